@@ -1,0 +1,16 @@
+"""The choices and limits of builds and queries."""
+
+from collections.abc import Callable
+from typing import Literal
+
+Profile = Literal["walk", "bike", "car"]
+Metric = Literal["distance", "time"]
+Engine = Literal["auto", "planar", "hubs"]
+Direction = Literal["to", "from"]
+
+Progress = Callable[[str], None]
+"""Told the name of each stage of a build as it begins."""
+
+MAX_K = 100
+DEFAULT_RADIUS_M = 1_000.0
+MAX_RADIUS_M = 100_000.0

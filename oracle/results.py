@@ -1,0 +1,108 @@
+"""What queries return. The fields are those of the HTTP bodies.
+
+Costs are metres or seconds, by the oracle's metric. A field is None where a graph handed to
+`Oracle.from_networkx` does not say: no coordinates, no lengths or no travel times.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class Origin:
+    """Where a query starts: the node or point asked for, and how far that is from a road."""
+
+    node: Hashable | None
+    lat: float | None
+    lon: float | None
+    snap_m: float
+
+
+@dataclass
+class Result:
+    """One facility, and the route between it and the origin, door to door."""
+
+    id: str
+    name: str | None
+    lat: float | None
+    lon: float | None
+    cost: float
+    distance_m: float | None
+    duration_s: float | None
+    snap_m: float
+
+
+@dataclass
+class RoutedResult(Result):
+    """A result with its route as (lon, lat) pairs, in the direction of travel."""
+
+    path: list[tuple[float, float]]
+
+
+@dataclass
+class Answer:
+    """The nearest facilities, nearest first. `results` is empty if none can be reached."""
+
+    label: str
+    origin: Origin
+    results: list[Result]
+    data_version: str
+
+
+@dataclass
+class Distance:
+    """The best route between two places. The three figures are None if there is none."""
+
+    origin: Origin
+    destination: Origin
+    cost: float | None
+    distance_m: float | None
+    duration_s: float | None
+    data_version: str
+
+
+@dataclass
+class ManyAnswers:
+    """The nearest facilities of n origins, as arrays of shape (n,), or (n, k) if k was given.
+
+    Where nothing is reachable the three figures are inf and `facility` is -1.
+    `facility` indexes the table that `Oracle.facilities` returns.
+    `error` is 0 for a good origin, else an index into `ORIGIN_ERRORS`; the figures are then NaN.
+    """
+
+    cost: Floats
+    distance_m: Floats
+    duration_s: Floats
+    facility: NDArray[np.int32]
+    origin_snap_m: Floats
+    error: NDArray[np.int8]
+    data_version: str
+
+
+ORIGIN_ERRORS = (None, "unknown_node", "off_network", "invalid_request")
+
+
+class FacilityTable(NamedTuple):
+    """Facilities as columns."""
+
+    id: list[str]
+    name: list[str | None]
+    lat: Floats
+    lon: Floats
+
+
+class LabelCount(NamedTuple):
+    """A label, and how many facilities carry it."""
+
+    label: str
+    facilities: int
+
+
+Info = dict[str, Any]
+"""The facts of a build, as plain JSON values."""
