@@ -1,0 +1,56 @@
+"""The `nearmost` command.
+
+Each command imports the library when it runs, so that `--help` does not wait for numba.
+"""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from app.cli import build, info, query, serve, verify
+from app.cli.terminal import note, say, tolerate_any_text
+from app.logs import show_notices
+
+commands = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (build.build, serve.serve, query.query, info.info, verify.verify):
+    commands.command()(command)
+
+
+@commands.callback(invoke_without_command=True)
+def overview(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """The nearest facility by road, from an OpenStreetMap extract."""
+    if version:
+        from importlib import metadata
+
+        say(f"nearmost {metadata.version('nearmost')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. A user's mistake becomes one line on stderr."""
+    tolerate_any_text(sys.stdout)
+    show_notices()
+    try:
+        return commands(arguments, prog_name="nearmost", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        note(f"Error: {error.format_message()}")
+        return error.exit_code
+    except Exception as error:
+        from oracle import OracleError
+
+        if not isinstance(error, OracleError | OSError):
+            raise
+        note(f"Error: {error}")
+        return 1

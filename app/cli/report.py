@@ -1,0 +1,42 @@
+"""The facts of a build, for people to read."""
+
+from collections.abc import Mapping
+from typing import Any
+
+COST_UNITS = {"distance": "metres", "time": "seconds"}
+
+
+def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str]]:
+    """Headings and values. A graph that was handed in lacks some facts, which are left out."""
+    roads = f"{info['vertices']:,} vertices, {info['edges']:,} edges"
+    if info["road_km"] is not None:
+        roads = f"{info['road_km']:,.1f} km, {roads}"
+    left_out = [f"{count:,} {reason}" for reason, count in info["left_out"].items() if count]
+    facts = {
+        "Sources": [", ".join(info["sources"])],
+        "Profile": [info["profile"]],
+        "Costs": [COST_UNITS.get(info["metric"], info["metric"])],
+        "Roads": [roads],
+        "Facilities": [f"{info['facilities']:,}"],
+        "Labels": [f"{info['labels']:,}"],
+        "Left out": left_out or ["nothing"],
+        "Bounds": [info["bounds"] and _bounds(*info["bounds"])],
+        "Engine": [f"{info['engine']} ({info['engine_reason']})"],
+        "Size": [_size(file_bytes)],
+        "Data version": [info["data_version"]],
+        "Map data": [info["attribution"]],
+    }
+    return [
+        ("" if position else heading, line)
+        for heading, lines in facts.items()
+        for position, line in enumerate(lines)
+        if line
+    ]
+
+
+def _bounds(west: float, south: float, east: float, north: float) -> str:
+    return f"latitude {south:.4f} to {north:.4f}, longitude {west:.4f} to {east:.4f}"
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e6:,.1f} MB" if count >= 1e6 else f"{count / 1e3:.1f} kB"

@@ -1,0 +1,75 @@
+"""`nearmost serve`."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from socket import socket
+from typing import Annotated
+from urllib.parse import urlencode
+
+import typer
+
+from app.cli.arguments import ORACLE_FILE_VARIABLE
+from app.cli.listener import base_url, listen
+from app.cli.terminal import say
+
+
+def serve(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="FILE",
+            envvar=ORACLE_FILE_VARIABLE,
+            help="An oracle file. Without one, a demo of central Helsinki is served.",
+        ),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(envvar="NEARMOST_HOST", help="The address to listen on.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(envvar="NEARMOST_PORT", min=0, max=65535, help="0 takes any free port.")
+    ] = 8000,
+    workers: Annotated[
+        int, typer.Option(envvar="NEARMOST_WORKERS", min=1, help="How many processes answer.")
+    ] = 1,
+) -> None:
+    """Answer queries over HTTP."""
+    # The port comes first, so that nobody waits for a build only to hear that it is taken.
+    with listen(host, port) as listener:
+        from app.demo import demo_file
+        from app.settings import Settings
+
+        file = file or demo_file(Settings().cache_dir)
+        _check_and_announce(file, base_url(listener))
+        # Workers are new processes, which take their settings from the environment.
+        os.environ[ORACLE_FILE_VARIABLE] = str(file)
+        with suppress(KeyboardInterrupt):
+            _run_server(listener, workers)
+
+
+def _check_and_announce(file: Path, url: str) -> None:
+    """Load the file before any worker does: a bad one is told in a line, kernels compile once."""
+    from app.example import example_query
+    from app.holder import OracleHolder
+
+    oracle = OracleHolder().load(file)
+    say(f"Serving {file} at {url} (Ctrl+C stops it)")
+    if example := example_query(oracle):
+        say(f"  Try   {url}/nearest?{urlencode(example)}")
+    say(f"  Docs  {url}/docs")
+
+
+def _run_server(listener: socket, workers: int) -> None:
+    import uvicorn
+    from uvicorn.config import STARTUP_FAILURE
+    from uvicorn.supervisors import Multiprocess
+
+    # An access log would record where users are, and take longer than their queries.
+    config = uvicorn.Config("app.main:app", workers=workers, access_log=False, log_level="warning")
+    if workers == 1:
+        uvicorn.Server(config).run([listener])
+        return
+    supervisor = Multiprocess(config, sockets=[listener])
+    supervisor.run()
+    if any(process.exitcode == STARTUP_FAILURE for process in supervisor.processes):
+        raise typer.TyperException("A worker failed to start.")

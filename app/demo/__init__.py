@@ -1,0 +1,42 @@
+"""The demo: central Helsinki on foot, built on first use from the map in this folder."""
+
+import hashlib
+import logging
+from pathlib import Path
+
+import oracle
+from oracle import Oracle, OracleFileError
+
+DEMO_MAP = Path(__file__).with_name("helsinki.osm.pbf")
+
+log = logging.getLogger(__name__)
+
+
+def demo_file(cache_dir: Path) -> Path:
+    """The path of the demo's oracle, which is built unless the cache holds a sound one."""
+    path = cache_dir / f"demo-{_fingerprint()}.pkl"
+    if path.exists():
+        try:
+            Oracle.load(path)
+        except OracleFileError as error:
+            log.warning("The cached demo is unusable: %s", error)
+        else:
+            return path
+    try:
+        cache_dir.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OracleFileError(
+            f"Cannot keep the demo in {cache_dir}: {error.strerror}. "
+            "Set NEARMOST_CACHE_DIR to a folder that you can write."
+        ) from error
+    log.info("Building the demo, central Helsinki on foot")
+    Oracle.build(DEMO_MAP, progress=lambda stage: log.info("  %s", stage)).save(path)
+    return path
+
+
+def _fingerprint() -> str:
+    """Changes with the map and with the code that builds it, so no stale demo is served."""
+    digest = hashlib.sha256(DEMO_MAP.read_bytes())
+    for module in sorted(Path(oracle.__file__).parent.rglob("*.py")):
+        digest.update(module.read_bytes())
+    return digest.hexdigest()[:12]

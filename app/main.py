@@ -1,0 +1,43 @@
+"""Wires the service together. `uvicorn app.main:app` serves it."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+
+from app.demo import demo_file
+from app.holder import OracleHolder
+from app.logs import show_notices
+from app.settings import Settings
+from app.web.catalog import INFO, LABELS
+from app.web.nearest import NEAREST
+from app.web.openapi import add_documentation
+from app.web.probes import add_probes
+from app.web.problems import add_problem_handlers
+from app.web.query_route import add_query_routes
+
+# Routes are tried in order, so the busiest comes first.
+QUERIES = (NEAREST, LABELS, INFO)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    holder = OracleHolder()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        show_notices()
+        holder.load(settings.oracle_file or demo_file(settings.cache_dir))
+        yield
+        holder.current = None
+
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(title="Nearmost", lifespan=lifespan, docs_url=None, redoc_url=None)
+    app.state.holder = holder
+    add_query_routes(app, QUERIES, holder)
+    add_probes(app, holder)
+    add_documentation(app, QUERIES, holder)
+    add_problem_handlers(app)
+    return app
+
+
+app = create_app(Settings())

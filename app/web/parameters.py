@@ -1,0 +1,71 @@
+"""Reads a query string against one declaration, which also gives the OpenAPI parameters."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+from urllib.parse import unquote_plus
+
+from pydantic import TypeAdapter, ValidationError
+
+from oracle import InvalidRequestError
+
+MAX_TEXT_LENGTH = 1_000
+
+
+class Parameters:
+    """The parameters of a route, declared as a TypedDict with pydantic's annotations."""
+
+    def __init__(self, declaration: type) -> None:
+        adapter: TypeAdapter[dict[str, Any]] = TypeAdapter(declaration)
+        self._validate = adapter.validator.validate_python
+        schema = adapter.json_schema()
+        self._schemas: dict[str, dict[str, Any]] = schema["properties"]
+        self._required = schema.get("required", [])
+
+    def parse(self, query_string: bytes) -> dict[str, Any]:
+        """The values by name, defaults included. Raises InvalidRequestError."""
+        try:
+            return self._validate(self._split(query_string.decode()))
+        except UnicodeDecodeError:
+            raise InvalidRequestError("The query string is not UTF-8.") from None
+        except ValidationError as error:
+            faults = (f"{fault['loc'][0]}: {fault['msg']}." for fault in error.errors())
+            raise InvalidRequestError(" ".join(faults)) from None
+
+    def openapi(self, example: Mapping[str, Any]) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": name,
+                "in": "query",
+                "required": name in self._required,
+                "description": schema["description"],
+                "schema": {k: v for k, v in schema.items() if k not in ("title", "description")},
+                **({"example": example[name]} if name in example else {}),
+            }
+            for name, schema in self._schemas.items()
+        ]
+
+    def _split(self, query: str) -> dict[str, str]:
+        # parse_qsl takes several times as long, as it unquotes even where nothing is quoted.
+        quoted = "%" in query or "+" in query
+        texts: dict[str, str] = {}
+        for pair in query.split("&"):
+            if not pair:
+                continue
+            name, _, text = pair.partition("=")
+            if quoted:
+                name = unquote_plus(name, errors="strict")
+                text = unquote_plus(text, errors="strict")
+            # Ignoring either mistake would answer another question than the one that was meant.
+            if name not in self._schemas:
+                raise InvalidRequestError(self._describe_unknown(name))
+            if name in texts:
+                raise InvalidRequestError(f"{name} is given more than once.")
+            texts[name] = text
+        return texts
+
+    def _describe_unknown(self, name: str) -> str:
+        name = name[:50]
+        if close := get_close_matches(name.lower(), self._schemas, n=1):
+            return f"Unknown parameter {name!r}. Did you mean {close[0]!r}?"
+        return f"Unknown parameter {name!r}. This route takes {', '.join(self._schemas) or 'none'}."

@@ -1,0 +1,28 @@
+"""GET /healthz and GET /readyz, for load balancers and container runtimes."""
+
+from fastapi import FastAPI
+
+from app.holder import OracleHolder
+from app.web.openapi import error_responses
+
+
+def add_probes(app: FastAPI, holder: OracleHolder) -> None:
+    @app.get("/healthz", tags=["Probes"], summary="Is the process alive?", operation_id="healthz")
+    async def alive() -> dict[str, str]:
+        """Queries run on the event loop that answers this, so a stuck query fails it."""
+        return {"status": "ok"}
+
+    @app.get(
+        "/readyz",
+        tags=["Probes"],
+        summary="Can it answer queries?",
+        operation_id="readyz",
+        openapi_extra={"responses": error_responses(["not_ready"])},
+    )
+    async def ready() -> dict[str, str]:
+        """Succeeds once the oracle is loaded and its kernels are compiled."""
+        return {"status": "ready", "data_version": holder.get().data_version}
+
+    # Some probes, `wget --spider` among them, ask with HEAD.
+    app.head("/healthz", include_in_schema=False)(alive)
+    app.head("/readyz", include_in_schema=False)(ready)
