@@ -1,0 +1,49 @@
+"""The steps from map files to the roads and places of one profile."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from oracle.errors import InputError
+from oracle.ingest.elements import TagSets
+from oracle.ingest.formats import open_source
+from oracle.ingest.labels import CATEGORY_KEYS, has_category
+from oracle.ingest.places import find_places
+from oracle.ingest.profiles import PROFILES
+from oracle.ingest.road_tags import keys_read_by, matters_for_travel
+from oracle.ingest.segments import find_roads
+from oracle.ingest.store import load_store
+from oracle.network.roads import MapData
+from oracle.options import Profile
+
+
+def read_map(sources: Sequence[Path], profile: Profile) -> MapData:
+    """Read the files as one map. The order of the files and of their objects does not matter."""
+    if profile not in PROFILES:
+        raise InputError(f"There is no profile {profile!r}: choose from {', '.join(PROFILES)}.")
+    if not sources:
+        raise InputError("No map was given: name an .osm.pbf or .osm file.")
+    rules = PROFILES[profile]
+    tag_sets = TagSets(
+        keys=keys_read_by(rules) | CATEGORY_KEYS | {"entrance"},
+        keep_whole=has_category,
+        keep_part=lambda tags: "entrance" in tags or matters_for_travel(tags),
+    )
+    with ExitStack() as stack:
+        opened = [stack.enter_context(open_source(Path(path))) for path in sources]
+        store = load_store(opened, tag_sets)
+
+    left_out = Counter(store.left_out)
+    roads = find_roads(store, rules, left_out)
+    if not len(roads.tail):
+        advice = (
+            "its ways name nodes that it lacks, so export the ways together with their nodes"
+            if left_out["road segments with a missing node"]
+            else "use an extract that includes highway=* ways open to it, or another profile"
+        )
+        names = ", ".join(str(path) for path in sources)
+        raise InputError(f"No roads for the {profile} profile in {names}: {advice}.")
+    places = find_places(store, left_out)
+    counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
+    return MapData(roads, places, counts)
