@@ -30,8 +30,14 @@ def create_app(settings: Settings) -> FastAPI:
         yield
         holder.current = None
 
-    # FastAPI's own documentation pages load their scripts from the internet.
-    app = FastAPI(title="Nearmost", lifespan=lifespan, docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="Nearmost",
+        lifespan=lifespan,
+        # FastAPI's own documentation pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+    )
     app.state.holder = holder
     add_query_routes(app, QUERIES, holder)
     add_probes(app, holder)

@@ -1,6 +1,6 @@
 """The OpenAPI document, with examples that the loaded oracle really gave, and its page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlencode
@@ -10,6 +10,8 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from fastapi_swagger import patch_fastapi
 from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core.core_schema import IsInstanceSchema
 
 from app.holder import OracleHolder
 from app.web.problems import MEDIA_TYPE, STATUS_OF_CODE, Problem
@@ -21,6 +23,14 @@ DESCRIPTION = (
     "The nearest facility by road, exactly. Errors are `application/problem+json` with a stable "
     "`code`. A query parameter that is unknown or repeated is refused."
 )
+
+
+class _BodySchemas(GenerateJsonSchema):
+    def is_instance_schema(self, schema: IsInstanceSchema) -> JsonSchemaValue:
+        # The library takes any hashable as a node. Over HTTP it is an OSM id.
+        if schema["cls"] is Hashable:
+            return {"type": "integer", "format": "int64"}
+        return super().is_instance_schema(schema)
 
 
 def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], holder: OracleHolder) -> None:
@@ -62,6 +72,7 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
     schemas, shared = TypeAdapter.json_schemas(
         [(key, "serialization", TypeAdapter(body)) for key, body in bodies.items()],
         ref_template=SCHEMA_REFERENCE,
+        schema_generator=_BodySchemas,
     )
     document.setdefault("components", {}).setdefault("schemas", {}).update(shared["$defs"])
     document["paths"] = {
