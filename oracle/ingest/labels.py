@@ -1,5 +1,7 @@
 """Which tags make a facility, and the labels that it answers to."""
 
+from functools import lru_cache
+
 from oracle.ingest.elements import Tags
 from oracle.network.text import normalize
 
@@ -20,18 +22,13 @@ CATEGORY_KEYS = frozenset(_KEYS_IN_ORDER)
 
 def categories(tags: Tags) -> list[tuple[str, str]]:
     """List the keys and values that say what kind of facility this is."""
-    return [
-        (key, value)
-        for key in _KEYS_IN_ORDER
-        if key in tags
-        for value in _values(tags[key])
-        if _is_category(key, value.lower())
-    ]
+    keys = sorted(CATEGORY_KEYS.intersection(tags), key=_KEYS_IN_ORDER.index)
+    return [category for key in keys for category in _categories_of(key, tags[key])]
 
 
 def has_category(tags: Tags) -> bool:
     """Tell whether the tags describe a facility, in use or not."""
-    return bool(categories(tags))
+    return any(_categories_of(key, tags[key]) for key in CATEGORY_KEYS.intersection(tags))
 
 
 def is_disused(tags: Tags) -> bool:
@@ -62,6 +59,11 @@ def distinct_labels(labels: list[str]) -> list[str]:
 
 def _values(text: str) -> list[str]:
     return [value for part in text.split(";") if (value := " ".join(part.split()))]
+
+
+@lru_cache(maxsize=4096)
+def _categories_of(key: str, text: str) -> tuple[tuple[str, str], ...]:
+    return tuple((key, value) for value in _values(text) if _is_category(key, value.lower()))
 
 
 def _is_category(key: str, value: str) -> bool:

@@ -160,7 +160,7 @@ def _joined(blocks: list[_Table]) -> _Table:
 
 
 def _take_nodes(nodes: Nodes, rows: NDArray[Any]) -> Nodes:
-    return Nodes._make(column[rows] for column in (*nodes,))
+    return Nodes._make(column[rows] for column in nodes)
 
 
 def _take_ways(ways: Ways, rows: NDArray[np.intp]) -> Ways:
