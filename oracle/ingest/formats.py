@@ -1,6 +1,7 @@
 """Tell a map file's format from its content, and open it with the reader for that format."""
 
 import bz2
+import codecs
 import gzip
 import re
 import zlib
@@ -45,6 +46,8 @@ def _explain(error: Exception) -> str:
     cause = " ".join(str(error).split())
     if "Write failed" in cause or "No space left" in cause:
         return f"cannot be unpacked in {gettempdir()} ({cause}): free space there, or set TMPDIR"
+    if cause.endswith(": center") or "inside <member>" in cause:
+        return "holds Overpass's `out center` or `out geom`: end the query with `(._;>;); out;`"
     if isinstance(error, OSError) and error.strerror:
         return f"cannot be read: {error.strerror}"
     return _DAMAGED.format(cause)
@@ -71,15 +74,53 @@ def _transcribe(path: Path, lines: Path) -> Edits:
                     copyfileobj(content, plain)
         else:
             _require_osm_xml(path, head)
-            osmium_format = "osm" + compression
-            edits = read_edits(path, content)
+            if encoding := _foreign_encoding(head):
+                recoded = lines.with_suffix(".osm")
+                _recode(path, content, encoding, recoded)
+                with recoded.open("rb") as utf8:
+                    edits = read_edits(path, utf8)
+                path, osmium_format = recoded, "osm"
+            else:
+                edits = read_edits(path, content)
+                osmium_format = "osm" + compression
 
     # An absolute path, because libosmium takes some relative names for URLs or standard input.
     source = osmium.io.File(str(path.absolute()), osmium_format)
     target = osmium.io.File(str(lines), "opl,add_metadata=version")
     with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
+        features = [reader.header().get(f"pbf_optional_feature_{n}") for n in range(8)]
         osmium.apply(reader, writer)
+        if "LocationsOnWays" in features:
+            _write_nodes_of_ways(source, writer)
     return edits
+
+
+def _write_nodes_of_ways(source: osmium.io.File, writer: osmium.SimpleWriter) -> None:
+    """Restore the untagged nodes that `osmium add-locations-to-ways` folds into their ways."""
+    for way in osmium.FileProcessor(source, osmium.osm.WAY):
+        assert isinstance(way, osmium.osm.Way)
+        for node in way.nodes:
+            if node.location.valid():
+                writer.add_node(osmium.osm.mutable.Node(id=node.ref, location=node.location))
+
+
+def _foreign_encoding(head: bytes) -> str | None:
+    """Give the declared encoding, unless it is one that libosmium reads itself."""
+    declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", head)
+    name = declared[1].decode().lower() if declared else "utf-8"
+    return None if name in ("utf-8", "utf-16", "iso-8859-1", "us-ascii") else name
+
+
+def _recode(path: Path, content: BufferedIOBase, encoding: str, target: Path) -> None:
+    """Write the XML as UTF-8, without the declaration that says otherwise."""
+    try:
+        b" ".decode(encoding, "ignore")  # Refuses the codecs that are not for text.
+        blocks = codecs.iterdecode(iter(lambda: content.read(_HEAD_BYTES), b""), encoding)
+        with target.open("w", encoding="utf-8", newline="") as file:
+            file.write(next(blocks).partition("?>")[2])
+            file.writelines(blocks)
+    except (LookupError, UnicodeError):
+        raise InputError(f"{path} cannot be decoded as {encoding}: save it as UTF-8.") from None
 
 
 def _unpacked(path: Path, compression: str) -> BufferedIOBase:

@@ -11,16 +11,17 @@ libosmium's own filters and location index get wrong in unsorted, edited and his
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from oracle.ingest.elements import DELETED, NO_TAGS, Nodes, Relation, TagSets, Ways
 from oracle.ingest.xml_marks import Edits
 
 _BLOCK_BYTES = 1 << 21
+_UNDEFINED = 999  # More degrees than libosmium can hold.
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _MEMBER_WAY = re.compile(rb"(?:^M|,)w(-?\d+)@")
 
@@ -56,7 +57,7 @@ class OplSource:
     ]:
         """Yield the ids, revisions and tag sets of one kind of object, and its other columns."""
         letter = kind[0].encode()
-        numbering = _TagNumbering(tag_sets)
+        numbering = lru_cache(maxsize=4096)(_TagNumbering(tag_sets))
         edits = {id_: deleted for (of, id_), deleted in self._edits.items() if of == kind}
         edited = np.array(list(edits), np.int64)
         deleted = np.array([id_ for id_ in edits if edits[id_]], np.int64)
@@ -115,11 +116,18 @@ def _character(escape: re.Match[str]) -> str:
     return "\ufffd" if 0xD800 <= code <= 0xDFFF or code > 0x10FFFF else chr(code)
 
 
-def _numbers(text: bytes, letters: bytes, dtype: DTypeLike = np.int64) -> NDArray[Any]:
+def _numbers(text: bytes, letters: bytes) -> NDArray[np.int64]:
     digits = text.translate(None, letters).strip()
-    return np.fromstring(digits, dtype, sep=" ") if digits else np.empty(0, dtype)
+    return np.fromstring(digits, np.int64, sep=" ") if digits else np.empty(0, np.int64)
 
 
 def _degrees(column: Column, letter: bytes) -> NDArray[np.float64]:
-    text = (b" ".join(column) + b" ").replace(letter + b" ", b"nan ")
-    return _numbers(text, letter, np.float64)
+    """Read the digits as integers and put the point back: as exact as floats, and much faster."""
+    text = (b" ".join(column) + b" ").replace(letter + b" ", b"%d " % _UNDEFINED)
+    characters = np.frombuffer(text, np.uint8)
+    ends, points = (np.flatnonzero(characters == mark) for mark in b" .")
+    rows = np.searchsorted(ends, points)
+    scale = np.ones(len(column), np.int64)
+    scale[rows] = 10 ** (ends[rows] - points - 1)
+    degrees = _numbers(text, letter + b".") / scale
+    return np.where(degrees == _UNDEFINED, np.nan, degrees)

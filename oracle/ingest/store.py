@@ -156,7 +156,7 @@ def _ascending(ids: NDArray[np.int64]) -> bool:
 
 
 def _joined(blocks: list[_Table]) -> _Table:
-    return blocks[0]._make(np.concatenate(column) for column in zip(*blocks, strict=True))
+    return type(blocks[0])(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def _take_nodes(nodes: Nodes, rows: NDArray[Any]) -> Nodes:

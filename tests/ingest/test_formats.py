@@ -34,6 +34,11 @@ FORMS = {
     "gz": lambda xml: gzip.compress(xml.read_bytes()),
     "bz2": lambda xml: bz2.compress(xml.read_bytes()),
     "bom": lambda xml: xml.read_text("utf-8").encode("utf-8-sig"),
+    "code page": lambda xml: (
+        xml.read_text("utf-8")
+        .replace("UTF-8", "windows-1252")
+        .encode("cp1252", "xmlcharrefreplace")
+    ),
     "utf-16": lambda xml: xml.read_text("utf-8").replace("UTF-8", "UTF-16").encode("utf-16"),
 }
 
@@ -63,6 +68,8 @@ def test_a_cut_off_file_is_refused(xml, form, share):
         (b"<!DOCTYPE html>\n<html><body>504</body></html>", "HTML page"),
         (b'<?xml version="1.0"?>\n<!DOCTYPE html PUBLIC "x">\n<html></html>', "HTML page"),
         (b'<osmChange version="0.6"/>', "change file"),
+        (b'<?xml version="1.0" encoding="rot13"?><osm version="0.6"/>', "save it as UTF-8"),
+        (b'<osm version="0.6"><way id="1"><center lat="0" lon="0"/></way></osm>', "out center"),
         (b"<gpx/>", "<gpx>"),
         (b"PK\x03\x04....", "zip archive"),
         (b"lat,lon\n1,2\n", "no known map format"),
@@ -84,6 +91,14 @@ def test_a_bad_file_is_refused_in_one_line_that_names_it(tmp_path, content, caus
         read_map([path], "walk")
     assert "bad.osm.pbf" in str(raised.value)
     assert "\n" not in str(raised.value)
+
+
+def test_positions_stored_on_ways_are_read(xml):
+    path = xml.with_suffix(".pbf")
+    with osmium.SimpleWriter(osmium.io.File(path, "pbf,locations_on_ways=true")) as writer:
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        osmium.apply(xml, locations, osmium.filter.EmptyTagFilter(), writer)
+    assert contents(read_map([path], "walk")) == contents(read_map([xml], "walk"))
 
 
 def test_bad_arguments_are_refused(tmp_path, xml):
