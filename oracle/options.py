@@ -14,3 +14,5 @@ Progress = Callable[[str], None]
 MAX_K = 100
 DEFAULT_RADIUS_M = 1_000.0
 MAX_RADIUS_M = 100_000.0
+MAX_LABELS = 20
+MAX_FILTERS = 20

@@ -1,5 +1,6 @@
-"""Map files in, road segments and places out."""
+"""Map files and graphs in, roads and places out."""
 
+from oracle.ingest.graphs import attach_graph
 from oracle.ingest.read import read_map
 
-__all__ = ["read_map"]
+__all__ = ["attach_graph", "read_map"]

@@ -17,7 +17,7 @@ def great_circle_m(
 
 
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
-    """Turn degrees into rows of (x, y, z), where poles and the 180th meridian are nothing special."""
+    """Turn degrees into rows of (x, y, z), where poles and the 180th meridian are not special."""
     phi, lam = np.radians(lat), np.radians(lon)
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
 
@@ -26,3 +26,16 @@ def degrees_of(vectors: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArr
     """Give the latitudes and longitudes that rows of (x, y, z) point at, whatever their length."""
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def longitude_span(lon: NDArray[np.float64]) -> tuple[float, float]:
+    """Give the west and east ends of some longitudes. Across the 180th meridian, west > east."""
+    ordered = np.sort(lon)
+    widest_gap = int(np.argmax(np.diff(ordered, prepend=ordered[-1] - 360)))
+    return float(ordered[widest_gap]), float(ordered[widest_gap - 1])
+
+
+def flat_drawing(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Lay points out as rows of (x, y), with the seam of the sheet where there are none."""
+    west, _ = longitude_span(lon)
+    return np.stack([(lon - west) % 360, lat - lat.min()], 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 
 def normalize(text: str) -> str:
-    """Fold case, Unicode form and spacing, so that ` Amenity = Fast Food` is `amenity=fast_food`."""
+    """Fold case, Unicode form and spacing, so ` Amenity = Fast Food` is `amenity=fast_food`."""
     if not text.isascii():
         # Folding can undo a normal form and normalizing can bring capitals back, so both run twice.
         text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
@@ -13,7 +13,7 @@ def normalize(text: str) -> str:
 
 
 def tag_terms(tags: Mapping[str, str]) -> Iterator[str]:
-    """Yield the normalized `key=value` terms that the tags match: `a=b;c` also gives `a=b`, `a=c`."""
+    """Yield the normalized `key=value` terms of some tags: `a=b;c` also gives `a=b`, `a=c`."""
     for key, value in tags.items():
         yield normalize(f"{key}={value}")
         if ";" in value:

@@ -1,0 +1,190 @@
+"""`Oracle`, the library's one entry point."""
+
+import copy
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from oracle.building.recipe import Recipe, check_choice
+from oracle.contents import Contents, from_plain, to_plain
+from oracle.errors import InvalidRequestError, OracleFileError
+from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
+from oracle.query.answers import Answers
+from oracle.query.arguments import checked_k, is_inbound, weight_limit
+from oracle.query.batches import answer_batch, batch_of
+from oracle.query.labels import Labels
+from oracle.query.origins import Origins
+from oracle.query.search import Search
+from oracle.query.verification import verify_answers
+from oracle.query.warm_up import run_every_kernel
+from oracle.results import Answer, FacilityTable, Info, LabelCount, ManyAnswers
+from oracle.storage import FORMAT_VERSION, read_file, write_file
+
+PathLike = str | os.PathLike[str]
+Texts = str | Sequence[str]
+
+
+class Oracle:
+    """Finds the nearest facilities by road. It never changes, and threads may share it.
+
+    Get one from `build`, `from_networkx` or `load`.
+    """
+
+    def __init__(self, contents: Contents, recipe: Recipe | None = None) -> None:
+        self.data_version: str = contents.facts["data_version"]
+        """Changes when the roads, the facilities or the build options do, and only then."""
+        self.recipe = recipe
+        """How to build it again. None if it was made from a graph."""
+        self._contents = contents
+        self._labels = Labels(contents.catalog, contents.sites)
+        self._origins = Origins(contents)
+        self._search = Search(contents)
+        self._answers = Answers(contents)
+
+    @classmethod
+    def build(
+        cls,
+        *sources: PathLike | Iterable[PathLike],
+        profile: Profile = "walk",
+        metric: Metric | None = None,
+        engine: Engine = "auto",
+        progress: Progress | None = None,
+    ) -> "Oracle":
+        """Build from map files. The metric is by default distance for `walk`, else time."""
+        # A server starts sooner without the modules that only a build needs.
+        from oracle.building.indexing import build_contents
+        from oracle.building.maps import attach_map
+
+        recipe = Recipe(_paths(sources), profile, metric, engine)
+        progress = progress or _no_progress
+        contents = build_contents(attach_map(recipe, progress), engine, progress)
+        return cls(contents, recipe.absolute())
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        labels: Mapping[Any, Iterable[str] | str],
+        weight: str = "length",
+        engine: Engine = "auto",
+    ) -> "Oracle":
+        """Build from a graph, with a facility at each labelled node. Costs are kept to 0.01."""
+        from oracle.building.indexing import build_contents
+        from oracle.ingest import attach_graph
+
+        check_choice("engine", engine, Engine)
+        return cls(build_contents(attach_graph(graph, labels, weight), engine, _no_progress))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Oracle":
+        """Check a file's checksums and map it. Processes that load one file share its memory."""
+        path = Path(path)
+        tree = read_file(path)
+        try:
+            recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
+            return cls(from_plain(tree["contents"]), recipe)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise OracleFileError(f"{path} was not written by Nearmost: {error!r}.") from error
+
+    def save(self, path: PathLike) -> None:
+        """Write the file whole, or leave the path as it was."""
+        recipe = self.recipe and self.recipe.stored()
+        write_file(Path(path), {"recipe": recipe, "contents": to_plain(self._contents)})
+
+    @property
+    def info(self) -> Info:
+        """The facts of the build."""
+        facts = copy.deepcopy(self._contents.facts)
+        sources = self.recipe.sources if self.recipe else ()
+        # A name that is not UTF-8 could not be sent as JSON.
+        names = [os.fsencode(source.name).decode(errors="replace") for source in sources]
+        return facts | {"sources": names, "format_version": FORMAT_VERSION}
+
+    def labels(self, q: str = "") -> list[LabelCount]:
+        """List the labels that contain `q`, best match first and then by number of facilities."""
+        return self._labels.search(q)
+
+    def facilities(self) -> FacilityTable:
+        """List all facilities. `ManyAnswers.facility` holds positions in this table."""
+        return self._answers.facilities()
+
+    def nearest(
+        self,
+        label: Texts,
+        *,
+        node: Hashable | None = None,
+        lat: float | None = None,
+        lon: float | None = None,
+        k: int = 1,
+        max_cost: float | None = None,
+        direction: Direction = "to",
+        where: Texts | Mapping[str, str] = (),
+        radius: float = DEFAULT_RADIUS_M,
+    ) -> Answer:
+        """Find the k nearest facilities with any of the labels, from a node or from a point.
+
+        `direction="from"` travels from the facility. Every `where`, a `key=value`, must be among a
+        facility's tags. `radius` is how far a point may lie from a road, in metres.
+        """
+        k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
+        shown, targets = self._labels.select(label, where)
+        spots, origin = self._origins.one(node, lat, lon, radius, inbound)
+        found = self._search.nearest(targets, spots, k, inbound, limit)
+        return Answer(shown, origin, self._answers.results(found), self.data_version)
+
+    def nearest_many(
+        self,
+        label: Texts,
+        *,
+        nodes: Iterable[Hashable] | None = None,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        k: int | None = None,
+        max_cost: float | None = None,
+        direction: Direction = "to",
+        where: Texts | Mapping[str, str] = (),
+        radius: float = DEFAULT_RADIUS_M,
+    ) -> ManyAnswers:
+        """Answer as `nearest` does for many origins, in arrays. A bad origin fails alone."""
+        k = None if k is None else checked_k(k)
+        inbound, limit = is_inbound(direction), weight_limit(max_cost)
+        targets = self._labels.select(label, where).targets
+        return answer_batch(
+            batch_of(self._origins, nodes, lat, lon, radius, inbound),
+            k,
+            lambda spots: self._answers.columns(
+                self._search.nearest(targets, spots, k or 1, inbound, limit)
+            ),
+            self.data_version,
+        )
+
+    def verify(self, samples: int = 200, seed: int = 0) -> int:
+        """Compare sampled answers with Dijkstra's and count them, or raise VerificationError."""
+        if samples < 1:
+            raise InvalidRequestError(f"samples must be 1 or more, not {samples}.")
+        parts = (self._labels, self._origins, self._search)
+        return verify_answers(self._contents, *parts, samples, seed)
+
+    def warm_up(self) -> None:
+        """Load or compile all that queries need, so that no query has to wait for it."""
+        run_every_kernel(self._contents, self._origins, self._search)
+
+    def __repr__(self) -> str:
+        facts = self._contents.facts
+        return (
+            f"<Oracle {self.data_version}: {facts['vertices']:,} vertices, "
+            f"{facts['facilities']:,} facilities, {facts['engine']} engine>"
+        )
+
+
+def _paths(given: Iterable[PathLike | Iterable[PathLike]]) -> tuple[Path, ...]:
+    """Take `build(a, b)` and `build([a, b])` alike."""
+    groups = ([item] if isinstance(item, str | os.PathLike) else item for item in given)
+    return tuple(Path(path) for group in groups for path in group)
+
+
+def _no_progress(stage: str) -> None:
+    pass

@@ -1,0 +1,58 @@
+"""The figures of a build that its report and /info show."""
+
+from typing import Any
+
+import numpy as np
+
+from oracle.contents import Contents, array_bytes
+from oracle.network.globe import longitude_span
+from oracle.network.graph import DEGREE
+from oracle.network.roads import NO_NODE_ID
+
+_PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "planar")
+
+
+def measured_facts(contents: Contents) -> dict[str, Any]:
+    network, catalog = contents.network, contents.catalog
+    road_km = round(int(network.shapes.edge_length.sum(dtype=np.int64)) / 100_000, 3)
+    return {
+        "vertices": network.graph.vertex_count,
+        "edges": len(network.shapes.edge_length),
+        "road_km": road_km if contents.facts["has_lengths"] else None,
+        "facilities": len(catalog.first_byte) - 1,
+        "labels": int(np.count_nonzero(catalog.label_count)),
+        "bounds": _bounds(contents),
+        "bytes": {part: array_bytes(getattr(contents, part)) for part in _PARTS},
+        "example": _example(contents),
+    }
+
+
+def _bounds(contents: Contents) -> list[float] | None:
+    if not contents.network.on_globe:
+        return None
+    lat, lon = contents.network.shapes.coordinates.T / DEGREE
+    west, east = longitude_span(lon)
+    return [west, float(lat.min()), east, float(lat.max())]
+
+
+def _example(contents: Contents) -> dict[str, Any] | None:
+    """Find a query with a result: a node a few edges before the most central of some facilities."""
+    network, catalog = contents.network, contents.catalog
+    if not catalog.label_count.any():
+        return None
+    counts = dict(zip(catalog.labels, catalog.label_count.tolist(), strict=True))
+    label = "pharmacy" if counts.get("pharmacy") else max(counts, key=counts.__getitem__)
+    members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
+    vertices = contents.sites.vertex[members]
+    if network.on_globe:
+        places = network.shapes.coordinates[vertices].astype(np.float64)
+        vertices = vertices[np.argsort(np.abs(places - np.median(places, 0)).sum(1), kind="stable")]
+    before = network.graph.vertices_leading_to(int(vertices[0]), most=40)
+    named = [vertex for vertex in before if network.nodes.node_id[vertex] != NO_NODE_ID]
+    vertex = (named or before)[-1]
+    node = int(network.nodes.node_id[vertex]) if named else None
+    can_snap = network.on_globe and contents.facts["metric"] in ("distance", "time")
+    lat, lon = (network.shapes.coordinates[vertex] / DEGREE).tolist() if can_snap else (None, None)
+    if node is not None and contents.node_names is not None:
+        node = contents.node_names[node]
+    return {"label": label, "node": node, "lat": lat, "lon": lon}

@@ -1,0 +1,41 @@
+"""From a network with facilities to the contents of an oracle."""
+
+from oracle.building.facts import measured_facts
+from oracle.contents import Contents, to_plain
+from oracle.distance.contraction import contract
+from oracle.distance.hub_labels import HubLabels, hub_scratch
+from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
+from oracle.distance.labelling import label_hubs
+from oracle.distance.order import dissection_ranks
+from oracle.network.attached import Attached
+from oracle.network.catalog import catalog_of
+from oracle.network.sites import SiteGroups, Sites
+from oracle.options import Engine, Progress
+from oracle.storage import content_hash
+
+CELL = 48
+
+
+def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Contents:
+    network = attached.network
+    progress("Listing labels")
+    catalog, sites = catalog_of(attached.places, attached.sites)
+    progress("Ordering and contracting the network")
+    hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
+    progress("Labelling hubs")
+    labels = label_hubs(hierarchy, rank, CELL)
+    del hierarchy
+    progress("Listing the facilities behind each hub")
+    # A route to a facility meets the hubs that lead into it.
+    lists = [_stored_lists(side, sites, catalog.groups) for side in reversed(labels)]
+    facts = attached.facts | {"directed": attached.directed, "engine": "hubs", "engine_reason": "x"}
+    contents = Contents(network, attached.node_names, sites, catalog, labels, lists, None, facts)
+    facts |= measured_facts(contents)
+    facts["data_version"] = content_hash(to_plain(contents))
+    return contents
+
+
+def _stored_lists(labels: HubLabels, sites: Sites, groups: SiteGroups) -> HubLists:
+    members = map(groups.sites_of, range(groups.group_count))
+    listed = [group if len(group) >= STORED_FROM_SITES else group[:0] for group in members]
+    return hub_lists(labels, sites, listed, STORED_DEPTH, hub_scratch(labels))

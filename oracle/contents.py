@@ -1,0 +1,64 @@
+"""All that an oracle holds, and its form as the plain containers of the file."""
+
+import functools
+import types
+import typing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oracle.distance.hub_labels import HubLabels
+from oracle.distance.hub_lists import HubLists
+from oracle.network.catalog import Catalog
+from oracle.network.network import Network
+from oracle.network.sites import Sites
+
+
+class Contents(NamedTuple):
+    """The names of these fields, and of their fields, are the file format."""
+
+    network: Network
+    node_names: list[Any] | None
+    """For a graph whose nodes are not all 64-bit integers: the name behind each node id."""
+    sites: Sites
+    catalog: Catalog
+    hub_labels: list[HubLabels]
+    """For routes out of vertices and, in a directed network, for routes into them."""
+    hub_lists: list[HubLists]
+    """For routes to facilities and, in a directed network, for routes from them."""
+    planar: None
+    facts: dict[str, Any]
+
+
+def to_plain(value: Any) -> Any:
+    """Turn named tuples into dicts, so that the file depends on no class."""
+    if hasattr(value, "_asdict"):
+        return {name: to_plain(field) for name, field in value._asdict().items()}
+    if isinstance(value, list) and value and hasattr(value[0], "_asdict"):
+        return [to_plain(item) for item in value]
+    return value
+
+
+def from_plain(plain: Any, kind: Any = Contents) -> Any:
+    """Undo `to_plain`, led by the annotations."""
+    if plain is None:
+        return None
+    if isinstance(kind, types.UnionType):
+        kind = typing.get_args(kind)[0]
+    if hasattr(kind, "_fields"):
+        return kind(*(from_plain(plain[name], hint) for name, hint in _hints(kind).items()))
+    if typing.get_origin(kind) is list and hasattr(typing.get_args(kind)[0], "_fields"):
+        return [from_plain(item, typing.get_args(kind)[0]) for item in plain]
+    return plain
+
+
+def array_bytes(value: Any) -> int:
+    """Add up the sizes of the arrays in a part of the contents."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    return sum(map(array_bytes, value)) if isinstance(value, tuple | list) else 0
+
+
+@functools.cache
+def _hints(kind: type) -> dict[str, Any]:
+    return typing.get_type_hints(kind)

@@ -1,0 +1,155 @@
+"""The hubs engine's query: merge the lists behind an origin's hubs."""
+
+import numpy as np
+
+from oracle.distance.hub_labels import HubLabels
+from oracle.distance.hub_lists import HubLists, slot_of
+from oracle.distance.shortlist import Shortlists, offer
+from oracle.network.arrays import NONE, Indexes, Integers
+from oracle.network.kernel import inner_kernel, kernel, step
+from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.weights import UNREACHABLE
+
+_UNKNOWN = -2
+
+
+@kernel
+def search_hubs(
+    labels: HubLabels,
+    lists: HubLists,
+    group: int,
+    facility_of: Indexes,
+    spots: Spots,
+    k: int,
+    found: Shortlists,
+) -> None:
+    """Offer the k nearest facilities of a group to each spot's shortlist."""
+    # Origins share their few core vertices, so a batch remembers the k nearest of each.
+    shared = len(spots) > 8 and 3 * labels.core_count < len(labels.first)
+    places = labels.core_count * k if shared else 0
+    known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
+    for start in range(0, places, k):
+        known.site[start] = _UNKNOWN
+    table = (np.int64(lists.first_slot[group]), np.int64(lists.first_slot[group + 1]))
+    _search(labels, lists, table, facility_of, spots, k, known, found)  # type: ignore[arg-type]
+
+
+@inner_kernel
+def _search(
+    labels: HubLabels,
+    lists: HubLists,
+    table: tuple[int, int],
+    facility_of: Indexes,
+    spots: Spots,
+    k: int,
+    known: Shortlists,
+    found: Shortlists,
+) -> None:
+    for row in range(len(spots)):
+        start, end = row * k, row * k + k
+        for side in range(2):
+            if spots[row, VERTEX + side] == NONE:
+                continue
+            label = labels.core_count + spots[row, VERTEX + side]
+            for entry in range(labels.first[label], labels.first[label + 1]):
+                hub, climbed = labels.hub[entry], spots[row, WEIGHT + side] + labels.weight[entry]
+                if climbed > found.weight[end - 1]:
+                    break
+                if hub >= labels.core_count:
+                    _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
+                elif len(known.site) == 0:
+                    _merge_core(labels, lists, table, hub, climbed, facility_of, found, start, end)
+                else:
+                    first, last = hub * k, hub * k + k
+                    if known.site[first] == _UNKNOWN:
+                        for place in range(first, last):
+                            known.weight[place], known.site[place] = UNREACHABLE, NONE
+                        zero = climbed - climbed
+                        _merge_core(
+                            labels, lists, table, hub, zero, facility_of, known, first, last
+                        )
+                    _merge(known, first, last, climbed, facility_of, found, start, end)
+
+
+@inner_kernel
+def _merge_core(
+    labels: HubLabels,
+    lists: HubLists,
+    table: tuple[int, int],
+    core: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    for entry in range(labels.first[core], labels.first[core + 1]):
+        weight = climbed + labels.weight[entry]
+        if weight > found.weight[end - 1]:
+            break
+        _merge_hub(lists, table, labels.hub[entry], weight, facility_of, found, start, end)
+
+
+@step
+def _merge_hub(
+    lists: HubLists,
+    table: tuple[int, int],
+    hub: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    slot = slot_of(lists.slot_hub, table[0], table[1], hub)
+    first = lists.first_entry[slot]
+    last = min(lists.first_entry[slot + 1], first + end - start)
+    _merge(lists.entries, first, last, climbed, facility_of, found, start, end)
+
+
+@step
+def _merge(
+    behind: Shortlists,
+    first: int,
+    last: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    for entry in range(first, last):
+        weight = climbed + behind.weight[entry]
+        if weight > found.weight[end - 1]:
+            break
+        offer(found, start, end, facility_of, weight, behind.site[entry])
+
+
+@inner_kernel
+def sweep(labels: HubLabels, behind: Shortlists, found: Shortlists) -> None:
+    """Find the nearest site of every vertex, given the nearest behind every hub.
+
+    The core comes first, top down and in place: a core hub's final answer serves for all below it.
+    """
+    for core in range(labels.core_count - 1, -1, -1):
+        behind.weight[core], behind.site[core] = _best_behind(
+            labels, core, behind.weight, behind.site
+        )
+    for vertex in range(len(found.site)):
+        label = labels.core_count + vertex
+        weight, site = _best_behind(labels, label, behind.weight, behind.site)
+        if weight < found.weight[vertex] or (
+            weight == found.weight[vertex] and site < found.site[vertex]
+        ):
+            found.weight[vertex], found.site[vertex] = weight, site
+
+
+@step
+def _best_behind(labels: HubLabels, label: int, weight: Integers, site: Indexes) -> tuple[int, int]:
+    best, best_site = UNREACHABLE, NONE
+    for entry in range(np.uint32(labels.first[label]), np.uint32(labels.first[label + 1])):
+        hub = np.uint32(labels.hub[entry])
+        total, its_site = labels.weight[entry] + weight[hub], site[hub]
+        better = (total < best) | ((total == best) & (its_site < best_site))
+        best, best_site = (total, its_site) if better else (best, best_site)
+    return best, best_site

@@ -1,0 +1,81 @@
+"""Scoring a few candidate sites for each origin with D."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle.distance.protocol import DistanceOracle
+from oracle.distance.shortlist import Shortlists, offer
+from oracle.network.arrays import NONE, Indexes, Integers
+from oracle.network.kernel import inner_kernel
+from oracle.network.sites import Sites
+from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.weights import UNREACHABLE
+
+
+class Candidates(NamedTuple):
+    """Source 2 * row + side is an end of a spot. Its candidates are first[i]:first[i + 1]."""
+
+    source: Indexes
+    first: Indexes
+    site: Indexes
+    vertex: Indexes
+
+
+def room_for_candidates(spot_count: int, most_per_end: int) -> Candidates:
+    ends, room = 2 * spot_count, 2 * spot_count * most_per_end
+    block = np.empty(2 * ends + 1 + 2 * room, np.int32)
+    sites = 2 * ends + 1
+    return Candidates(
+        block[:ends], block[ends:sites], block[sites : sites + room], block[sites + room :]
+    )
+
+
+def score(
+    distances: DistanceOracle,
+    sites: Sites,
+    spots: Spots,
+    candidates: Candidates,
+    inbound: bool,
+    found: Shortlists,
+) -> Integers:
+    """Offer the candidates to the spots' shortlists. Give what D said of each."""
+    source, first, site, vertex = candidates
+    weights = distances.weights(source, first, vertex, inbound)
+    _offer_all(sites.offset, sites.facility, spots, first, site, weights, *found)
+    return weights
+
+
+@inner_kernel
+def propose_all(
+    site_vertex: Indexes, members: Indexes, spots: Spots, candidates: Candidates
+) -> None:
+    """Make the same sites the candidates of every spot."""
+    count = candidates.first[0] = 0
+    for source in range(2 * len(spots)):
+        candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
+        if candidates.source[source] != NONE:
+            for site in members:
+                candidates.site[count], candidates.vertex[count] = site, site_vertex[site]
+                count += 1
+        candidates.first[source + 1] = count
+
+
+@inner_kernel
+def _offer_all(
+    offset: Integers,
+    facility_of: Indexes,
+    spots: Spots,
+    first: Indexes,
+    sites: Indexes,
+    weights: Integers,
+    found_weight: Integers,
+    found_site: Indexes,
+) -> None:
+    found, k = Shortlists(found_weight, found_site), len(found_site) // len(spots)
+    for source in range(2 * len(spots)):
+        row = source >> 1
+        for index in range(first[source], first[source + 1]):
+            if weights[index] < UNREACHABLE:
+                weight = spots[row, WEIGHT + (source & 1)] + weights[index] + offset[sites[index]]
+                offer(found, row * k, row * k + k, facility_of, weight, sites[index])

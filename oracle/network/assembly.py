@@ -1,0 +1,143 @@
+"""From road segments and places to a network in which every facility stands at a vertex."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.network.arrays import Flags, Floats, Indexes, Integers, firsts, frozen, indexes
+from oracle.network.doors import Doors, find_doors, road_points
+from oracle.network.fragments import segment_kinds
+from oracle.network.globe import great_circle_m
+from oracle.network.graph import DEGREE, Shapes, graph_of
+from oracle.network.hilbert import hilbert_order
+from oracle.network.network import Network
+from oracle.network.node_table import node_table
+from oracle.network.roads import NO_NODE_ID, Place, Roads
+from oracle.network.segment_index import SegmentIndex, segment_index
+from oracle.network.sites import Sites
+from oracle.network.weights import UNREACHABLE, WALKING_HUNDREDTHS_PER_CM, check_range, pack
+
+_CENTISECONDS_PER_CM_AT_1_KMH = 3.6
+
+
+class _Segments(NamedTuple):
+    roads: Roads
+    length: Integers
+    kind: NDArray[np.uint8]
+
+
+def assemble(roads: Roads, places: Sequence[Place], by_time: bool) -> tuple[Network, Sites]:
+    """Attach the places, and merge each run of segments between two vertices into an edge."""
+    lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
+    length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
+    kind = segment_kinds(roads, length)
+    index = segment_index(lat, lon, np.stack([tail, head], 1), indexes(np.arange(len(tail))), kind)
+    doors = find_doors(index, places)
+    segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
+    del index
+    network, point_number = _merge_into_edges(segments, door_point, by_time)
+    leg = _hundredths(doors.metres)
+    leg_time = np.rint(leg * WALKING_HUNDREDTHS_PER_CM).astype(np.int64)
+    door = fixed_point(doors.lat, doors.lon)
+    sites = Sites(point_number[door_point], pack(leg, leg_time, by_time), doors.place, door)
+    return network, frozen(sites)
+
+
+def fixed_point(lat: Floats, lon: Floats) -> Indexes:
+    """Make rows of coordinates as they are stored."""
+    return indexes(np.rint(np.stack([lat, lon], 1) * DEGREE))
+
+
+def _hundredths(values: Floats) -> Integers:
+    return np.rint(values * 100).astype(np.int64)
+
+
+def _split_at_doors(
+    whole: _Segments, index: SegmentIndex, doors: Doors
+) -> tuple[_Segments, Indexes]:
+    """Put a point where each door snaps. The parts of a segment add up to its length exactly."""
+    roads, length = whole.roads, whole.length
+    segment = index.owner[doors.segment].astype(np.int64)
+    along = np.rint(doors.fraction * length[segment]).astype(np.int64)
+    door_point = np.where(along == 0, roads.tail[segment], roads.head[segment])
+    inside = np.flatnonzero((along > 0) & (along < length[segment]))
+    cuts, cutter, cut_of_door = np.unique(
+        segment[inside] << 32 | along[inside], return_index=True, return_inverse=True
+    )
+    door_point[inside] = len(roads.lat) + cut_of_door
+    cut_segment, cut_along = cuts >> 32, cuts & 0xFFFFFFFF
+    cut_point = len(roads.lat) + np.arange(len(cuts))
+    lat, lon = road_points(index, doors.segment[inside[cutter]], doors.fraction[inside[cutter]])
+    origin = np.insert(np.arange(len(length)), cut_segment, cut_segment)
+    starts = np.insert(np.zeros_like(length), cut_segment + 1, cut_along)
+    split = Roads(
+        np.concatenate([roads.node_id, np.full(len(cuts), NO_NODE_ID)]),
+        np.concatenate([roads.lat, lat]),
+        np.concatenate([roads.lon, lon]),
+        np.insert(roads.tail, cut_segment + 1, cut_point),
+        np.insert(roads.head, cut_segment, cut_point),
+        roads.forward_kmh[origin],
+        roads.backward_kmh[origin],
+        roads.last_resort[origin],
+    )
+    split_length = np.insert(length, cut_segment, cut_along) - starts
+    return _Segments(split, split_length, whole.kind[origin]), indexes(door_point)
+
+
+def _continues(roads: Roads, door_point: Indexes) -> Flags:
+    """Tell for each segment whether it carries on the edge of the one before."""
+    plain = np.bincount(np.concatenate([roads.tail, roads.head]), minlength=len(roads.lat)) == 2
+    plain[door_point] = False
+    continues = (roads.head[:-1] == roads.tail[1:]) & plain[roads.tail[1:]]
+    for speed in (roads.forward_kmh, roads.backward_kmh):
+        continues &= speed[:-1] == speed[1:]
+    return np.concatenate([[False], continues])
+
+
+def _merge_into_edges(
+    segments: _Segments, door_point: Indexes, by_time: bool
+) -> tuple[Network, Indexes]:
+    roads = segments.roads
+    continues = _continues(roads, door_point)
+    opening = np.flatnonzero(~continues)
+    closing = np.append(opening[1:], len(continues)) - 1
+    edge = indexes(np.cumsum(~continues) - 1)
+    travelled = np.cumsum(segments.length) - segments.length
+    along = travelled - travelled[opening][edge]
+    edge_length = along[closing] + segments.length[closing]
+
+    shape_points = roads.tail[continues]
+    vertices = np.setdiff1d(np.arange(len(roads.lat)), shape_points, assume_unique=True)
+    vertices = vertices[hilbert_order(roads.lat[vertices], roads.lon[vertices])]
+    points = np.concatenate([vertices, shape_points])
+    number = np.empty(len(points), np.int32)
+    number[points] = np.arange(len(points))
+
+    tail = number[np.stack([roads.tail[opening], roads.head[closing]], 1).ravel()]
+    speed = np.stack([roads.forward_kmh[opening], roads.backward_kmh[opening]], 1).ravel()
+    lat, lon = roads.lat[points], roads.lon[points]
+    shapes = Shapes(
+        firsts(closing - opening),
+        edge[continues],
+        indexes(along[continues]),
+        indexes(edge_length),
+        fixed_point(lat, lon),
+    )
+    ends = number[np.stack([roads.tail, roads.head], 1)]
+    network = Network(
+        graph_of(len(vertices), tail, _weights(np.repeat(edge_length, 2), speed, by_time)),
+        frozen(shapes),
+        node_table(roads.node_id[points], number),
+        segment_index(lat, lon, ends, edge, segments.kind),
+        by_time,
+    )
+    return network, number
+
+
+def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:
+    is_open = kmh > 0
+    duration = np.rint(length * _CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
+    check_range(max(length.max(), duration.max()), "one road")
+    return np.where(is_open, pack(length, duration.astype(np.int64), by_time), UNREACHABLE)

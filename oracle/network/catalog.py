@@ -1,0 +1,93 @@
+"""The facilities, and the labels and tags that select them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+from xxhash import xxh3_64_intdigest
+
+from oracle.network.arrays import Indexes, firsts, frozen, indexes
+from oracle.network.roads import Place
+from oracle.network.sites import SiteGroups, Sites
+from oracle.network.text import normalize, tag_terms
+
+
+class TermIndex(NamedTuple):
+    """The facilities of each of very many texts, by sorted 64-bit hashes of the texts."""
+
+    hashes: NDArray[np.uint64]
+    facility: Indexes
+
+    def facilities_of(self, term: str) -> Indexes:
+        key = np.uint64(_hash(term))
+        return self.facility[self.hashes.searchsorted(key) : self.hashes.searchsorted(key, "right")]
+
+
+class Catalog(NamedTuple):
+    records: NDArray[np.uint8]
+    """For each facility, the JSON of [id, name, lat, lon] and a comma."""
+    first_byte: Indexes
+    labels: list[str]
+    """As they are shown, sorted by their normalized form."""
+    label_group: Indexes
+    label_count: Indexes
+    groups: SiteGroups
+    ids: TermIndex
+    tags: TermIndex
+
+
+def catalog_of(places: Sequence[Place], sites: Sites) -> tuple[Catalog, Sites]:
+    """List the places that have sites, and number the sites' facilities as the list does.
+
+    A label whose places all lack sites stays known, so that it answers "none in reach".
+    """
+    attached, facility = np.unique(sites.facility, return_inverse=True)
+    sites = frozen(sites._replace(facility=indexes(facility)))
+    kept = [places[number] for number in attached]
+    first_site = firsts(np.bincount(facility)).tolist()
+
+    spellings = dict.fromkeys(label for place in places for label in place.labels)
+    key_of = {label: normalize(label) for label in spellings}
+    shown = {key: label for label, key in reversed(key_of.items())}
+    carriers = defaultdict(list)
+    for number, place in enumerate(kept):
+        for key in {key_of[label] for label in place.labels}:
+            carriers[key].append(number)
+    keys = sorted(shown)
+    # `pharmacy` and `amenity=pharmacy` mostly name the same facilities, and then share an index.
+    group_of: dict[tuple[int, ...], int] = {}
+    label_group = [group_of.setdefault(tuple(carriers[key]), len(group_of)) for key in keys]
+    members = [
+        [site for number in group for site in range(first_site[number], first_site[number + 1])]
+        for group in group_of
+    ]
+    records = [orjson.dumps([p.id, p.name, _degrees(p.lat), _degrees(p.lon)]) + b"," for p in kept]
+    catalog = Catalog(
+        np.frombuffer(b"".join(records), np.uint8),
+        firsts([len(record) for record in records]),
+        [shown[key] for key in keys],
+        indexes(label_group),
+        indexes([len(carriers[key]) for key in keys]),
+        SiteGroups(firsts([len(m) for m in members]), indexes([s for m in members for s in m])),
+        _term_index([{normalize(name) for name in (p.id, *p.aliases)} for p in kept]),
+        _term_index([set(tag_terms(place.tags)) for place in kept]),
+    )
+    return frozen(catalog), sites
+
+
+def _degrees(value: float) -> float:
+    return round(float(value), 7)
+
+
+def _hash(term: str) -> int:
+    return xxh3_64_intdigest(term.encode(errors="surrogatepass"))
+
+
+def _term_index(terms_by_facility: list[set[str]]) -> TermIndex:
+    hashes = np.array([_hash(term) for terms in terms_by_facility for term in terms], np.uint64)
+    facility = np.repeat(np.arange(len(terms_by_facility)), [len(t) for t in terms_by_facility])
+    order = np.argsort(hashes, kind="stable")
+    return TermIndex(hashes[order], indexes(facility[order]))

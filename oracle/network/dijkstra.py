@@ -1,0 +1,28 @@
+"""Dijkstra's algorithm on the true network, from scipy: the yardstick that `verify` uses."""
+
+import numpy as np
+
+from oracle.network.arrays import Floats, Indexes, Integers, firsts, indexes
+from oracle.network.graph import Graph
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
+
+
+def costs_from(graph: Graph, vertices: Indexes, head_starts: Integers, inbound: bool) -> Floats:
+    """Give each vertex's cost, in hundredths, from the nearest of some vertices (or to it)."""
+    # A server starts sooner without scipy.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    weight = graph.weight[graph.darts ^ inbound]
+    cost = np.where(weight < UNREACHABLE, weight >> COST_SHIFT, np.inf)
+    source = graph.vertex_count
+    # Made from its three arrays, the matrix keeps parallel arcs and zeros as they are.
+    arcs = csr_array(
+        (
+            np.concatenate([cost, head_starts >> COST_SHIFT]),
+            indexes(np.concatenate([graph.tail[graph.darts ^ 1], vertices])),
+            firsts(np.append(np.diff(graph.first_dart), len(vertices))),
+        ),
+        shape=(source + 1, source + 1),
+    )
+    return dijkstra(arcs, indices=source)[:source]

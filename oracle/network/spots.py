@@ -1,0 +1,137 @@
+"""Spots: the places on the network where queries start."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.network.arrays import NONE, Floats, Indexes, Integers
+from oracle.network.graph import Shapes
+from oracle.network.kernel import inner_kernel, kernel, step
+from oracle.network.node_table import NodeTable, find_point
+from oracle.network.segment_index import SegmentIndex
+from oracle.network.snapping import STACK_SHAPE, snap
+from oracle.network.weights import UNREACHABLE, leg_weight, share
+
+Spots = NDArray[np.int64]
+"""A row for each spot, with the columns below.
+
+Every facility stands at a vertex, so a route from inside an edge passes one of its two ends. A spot
+holds both, with the weight of getting there, at VERTEX + side and WEIGHT + side. An end that cannot
+be used has the vertex NONE.
+"""
+VERTEX, WEIGHT, EDGE, ALONG, LEG, POINT, COLUMNS = 0, 2, 4, 5, 6, 7, 8
+"""EDGE is NONE at a vertex. ALONG and LEG, the walk to the road, are centimetres. POINT is the
+node's point, or for coordinates the first of the segment's, and NONE where nothing was found."""
+
+_WRONG_WAY_SLACK_CM = 25
+"""Coordinates are rounded, so a shop's own must not land just past it on a one-way street."""
+
+
+def empty_spots(count: int) -> Spots:
+    return np.empty((count, COLUMNS), np.int64)
+
+
+@inner_kernel
+def spots_of_nodes(
+    nodes: NodeTable,
+    tail: Indexes,
+    weight: Integers,
+    shapes: Shapes,
+    node_ids: Integers,
+    inbound: bool,
+    spots: Spots,
+) -> None:
+    """Find nodes by id. `inbound` weighs the way from the ends to the spot instead."""
+    vertex_count = len(nodes.node_id) - len(shapes.edge)
+    # The look-ups miss the cache, and in a loop of their own the processor overlaps them.
+    for row in range(len(node_ids)):
+        spots[row, POINT] = find_point(nodes, node_ids[row])
+    for row in range(len(node_ids)):
+        shape = spots[row, POINT] - vertex_count
+        _set_vertex(spots, row, spots[row, POINT])
+        if shape >= 0:
+            edge = shapes.edge[shape]
+            spots[row, EDGE], spots[row, ALONG] = edge, shapes.along[shape]
+            _set_ends(spots, row, tail, weight, shapes.edge_length[edge], inbound, np.int64(0))
+
+
+@kernel
+def spots_of_coordinates(
+    segments: SegmentIndex,
+    tail: Indexes,
+    weight: Integers,
+    shapes: Shapes,
+    lat: Floats,
+    lon: Floats,
+    radius_m: float,
+    by_time: bool,
+    inbound: bool,
+    spots: Spots,
+) -> None:
+    """Snap points. Coordinates that are not on the globe find nothing."""
+    vertex_count = len(segments.position) - len(shapes.edge)
+    stack = np.empty(STACK_SHAPE)
+    for row in range(len(lat)):
+        spots[row, POINT] = NONE
+        _set_vertex(spots, row, spots[row, POINT])
+        if not (abs(lat[row]) <= 90 and abs(lon[row]) <= 180):
+            continue
+        segment, fraction, metres = snap(segments, lat[row], lon[row], radius_m, stack)
+        if segment == NONE:
+            continue
+        edge = segments.owner[segment]
+        length = shapes.edge_length[edge]
+        a, b = segments.ends[segment, 0] - vertex_count, segments.ends[segment, 1] - vertex_count
+        start = shapes.along[a] if a >= 0 else 0
+        end = shapes.along[b] if b >= 0 else length
+        spots[row, EDGE], spots[row, ALONG] = edge, start + np.rint(fraction * (end - start))
+        spots[row, LEG], spots[row, POINT] = np.rint(metres * 100), segments.ends[segment, 0]
+        _set_ends(spots, row, tail, weight, length, inbound, np.int64(_WRONG_WAY_SLACK_CM))
+        for side in range(2):
+            spots[row, WEIGHT + side] += leg_weight(spots[row, LEG], by_time)
+
+
+@step
+def _set_vertex(spots: Spots, row: int, vertex: int) -> None:
+    spots[row, VERTEX], spots[row, VERTEX + 1], spots[row, EDGE] = vertex, NONE, NONE
+    spots[row, WEIGHT] = spots[row, WEIGHT + 1] = spots[row, ALONG] = spots[row, LEG] = 0
+
+
+@step
+def _set_ends(
+    spots: Spots,
+    row: int,
+    tail: Indexes,
+    weight: Integers,
+    length: int,
+    inbound: bool,
+    slack: np.int64,
+) -> None:
+    edge, along = spots[row, EDGE], spots[row, ALONG]
+    for side in range(2):
+        leaving_end = 2 * edge + side
+        dart = leaving_end if inbound else leaving_end ^ 1
+        if weight[dart] == UNREACHABLE and (length - along if side else along) <= slack:
+            dart ^= 1
+        if weight[dart] == UNREACHABLE:
+            spots[row, VERTEX + side] = NONE
+        else:
+            before = share(weight[dart], along, length)
+            spots[row, VERTEX + side] = tail[leaving_end]
+            spots[row, WEIGHT + side] = weight[dart] - before if side else before
+
+
+@inner_kernel
+def weight_within_edge(
+    weight: Integers, shapes: Shapes, by_time: bool, start: Integers, end: Integers
+) -> int:
+    """Weigh the route between two spots that stays inside one edge, if there is such a route."""
+    edge = start[EDGE]
+    if edge == NONE or edge != end[EDGE]:
+        return UNREACHABLE
+    legs = leg_weight(start[LEG], by_time) + leg_weight(end[LEG], by_time)
+    if start[ALONG] == end[ALONG]:
+        return legs
+    whole, length = weight[2 * edge + (end[ALONG] < start[ALONG])], shapes.edge_length[edge]
+    if whole == UNREACHABLE:
+        return UNREACHABLE
+    return legs + abs(share(whole, end[ALONG], length) - share(whole, start[ALONG], length))

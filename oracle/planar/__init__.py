@@ -1,0 +1,1 @@
+"""The vertex-labeled distance oracle of Evald, Fredslund-Hansen and Wulff-Nilsen."""

@@ -1,0 +1,73 @@
+"""Many origins at once, a slice at a time, with a bad origin marked rather than raised."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.errors import InvalidRequestError
+from oracle.network.arrays import NONE, Floats, Indexes
+from oracle.network.spots import LEG, POINT, Spots
+from oracle.query.arguments import checked_radius
+from oracle.query.origins import Origins
+from oracle.results import ORIGIN_ERRORS, ManyAnswers
+
+_PLACES_PER_SLICE = 1 << 17
+"""Bounds the scratch memory, whatever the size of the batch."""
+
+Columns = tuple[Floats, Floats, Floats, Indexes]
+
+
+class Batch(NamedTuple):
+    size: int
+    spots: Callable[[slice], Spots]
+    error_if_unplaced: NDArray[np.int8]
+
+
+def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbound: bool) -> Batch:
+    if nodes is not None and lat is None and lon is None:
+        ids = origins.node_ids(nodes)
+        error = np.full(len(ids), ORIGIN_ERRORS.index("unknown_node"), np.int8)
+        return Batch(len(ids), lambda rows: origins.of_nodes(ids[rows], inbound), error)
+    if nodes is not None or lat is None or lon is None:
+        raise InvalidRequestError("Give either nodes, or both lat and lon.")
+    lat, lon, radius = _degrees("lat", lat), _degrees("lon", lon), checked_radius(radius)
+    if len(lat) != len(lon):
+        raise InvalidRequestError(f"lat has {len(lat):,} values but lon has {len(lon):,}.")
+    error = np.full(len(lat), ORIGIN_ERRORS.index("invalid_request"), np.int8)
+    error[(np.abs(lat) <= 90) & (np.abs(lon) <= 180)] = ORIGIN_ERRORS.index("off_network")
+    return Batch(
+        len(lat), lambda rows: origins.of_points(lat[rows], lon[rows], radius, inbound), error
+    )
+
+
+def answer_batch(
+    batch: Batch, k: int | None, answer: Callable[[Spots], Columns], data_version: str
+) -> ManyAnswers:
+    shape = (batch.size,) if k is None else (batch.size, k)
+    columns: list[NDArray[Any]] = [*(np.empty(shape) for _ in range(3)), np.empty(shape, np.int32)]
+    snap_m, error = np.empty(batch.size), batch.error_if_unplaced
+    step = _PLACES_PER_SLICE // (k or 1)
+    for start in range(0, batch.size, step):
+        rows = slice(start, start + step)
+        spots = batch.spots(rows)
+        for column, values in zip(columns, answer(spots), strict=True):
+            column[rows] = values.reshape(-1, *shape[1:])
+        snap_m[rows] = spots[:, LEG] / 100
+        error[rows] *= spots[:, POINT] == NONE
+    bad = np.flatnonzero(error)
+    cost, metres, seconds, facility = columns
+    for figures in (cost, metres, seconds, snap_m):
+        figures[bad] = np.nan
+    return ManyAnswers(cost, metres, seconds, facility, snap_m, error, data_version)
+
+
+def _degrees(name: str, values: Any) -> Floats:
+    try:
+        degrees = np.require(values, np.float64, ("C", "W", "E"))
+    except (TypeError, ValueError) as error:
+        raise InvalidRequestError(f"{name} must be a sequence of numbers: {error}.") from None
+    if degrees.ndim != 1:
+        raise InvalidRequestError(f"{name} must have one dimension, not {degrees.ndim}.")
+    return degrees

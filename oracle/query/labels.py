@@ -1,0 +1,137 @@
+"""From labels and filters, as users type them, to sets of sites."""
+
+import functools
+from collections.abc import Hashable, Iterable
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oracle.errors import InvalidRequestError, UnknownLabelError
+from oracle.network.arrays import NONE, Indexes, frozen, indexes
+from oracle.network.catalog import Catalog
+from oracle.network.sites import Sites
+from oracle.network.text import normalize
+from oracle.options import MAX_FILTERS, MAX_LABELS
+from oracle.results import LabelCount
+
+_REMEMBERED_SELECTIONS = 16_384
+_MOST_COMPARED_SPELLINGS = 300
+
+
+class Target(NamedTuple):
+    """A set of sites to search."""
+
+    members: Indexes
+    group: int
+    """Its number in the indexes. NONE for one facility, or what a filter leaves of a label."""
+    key: Hashable
+
+
+class Selection(NamedTuple):
+    label: str
+    """As it was asked for. Several are joined by commas."""
+    targets: tuple[Target, ...]
+
+
+class Labels:
+    def __init__(self, catalog: Catalog, sites: Sites) -> None:
+        self._catalog, self._site_facility = catalog, sites.facility
+        self._number = {normalize(label): number for number, label in enumerate(catalog.labels)}
+        self._remembered: dict[str, Selection] = {}
+
+    def select(self, label: Any, where: Any = ()) -> Selection:
+        """Find the facilities with any of the labels and all of the `key=value` tags."""
+        plain = type(label) is str and not where
+        if plain and (selection := self._remembered.get(label)):
+            return selection
+        labels = _texts("label", label, MAX_LABELS)
+        if not labels:
+            raise InvalidRequestError("Give at least one label.")
+        targets = {target.key: target for target in map(self._target, labels)}
+        terms = frozenset(map(_filter_term, _texts("where", where or (), MAX_FILTERS)))
+        chosen = (self._filtered(target, terms) if terms else target for target in targets.values())
+        selection = Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
+        if plain:
+            if len(self._remembered) >= _REMEMBERED_SELECTIONS:
+                self._remembered.clear()
+            self._remembered[label] = selection
+        return selection
+
+    def search(self, text: str) -> list[LabelCount]:
+        """List the labels that contain the text: itself, then those it starts, then by count."""
+        wanted = normalize(text)
+        matches = [(key, entry) for key, entry in self._by_count if wanted in key]
+        if wanted:
+            matches.sort(key=lambda match: (match[0] != wanted, not match[0].startswith(wanted)))
+        return [entry for _, entry in matches]
+
+    @functools.cached_property
+    def _by_count(self) -> list[tuple[str, LabelCount]]:
+        labels, counts = self._catalog.labels, self._catalog.label_count.tolist()
+        entries = [(key, LabelCount(labels[n], counts[n])) for key, n in self._number.items()]
+        entries.sort(key=lambda entry: (-entry[1].facilities, "=" in entry[0]))
+        return [entry for entry in entries if entry[1].facilities]
+
+    def _target(self, label: str) -> Target:
+        key = normalize(label)
+        if not key:
+            raise InvalidRequestError("A label must not be empty.")
+        if key in self._number:
+            group = int(self._catalog.label_group[self._number[key]])
+            return Target(self._catalog.groups.sites_of(group), group, group)
+        facilities = self._catalog.ids.facilities_of(key)
+        if len(facilities) == 0:
+            raise self._unknown(label, key)
+        starts = self._site_facility.searchsorted(facilities)
+        ends = self._site_facility.searchsorted(facilities, "right")
+        members = np.concatenate([np.arange(*span) for span in zip(starts, ends, strict=True)])
+        return Target(frozen(indexes(members)), NONE, key)
+
+    def _filtered(self, target: Target, terms: frozenset[str]) -> Target:
+        members = target.members
+        for term in terms:
+            tagged = self._catalog.tags.facilities_of(term)
+            members = members[np.isin(self._site_facility[members], tagged, kind="table")]
+        return Target(frozen(members), NONE, (target.key, terms))
+
+    def _unknown(self, label: str, key: str) -> UnknownLabelError:
+        # Comparing spellings is slow, so only the labels that share most letter pairs take part.
+        pairs = _letter_pairs(key[:100])
+        lists = [self._labels_by_pair[pair] for pair in pairs if pair in self._labels_by_pair]
+        shared = np.bincount(np.concatenate([indexes([]), *lists]))
+        likely = np.argsort(-shared, kind="stable")[: min(len(lists) * 4, _MOST_COMPARED_SPELLINGS)]
+        shown = {self._by_count[i][0]: self._by_count[i][1].label for i in likely.tolist()}
+        close = [shown[match] for match in get_close_matches(key[:100], shown, n=5, cutoff=0.7)]
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        return UnknownLabelError(f"No facility has the label {label[:100]!r}.{hint}", close)
+
+    @functools.cached_property
+    def _labels_by_pair(self) -> dict[str, Indexes]:
+        found: dict[str, list[int]] = {}
+        for position, (key, _) in enumerate(self._by_count):
+            for pair in _letter_pairs(key):
+                found.setdefault(pair, []).append(position)
+        return {pair: indexes(positions) for pair, positions in found.items()}
+
+
+def _letter_pairs(text: str) -> set[str]:
+    return {a + b for a, b in zip(f" {text}", f"{text} ", strict=True)}
+
+
+def _texts(name: str, given: Any, most: int) -> list[str]:
+    if isinstance(given, dict) and name == "where":
+        given = [f"{key}={value}" for key, value in given.items()]
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(text, str) for text in texts):
+        raise InvalidRequestError(f"{name} must be a text or a list of texts, not {given!r}.")
+    if len(texts) > most:
+        raise InvalidRequestError(f"{name} is given {len(texts):,} times; the limit is {most}.")
+    return texts
+
+
+def _filter_term(text: str) -> str:
+    term = normalize(text)
+    if not all(term.partition("=")):
+        raise InvalidRequestError(f"where must be key=value, as in wheelchair=yes, not {text!r}.")
+    return term

@@ -1,0 +1,140 @@
+"""From nodes and coordinates, as users give them, to spots on the network."""
+
+import math
+import operator
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from oracle.contents import Contents
+from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownNodeError
+from oracle.network.arrays import NONE, Floats, Integers
+from oracle.network.graph import DEGREE
+from oracle.network.roads import NO_NODE_ID
+from oracle.network.spots import (
+    LEG,
+    POINT,
+    Spots,
+    empty_spots,
+    spots_of_coordinates,
+    spots_of_nodes,
+)
+from oracle.options import MAX_RADIUS_M
+from oracle.query.arguments import checked_radius
+from oracle.results import Origin
+
+_EXACT_IN_A_FLOAT = 2**53
+
+
+class Origins:
+    def __init__(self, contents: Contents) -> None:
+        self._network = network = contents.network
+        self._by_node = (network.nodes, network.graph.tail, network.graph.weight, network.shapes)
+        self._by_point = (network.segments, *self._by_node[1:])
+        self._degrees = network.shapes.coordinates.reshape(-1).data
+        names = contents.node_names
+        self._id_of_name = None if names is None else {name: i for i, name in enumerate(names)}
+        self._facts = contents.facts
+        self.can_snap = network.on_globe and self._facts["metric"] in ("distance", "time")
+
+    def one(
+        self, node: Any, lat: Any, lon: Any, radius: Any, inbound: bool
+    ) -> tuple[Spots, Origin]:
+        """Place one origin, or raise the reason why it has no place."""
+        if node is not None and lat is None and lon is None:
+            return self._one_node(node, inbound)
+        if node is not None or lat is None or lon is None:
+            raise InvalidRequestError("Give either node, or both lat and lon.")
+        try:
+            lat, lon = float(lat), float(lon)
+        except (TypeError, ValueError, OverflowError):
+            raise InvalidRequestError(f"lat and lon must be numbers: {lat!r}, {lon!r}.") from None
+        radius = checked_radius(radius)
+        spots = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound)
+        if spots.item(POINT) == NONE:
+            raise self._why_not_snapped(lat, lon, radius)
+        return spots, Origin(None, lat, lon, spots.item(LEG) / 100)
+
+    def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
+        spots = empty_spots(len(node_ids))
+        spots_of_nodes(*self._by_node, node_ids, inbound, spots)
+        return spots
+
+    def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Spots:
+        if not self.can_snap:
+            raise InvalidRequestError(
+                "This graph has no latitudes and longitudes, or weights that are neither lengths "
+                "nor travel times, so a point cannot be placed on it. Give a node."
+            )
+        spots = empty_spots(len(lat))
+        by_time = self._network.by_time
+        spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
+        return spots
+
+    def node_ids(self, nodes: Any) -> Integers:
+        """Turn a sequence of nodes into ids, with NO_NODE_ID for those that cannot be one."""
+        if isinstance(nodes, str | bytes) or not hasattr(nodes, "__iter__"):
+            raise InvalidRequestError("nodes must be a sequence of nodes.")
+        if self._id_of_name is None and hasattr(nodes, "__array__"):
+            nodes = np.asarray(nodes)
+            if nodes.ndim != 1:
+                raise InvalidRequestError(f"nodes must have one dimension, not {nodes.ndim}.")
+            if nodes.dtype.kind == "i":
+                return np.require(nodes, np.int64, ("C", "W"))
+        nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
+        if self._id_of_name is None and set(map(type, nodes)) == {int}:
+            as_array = np.array(nodes)
+            if as_array.dtype == np.int64:
+                return as_array
+        return np.array([self._node_id(node) for node in nodes], np.int64)
+
+    def _node_id(self, node: Any) -> int:
+        if self._id_of_name is not None:
+            return (
+                self._id_of_name.get(node, NO_NODE_ID) if isinstance(node, Hashable) else NO_NODE_ID
+            )
+        if isinstance(node, float):
+            # A column of ids with one gap turns into floats, which round ids of 16 digits or more.
+            return int(node) if node.is_integer() and abs(node) < _EXACT_IN_A_FLOAT else NO_NODE_ID
+        try:
+            number = int(node) if isinstance(node, str) else operator.index(node)
+        except (TypeError, ValueError):
+            return NO_NODE_ID
+        return number if abs(number) < 2**63 else NO_NODE_ID
+
+    def _one_node(self, node: Any, inbound: bool) -> tuple[Spots, Origin]:
+        node_id = self._node_id(node)
+        spots = self.of_nodes(np.array((node_id,), np.int64), inbound)
+        point = spots.item(POINT)
+        if point == NONE:
+            profile = self._facts["profile"]
+            raise UnknownNodeError(
+                f"Node {node} is not on a road that the {profile} profile can use. "
+                "Give lat and lon to start from anywhere."
+                if profile
+                else f"Node {node!r} is not in the graph."
+            )
+        node = node_id if self._id_of_name is None else node
+        if not self._degrees:
+            return spots, Origin(node, None, None, 0.0)
+        lat, lon = self._degrees[2 * point] / DEGREE, self._degrees[2 * point + 1] / DEGREE
+        return spots, Origin(node, lat, lon, 0.0)
+
+    def _why_not_snapped(self, lat: float, lon: float, radius: float) -> QueryError:
+        if not (math.isfinite(lat) and math.isfinite(lon)):
+            return InvalidRequestError(f"lat and lon must be finite numbers, not {lat} and {lon}.")
+        hint = ""
+        if self._metres_to_road(lon, lat, radius) is not None:
+            hint = f" Are they swapped? lat={lon}, lon={lat} is on the map."
+        if abs(lat) > 90 or abs(lon) > 180:
+            return InvalidRequestError(
+                f"lat must be from -90 to 90 and lon from -180 to 180, not {lat} and {lon}.{hint}"
+            )
+        if not hint and (metres := self._metres_to_road(lat, lon, MAX_RADIUS_M)) is not None:
+            hint = f" There is one {metres:,.0f} m away, which a larger radius would take."
+        return OffNetworkError(f"No road lies within {radius:,g} m of lat={lat}, lon={lon}.{hint}")
+
+    def _metres_to_road(self, lat: float, lon: float, radius: float) -> float | None:
+        spots = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound=False)
+        return None if spots.item(POINT) == NONE else spots.item(LEG) / 100

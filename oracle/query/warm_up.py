@@ -1,0 +1,26 @@
+"""Runs each kernel of the queries once, since numba loads or compiles one at its first call."""
+
+import numpy as np
+
+from oracle.contents import Contents
+from oracle.network.arrays import NONE
+from oracle.network.weights import UNREACHABLE
+from oracle.query.labels import Target
+from oracle.query.origins import Origins
+from oracle.query.search import Search
+
+_ENOUGH_FOR_LISTS = 100
+
+
+def run_every_kernel(contents: Contents, origins: Origins, search: Search) -> None:
+    groups = contents.catalog.groups
+    if origins.can_snap:
+        origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
+    spots = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
+    if len(groups.members) == 0:
+        return
+    largest = int(np.argmax(np.diff(groups.first)))
+    whole = Target(groups.sites_of(largest), largest, largest)
+    one_site = Target(whole.members[:1], NONE, "warm-up")
+    for origin_count in (1, _ENOUGH_FOR_LISTS):
+        search.nearest([whole, one_site], spots.repeat(origin_count, 0), 1, False, UNREACHABLE)
