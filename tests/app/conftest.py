@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.main import create_app
+from app.settings import Settings
+from oracle import Oracle
+from tests.app.town import TOWN
+
+
+@pytest.fixture(autouse=True)
+def own_settings(monkeypatch, tmp_path):
+    """Keep the settings and the cache of whoever runs the tests out of them."""
+    for name in [name for name in os.environ if name.startswith("NEARMOST_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("NEARMOST_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture(scope="session")
+def town_map(tmp_path_factory):
+    path = tmp_path_factory.mktemp("town") / "town.osm"
+    path.write_text(TOWN, encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def town_file(town_map):
+    path = town_map.with_suffix(".pkl")
+    Oracle.build(town_map).save(path)
+    return path
+
+
+@pytest.fixture
+def client(town_file):
+    app = create_app(Settings(oracle_file=town_file))
+    with TestClient(app, raise_server_exceptions=False) as client:
+        yield client
