@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint bench pins
 
 # Serve central Helsinki. NEARMOST_PORT=8080 chooses another port.
 demo: $(VENV)/.installed
@@ -17,6 +17,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Time Nearmost beside its peers: make bench EXTRACT=malta.osm.pbf
+EXTRACT ?= app/demo/helsinki.osm.pbf
+bench: $(VENV)/.installed-bench
+	@$(BIN)/python -m scripts.bench "$(EXTRACT)"
 
 # Bring constraints.txt in line with pyproject.toml, keeping the pins that still fit.
 pins: | $(BIN)/pip
@@ -37,4 +42,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Nearmost and its test tools into $(VENV). The first time takes a minute or two."
 	$(INSTALL) '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-bench: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Nearmost and the peers of its benchmarks into $(VENV)."
+	$(INSTALL) '.[bench]'
 	@touch $@ $(VENV)/.installed

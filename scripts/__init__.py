@@ -1,0 +1,1 @@
+"""Tools that run from a checkout, and are not installed."""

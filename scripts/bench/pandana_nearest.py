@@ -1,0 +1,100 @@
+"""`nearest_many` beside pandana's `nearest_pois`, with no effective cutoff, on the same graph."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandana
+import pandas as pd
+
+from oracle import Oracle
+from oracle.network.arrays import Integers
+from oracle.network.roads import NO_NODE_ID
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from oracle.results import Floats
+from scripts.bench.harness import DisagreementError, Row, Workload
+
+PEER = f"pandana {pandana.__version__}"
+COUNTS = (1, 10)
+
+NO_CUTOFF_M = 2_000_000
+"""pandana counts millimetres in 32 bits: this is about the most that it can add twice."""
+
+TOLERANCE_M = 0.02
+"""pandana gives an arc of no length a millimetre, and may answer in single precision."""
+
+
+class PeerGraph(NamedTuple):
+    """The oracle's graph, with one more vertex for each facility.
+
+    pandana's places are vertices, with no offset and one entrance. So each site becomes a one-way
+    arc to its facility's vertex, which counts a facility once and lets no route pass through it.
+    """
+
+    vertex_count: int
+    arcs: pd.DataFrame
+    facilities: Integers
+
+
+def compare(workload: Workload) -> Iterator[Row]:
+    oracle, label = workload.oracle, workload.label
+    graph = _peer_graph(oracle, label)
+    vertices, node_ids = _origins(oracle)
+    network = _peer_network(graph)
+
+    for k in COUNTS:
+        category = f"nearest {k}"
+        places = pd.Series(graph.facilities, dtype=float)
+        network.set_pois(category, NO_CUTOFF_M, k, places, places * 0)
+        ours = partial(oracle.nearest_many, label, nodes=node_ids, k=k)
+        theirs = partial(network.nearest_pois, NO_CUTOFF_M, category, k, max_distance=np.inf)
+        _check_agreement(ours().cost, theirs().loc[vertices].to_numpy(), node_ids)
+        own, peer = workload.best_seconds(ours, theirs)
+        # pandana cannot be asked about fewer than all its vertices.
+        yield Row(f"Per origin, k={k}", own / len(node_ids), PEER, peer / graph.vertex_count)
+
+    (build,) = workload.best_seconds(partial(_peer_network, graph))
+    yield Row("Network build, from arrays", None, PEER, build)
+
+
+def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:
+    roads, sites = oracle._contents.network.graph, oracle._contents.sites
+    members = np.concatenate([target.members for target in oracle._labels.select(label).targets])
+    facilities, facility_of_site = np.unique(sites.facility[members], return_inverse=True)
+    darts = np.flatnonzero(roads.weight < UNREACHABLE)
+    centimetres = np.concatenate([roads.weight[darts], sites.offset[members]]) >> COST_SHIFT
+    arcs = {
+        "tail": np.concatenate([roads.tail[darts], sites.vertex[members]]).astype(np.int64),
+        "head": np.concatenate([roads.tail[darts ^ 1], roads.vertex_count + facility_of_site]),
+        # pandana cuts lengths down to whole millimetres; half of one more keeps them exact.
+        "metres": centimetres / 100 + 0.0005,
+    }
+    count = roads.vertex_count + len(facilities)
+    return PeerGraph(count, pd.DataFrame(arcs), np.arange(roads.vertex_count, count))
+
+
+def _peer_network(graph: PeerGraph) -> pandana.Network:
+    # Coordinates only put places on vertices. With x as the vertex's number, that is exact.
+    x = pd.Series(np.arange(graph.vertex_count), dtype=float)
+    arcs = graph.arcs
+    return pandana.Network(x, x * 0, arcs["tail"], arcs["head"], arcs[["metres"]], twoway=False)
+
+
+def _origins(oracle: Oracle) -> tuple[Integers, Integers]:
+    """List the vertices that an OSM node id names, and those ids. A barrier's id names several."""
+    network = oracle._contents.network
+    ids, points, uses = np.unique(network.nodes.node_id, return_index=True, return_counts=True)
+    usable = (ids != NO_NODE_ID) & (uses == 1) & (points < network.graph.vertex_count)
+    vertices = np.sort(points[usable])
+    return vertices, network.nodes.node_id[vertices]
+
+
+def _check_agreement(ours: Floats, theirs: Floats, node_ids: Integers) -> None:
+    differing = np.flatnonzero(~np.isclose(ours, theirs, rtol=0, atol=TOLERANCE_M).all(axis=1))
+    if len(differing):
+        first = differing[0]
+        raise DisagreementError(
+            f"{PEER} differs at {len(differing):,} of {len(node_ids):,} origins. "
+            f"From node {node_ids[first]}: {theirs[first].tolist()}, not {ours[first].tolist()}."
+        )
