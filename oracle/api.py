@@ -86,7 +86,7 @@ class Oracle:
         try:
             recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
             return cls(from_plain(tree["contents"]), recipe)
-        except (KeyError, TypeError, AttributeError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise OracleFileError(f"{path} was not written by Nearmost: {error!r}.") from error
 
     def save(self, path: PathLike) -> None:

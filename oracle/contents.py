@@ -29,6 +29,11 @@ class Contents(NamedTuple):
     planar: None
     facts: dict[str, Any]
 
+    @property
+    def can_snap(self) -> bool:
+        """The leg from a point to a road can only be added to costs in metres or seconds."""
+        return self.network.on_globe and (self.facts["has_lengths"] or self.facts["has_durations"])
+
 
 def to_plain(value: Any) -> Any:
     """Turn named tuples into dicts, so that the file depends on no class."""

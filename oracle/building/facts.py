@@ -51,8 +51,9 @@ def _example(contents: Contents) -> dict[str, Any] | None:
     named = [vertex for vertex in before if network.nodes.node_id[vertex] != NO_NODE_ID]
     vertex = (named or before)[-1]
     node = int(network.nodes.node_id[vertex]) if named else None
-    can_snap = network.on_globe and contents.facts["metric"] in ("distance", "time")
-    lat, lon = (network.shapes.coordinates[vertex] / DEGREE).tolist() if can_snap else (None, None)
+    lat = lon = None
+    if contents.can_snap:
+        lat, lon = (network.shapes.coordinates[vertex] / DEGREE).tolist()
     if node is not None and contents.node_names is not None:
         node = contents.node_names[node]
     return {"label": label, "node": node, "lat": lat, "lon": lon}

@@ -27,16 +27,17 @@ def weight_limit(max_cost: Any) -> int:
     """Give the least weight that is too much."""
     if max_cost is None:
         return UNREACHABLE
-    if not isinstance(max_cost, Real) or not float(max_cost) >= 0:
+    number: Any = max_cost  # Compared as it is, since a huge integer overflows a float.
+    if not isinstance(max_cost, Real) or not number >= 0:
         raise InvalidRequestError(f"max_cost must be a number, 0 or more, not {max_cost!r}.")
     # 0.29 * 100 is just under 29, yet a reported cost must pass as its own limit.
-    hundredths = math.floor(min(float(max_cost), 1e12) * 100 + 1e-6)
+    hundredths = math.floor(float(min(number, 1e12)) * 100 + 1e-6)
     return min((hundredths + 1) << COST_SHIFT, UNREACHABLE)
 
 
 def checked_radius(radius: Any) -> float:
     is_number = type(radius) is float or isinstance(radius, Real)
-    if not is_number or not 0 <= float(radius) <= MAX_RADIUS_M:
+    if not is_number or not 0 <= radius <= MAX_RADIUS_M:
         raise InvalidRequestError(
             f"radius must be from 0 to {MAX_RADIUS_M:,.0f} metres, not {radius!r}."
         )

@@ -52,7 +52,8 @@ def answer_batch(
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
         spots = batch.spots(rows)
-        for column, values in zip(columns, answer(spots), strict=True):
+        answered: tuple[NDArray[Any], ...] = answer(spots)
+        for column, values in zip(columns, answered, strict=True):
             column[rows] = values.reshape(-1, *shape[1:])
         snap_m[rows] = spots[:, LEG] / 100
         error[rows] *= spots[:, POINT] == NONE
@@ -66,7 +67,7 @@ def answer_batch(
 def _degrees(name: str, values: Any) -> Floats:
     try:
         degrees = np.require(values, np.float64, ("C", "W", "E"))
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InvalidRequestError(f"{name} must be a sequence of numbers: {error}.") from None
     if degrees.ndim != 1:
         raise InvalidRequestError(f"{name} must have one dimension, not {degrees.ndim}.")

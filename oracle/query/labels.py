@@ -1,7 +1,7 @@
 """From labels and filters, as users type them, to sets of sites."""
 
 import functools
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -120,7 +120,7 @@ def _letter_pairs(text: str) -> set[str]:
 
 
 def _texts(name: str, given: Any, most: int) -> list[str]:
-    if isinstance(given, dict) and name == "where":
+    if isinstance(given, Mapping) and name == "where":
         given = [f"{key}={value}" for key, value in given.items()]
     texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not all(isinstance(text, str) for text in texts):

@@ -2,7 +2,6 @@
 
 import math
 import operator
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ class Origins:
         names = contents.node_names
         self._id_of_name = None if names is None else {name: i for i, name in enumerate(names)}
         self._facts = contents.facts
-        self.can_snap = network.on_globe and self._facts["metric"] in ("distance", "time")
+        self.can_snap = contents.can_snap
 
     def one(
         self, node: Any, lat: Any, lon: Any, radius: Any, inbound: bool
@@ -91,9 +90,10 @@ class Origins:
 
     def _node_id(self, node: Any) -> int:
         if self._id_of_name is not None:
-            return (
-                self._id_of_name.get(node, NO_NODE_ID) if isinstance(node, Hashable) else NO_NODE_ID
-            )
+            try:
+                return self._id_of_name.get(node, NO_NODE_ID)
+            except TypeError:  # It cannot be hashed.
+                return NO_NODE_ID
         if isinstance(node, float):
             # A column of ids with one gap turns into floats, which round ids of 16 digits or more.
             return int(node) if node.is_integer() and abs(node) < _EXACT_IN_A_FLOAT else NO_NODE_ID
