@@ -8,6 +8,7 @@ import pytest
 SAMPLE_DATA = Path(
     os.environ.get("NEARMOST_SAMPLE_DATA") or Path(__file__).parents[2] / "shared" / "data"
 )
+DEMO_MAP = Path(__file__).parents[1] / "app" / "demo" / "helsinki.osm.pbf"
 EXTRACTS = [
     "andorra",
     "baltimore",

@@ -1,0 +1,98 @@
+"""Exact answers from scipy's Dijkstra on an oracle's stored graph, and checks against them."""
+
+import numpy as np
+from numpy.testing import assert_array_equal
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from oracle import Oracle
+from oracle.network.node_table import node_table
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from tests.sample_data import sample
+
+PROFILES = ("walk", "bike", "car")
+DIRECTIONS = ("to", "from")
+
+
+def arc_matrix(tail, head, cost, size):
+    """Keep the cheapest of parallel arcs, which scipy would add up. Zeros stay arcs."""
+    order = np.lexsort((cost, head, tail))
+    keep = order[np.unique(tail[order].astype(np.int64) * size + head[order], return_index=True)[1]]
+    return csr_array((cost[keep].astype(float), (tail[keep], head[keep])), shape=(size, size))
+
+
+class Reference:
+    """`oracle` is the given one with vertex numbers as node ids, since doors have no id."""
+
+    def __init__(self, oracle):
+        contents = oracle._contents
+        graph, self._sites, self._catalog = contents.network.graph, contents.sites, contents.catalog
+        self.vertices = np.arange(graph.vertex_count)
+        points = np.arange(len(contents.network.nodes.node_id))
+        table = node_table(points, points.astype(np.int32))
+        self.oracle = Oracle(contents._replace(network=contents.network._replace(nodes=table)))
+        darts = np.flatnonzero(graph.weight < UNREACHABLE)
+        cost = graph.weight[darts] >> COST_SHIFT
+        arcs = arc_matrix(graph.tail[darts], graph.tail[darts ^ 1], cost, graph.vertex_count)
+        self._from_origin = {"to": arcs, "from": arcs.T.tocsr()}
+        self._from_facility = {"to": self._from_origin["from"], "from": arcs}
+
+    def sites(self, label):
+        """Give the vertex, the leg and the facility of each site of a label."""
+        catalog, sites = self._catalog, self._sites
+        members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
+        return sites.vertex[members], sites.offset[members] >> COST_SHIFT, sites.facility[members]
+
+    def check_every_vertex(self, label, direction):
+        """Give the number of vertices that have a route."""
+        vertex, leg, _ = self.sites(label)
+        arcs, size = self._from_facility[direction], len(self.vertices)
+        start = arc_matrix(np.full(len(vertex), size), vertex, leg, size + 1)
+        data, heads = np.append(arcs.data, start.data), np.append(arcs.indices, start.indices)
+        with_source = csr_array((data, heads, np.append(arcs.indptr, len(data))), shape=start.shape)
+        expected = dijkstra(with_source, indices=size)[:size] / 100
+        found = self.oracle.nearest_many(label, nodes=self.vertices, direction=direction)
+        assert_array_equal(found.cost, expected, f"{direction} {label}")
+        return int(np.isfinite(expected).sum())
+
+    def check_k_nearest(self, labels, direction, origin_count=8, ks=(1, 3, 40)):
+        """Each facility that is named must lie at the cost given for it, and be named once."""
+        origins = np.random.default_rng(0).choice(self.vertices, origin_count)
+        to_vertex = dijkstra(self._from_origin[direction], indices=origins)
+        for label in labels:
+            vertex, leg, facility = self.sites(label)
+            # The last column stays infinite, and answers for the facility -1.
+            costs = np.full((origin_count, max(facility.max() + 2, *ks)), np.inf)
+            for row, reached in zip(costs, to_vertex, strict=True):
+                np.minimum.at(row, facility, (reached[vertex] + leg) / 100)
+            for k in ks:
+                found = self.oracle.nearest_many(label, nodes=origins, k=k, direction=direction)
+                what = f"{k} nearest {direction} {label}"
+                assert_array_equal(found.cost, np.sort(costs)[:, :k], what)
+                assert_array_equal(found.cost, np.take_along_axis(costs, found.facility, 1), what)
+                for row in found.facility:
+                    assert len(set(row[row >= 0])) == (row >= 0).sum(), what
+
+
+def sampled_labels(oracle, count=5):
+    """Spread from the largest label to the smallest."""
+    by_size = {entry.facilities: entry.label for entry in oracle.labels()}
+    sizes = np.array(list(by_size))
+    wanted = np.geomspace(sizes.max(), sizes.min(), count)
+    return list(dict.fromkeys(by_size[sizes[np.abs(sizes - size).argmin()]] for size in wanted))
+
+
+def check_labels(oracle, labels):
+    """Check the nearest at every vertex and the k nearest at some, in both directions."""
+    reference = Reference(oracle)
+    for direction in DIRECTIONS:
+        routes = [reference.check_every_vertex(label, direction) for label in labels]
+        assert max(routes) > len(reference.vertices) / 4
+        reference.check_k_nearest(labels, direction)
+    assert oracle.verify(samples=50) == 50
+
+
+def check_extract(name, profile, engine):
+    oracle = Oracle.build(sample(f"extracts/{name}.osm.pbf"), profile=profile, engine=engine)
+    assert oracle.info["engine"] == engine
+    check_labels(oracle, sampled_labels(oracle))
