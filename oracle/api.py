@@ -15,12 +15,13 @@ from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile,
 from oracle.query.answers import Answers
 from oracle.query.arguments import checked_k, is_inbound, weight_limit
 from oracle.query.batches import answer_batch, batch_of
+from oracle.query.explanation import explain_query
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
 from oracle.query.search import Search
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
-from oracle.results import Answer, FacilityTable, Info, LabelCount, ManyAnswers
+from oracle.results import Answer, Descent, FacilityTable, Info, LabelCount, ManyAnswers
 from oracle.storage import FORMAT_VERSION, read_file, write_file
 
 PathLike = str | os.PathLike[str]
@@ -160,6 +161,21 @@ class Oracle:
             ),
             self.data_version,
         )
+
+    def explain(
+        self,
+        label: str,
+        *,
+        node: Hashable | None = None,
+        lat: float | None = None,
+        lon: float | None = None,
+        radius: float = DEFAULT_RADIUS_M,
+    ) -> list[Descent]:
+        """Show the regions that the planar engine visits, and the candidates that it scores."""
+        spots, _ = self._origins.one(node, lat, lon, radius, inbound=False)
+        parts = (self._contents, self._search.distances, self._answers)
+        targets = self._labels.select(label).targets
+        return [descent for target in targets for descent in explain_query(*parts, target, spots)]
 
     def verify(self, samples: int = 200, seed: int = 0) -> int:
         """Compare sampled answers with Dijkstra's and count them, or raise VerificationError."""

@@ -12,6 +12,7 @@ from oracle.distance.hub_lists import HubLists
 from oracle.network.catalog import Catalog
 from oracle.network.network import Network
 from oracle.network.sites import Sites
+from oracle.planar.index import PlanarIndex
 
 
 class Contents(NamedTuple):
@@ -26,7 +27,7 @@ class Contents(NamedTuple):
     """For routes out of vertices and, in a directed network, for routes into them."""
     hub_lists: list[HubLists]
     """For routes to facilities and, in a directed network, for routes from them."""
-    planar: None
+    planar: PlanarIndex | None
     facts: dict[str, Any]
 
     @property

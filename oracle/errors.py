@@ -21,6 +21,14 @@ class BuildError(OracleError):
     code = "build_failed"
 
 
+class NotPlanarError(BuildError):
+    """The planar engine cannot take this network. `reason` is a clause that says why."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"The planar engine cannot be used: {reason}. The hubs engine can.")
+        self.reason = reason
+
+
 class OracleFileError(OracleError):
     """An oracle file is missing, cut off, altered, foreign or too new, or cannot be written."""
 

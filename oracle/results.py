@@ -106,3 +106,30 @@ class LabelCount(NamedTuple):
 
 Info = dict[str, Any]
 """The facts of a build, as plain JSON values."""
+
+
+@dataclass
+class Candidate:
+    """A facility that the planar index proposed, and its cost door to door, if it has a route."""
+
+    id: str
+    name: str | None
+    cost: float | None
+
+
+@dataclass
+class RegionVisit:
+    """A region that a query passed through, and the candidates that were new in it."""
+
+    faces: int
+    point_locations: int
+    candidates: list[Candidate]
+
+
+@dataclass
+class Descent:
+    """The way down the decomposition tree for one vertex, which lies `cost` from the origin."""
+
+    node: Hashable | None
+    cost: float
+    regions: list[RegionVisit]

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.arguments import OracleFile
-from app.cli.terminal import say, say_json, say_table
+from app.cli.explanation import explanation_lines
+from app.cli.terminal import note, say, say_json, say_table
 
 if TYPE_CHECKING:
     from oracle import Result
@@ -26,11 +27,21 @@ def query(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the body of GET /nearest.")
     ] = False,
+    explain: Annotated[
+        bool,
+        typer.Option("--explain", help="Also show the regions visited and the candidates scored."),
+    ] = False,
 ) -> None:
     """Find the nearest facilities from a node or a point."""
     from oracle import Oracle
 
-    answer = Oracle.load(file).nearest(label, node=node, lat=lat, lon=lon, k=k, radius=radius)
+    oracle = Oracle.load(file)
+    answer = oracle.nearest(label, node=node, lat=lat, lon=lon, k=k, radius=radius)
+    if explain:
+        descents = oracle.explain(label, node=node, lat=lat, lon=lon, radius=radius)
+        for line in explanation_lines(descents):
+            # With --json, stdout is the body alone.
+            (note if as_json else say)(line)
     if as_json:
         say_json(answer)
     elif answer.results:

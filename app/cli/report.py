@@ -22,6 +22,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Left out": left_out or ["nothing"],
         "Bounds": [info["bounds"] and _bounds(*info["bounds"])],
         "Engine": [f"{info['engine']} ({info['engine_reason']})"],
+        "Planar index": _planar_lines(info["planar"]) if info["planar"] else [],
         "Size": [_size(file_bytes)],
         "Data version": [info["data_version"]],
         "Map data": [info["attribution"]],
@@ -31,6 +32,15 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         for heading, lines in facts.items()
         for position, line in enumerate(lines)
         if line
+    ]
+
+
+def _planar_lines(counts: Mapping[str, int]) -> list[str]:
+    return [
+        "{crossings:,} crossings, {lifted_edges:,} edges lifted, {portals:,} portals".format(
+            **counts
+        ),
+        "{regions:,} regions, {diagrams:,} Voronoi diagrams".format(**counts),
     ]
 
 

@@ -1,5 +1,6 @@
 """From a network with facilities to the contents of an oracle."""
 
+from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.contents import Contents, to_plain
 from oracle.distance.contraction import contract
@@ -11,27 +12,33 @@ from oracle.network.attached import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.sites import SiteGroups, Sites
 from oracle.options import Engine, Progress
+from oracle.planar.preprocessing import build_index
 from oracle.storage import content_hash
 
-CELL = 48
+_CELL_SIZE = {"hubs": 48, "planar": 1}
+"""The planar engine asks D a dozen times a query, so there every vertex keeps a full label."""
 
 
 def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Contents:
     network = attached.network
+    plane, reason = choose_engine(attached, engine, progress)
+    engine = "hubs" if plane is None else "planar"
     progress("Listing labels")
     catalog, sites = catalog_of(attached.places, attached.sites)
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
     progress("Labelling hubs")
-    labels = label_hubs(hierarchy, rank, CELL)
+    labels = label_hubs(hierarchy, rank, _CELL_SIZE[engine])
     del hierarchy
     progress("Listing the facilities behind each hub")
     # A route to a facility meets the hubs that lead into it.
     lists = [_stored_lists(side, sites, catalog.groups) for side in reversed(labels)]
-    facts = attached.facts | {"directed": attached.directed, "engine": "hubs", "engine_reason": "x"}
-    contents = Contents(network, attached.node_names, sites, catalog, labels, lists, None, facts)
+    index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
+    facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
+    contents = Contents(network, attached.node_names, sites, catalog, labels, lists, index, facts)
     facts |= measured_facts(contents)
     facts["data_version"] = content_hash(to_plain(contents))
+    facts["engine_reason"] = reason
     return contents
 
 

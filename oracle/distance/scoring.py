@@ -1,5 +1,7 @@
 """Scoring a few candidate sites for each origin with D."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ from oracle.network.sites import Sites
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 
+_CANDIDATES_PER_SLICE = 1 << 18
+
 
 class Candidates(NamedTuple):
     """Source 2 * row + side is an end of a spot. Its candidates are first[i]:first[i + 1]."""
@@ -22,7 +26,41 @@ class Candidates(NamedTuple):
     vertex: Indexes
 
 
-def room_for_candidates(spot_count: int, most_per_end: int) -> Candidates:
+def score(
+    distances: DistanceOracle,
+    sites: Sites,
+    propose: Callable[[Spots, Candidates], object],
+    most_per_end: int,
+    spots: Spots,
+    inbound: bool,
+    found: Shortlists,
+) -> None:
+    """Offer the spots' shortlists what `propose` writes, with the weights that D gives."""
+    k = len(found.site) // len(spots)
+    step = _CANDIDATES_PER_SLICE // most_per_end + 1
+    for start in range(0, len(spots), step):
+        some, places = spots[start : start + step], slice(start * k, (start + step) * k)
+        candidates = source, first, site, vertex = _room(len(some), most_per_end)
+        propose(some, candidates)
+        weights = distances.weights(source, first, vertex, inbound)
+        lists = found.weight[places], found.site[places]
+        _offer_all(sites.offset, sites.facility, some, first, site, weights, *lists)
+
+
+def score_all(
+    distances: DistanceOracle,
+    sites: Sites,
+    members: Indexes,
+    spots: Spots,
+    inbound: bool,
+    found: Shortlists,
+) -> None:
+    """Make the same few sites the candidates of every spot."""
+    propose = partial(_propose_all, sites.vertex, members)
+    score(distances, sites, propose, len(members), spots, inbound, found)
+
+
+def _room(spot_count: int, most_per_end: int) -> Candidates:
     ends, room = 2 * spot_count, 2 * spot_count * most_per_end
     block = np.empty(2 * ends + 1 + 2 * room, np.int32)
     sites = 2 * ends + 1
@@ -31,26 +69,10 @@ def room_for_candidates(spot_count: int, most_per_end: int) -> Candidates:
     )
 
 
-def score(
-    distances: DistanceOracle,
-    sites: Sites,
-    spots: Spots,
-    candidates: Candidates,
-    inbound: bool,
-    found: Shortlists,
-) -> Integers:
-    """Offer the candidates to the spots' shortlists. Give what D said of each."""
-    source, first, site, vertex = candidates
-    weights = distances.weights(source, first, vertex, inbound)
-    _offer_all(sites.offset, sites.facility, spots, first, site, weights, *found)
-    return weights
-
-
 @inner_kernel
-def propose_all(
+def _propose_all(
     site_vertex: Indexes, members: Indexes, spots: Spots, candidates: Candidates
 ) -> None:
-    """Make the same sites the candidates of every spot."""
     count = candidates.first[0] = 0
     for source in range(2 * len(spots)):
         candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]

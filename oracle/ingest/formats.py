@@ -106,6 +106,9 @@ def _write_nodes_of_ways(source: osmium.io.File, writer: osmium.SimpleWriter) ->
 
 def _foreign_encoding(head: bytes) -> str | None:
     """Give the declared encoding, unless it is one that libosmium reads itself."""
+    # An editor that saves as UTF-16 leaves the declaration as it was, so the mark counts for more.
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", head)
     name = declared[1].decode().lower() if declared else "utf-8"
     return None if name in ("utf-8", "utf-16", "iso-8859-1", "us-ascii") else name
@@ -117,7 +120,7 @@ def _recode(path: Path, content: BufferedIOBase, encoding: str, target: Path) ->
         b" ".decode(encoding, "ignore")  # Refuses the codecs that are not for text.
         blocks = codecs.iterdecode(iter(lambda: content.read(_HEAD_BYTES), b""), encoding)
         with target.open("w", encoding="utf-8", newline="") as file:
-            file.write(next(blocks).partition("?>")[2])
+            file.write(re.sub(r"^<\?xml[^>]*>", "", next(blocks)))
             file.writelines(blocks)
     except (LookupError, UnicodeError):
         raise InputError(f"{path} cannot be decoded as {encoding}: save it as UTF-8.") from None

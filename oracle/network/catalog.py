@@ -38,6 +38,10 @@ class Catalog(NamedTuple):
     ids: TermIndex
     tags: TermIndex
 
+    def id_of(self, facility: int) -> str:
+        record = self.records[self.first_byte[facility] : self.first_byte[facility + 1] - 1]
+        return orjson.loads(record.data)[0]
+
 
 def catalog_of(places: Sequence[Place], sites: Sites) -> tuple[Catalog, Sites]:
     """List the places that have sites, and number the sites' facilities as the list does.

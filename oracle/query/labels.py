@@ -26,6 +26,7 @@ class Target(NamedTuple):
     group: int
     """Its number in the indexes. NONE for one facility, or what a filter leaves of a label."""
     key: Hashable
+    filtered: bool = False
 
 
 class Selection(NamedTuple):
@@ -83,17 +84,20 @@ class Labels:
         facilities = self._catalog.ids.facilities_of(key)
         if len(facilities) == 0:
             raise self._unknown(label, key)
+        # A graph may have both `node/a` and `node/A`.
+        exact = [self._catalog.id_of(facility) == label.strip() for facility in facilities]
+        facilities = facilities[exact] if any(exact) else facilities
         starts = self._site_facility.searchsorted(facilities)
         ends = self._site_facility.searchsorted(facilities, "right")
         members = np.concatenate([np.arange(*span) for span in zip(starts, ends, strict=True)])
-        return Target(frozen(indexes(members)), NONE, key)
+        return Target(frozen(indexes(members)), NONE, facilities.tobytes())
 
     def _filtered(self, target: Target, terms: frozenset[str]) -> Target:
         members = target.members
         for term in terms:
             tagged = self._catalog.tags.facilities_of(term)
             members = members[np.isin(self._site_facility[members], tagged, kind="table")]
-        return Target(frozen(members), NONE, (target.key, terms))
+        return Target(frozen(members), NONE, (target.key, terms), filtered=True)
 
     def _unknown(self, label: str, key: str) -> UnknownLabelError:
         # Comparing spellings is slow, so only the labels that share most letter pairs take part.

@@ -9,11 +9,13 @@ from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists,
 from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.hub_search import search_hubs
 from oracle.distance.protocol import DistanceOracle
-from oracle.distance.scoring import propose_all, room_for_candidates, score
+from oracle.distance.scoring import score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.network.arrays import NONE
 from oracle.network.spots import Spots
 from oracle.options import MAX_K
+from oracle.planar.index import PlanarIndex
+from oracle.planar.query import search_planar
 from oracle.query.labels import Target
 
 ON_DEMAND_BYTES = 64 << 20
@@ -27,7 +29,7 @@ class Search:
     def __init__(self, contents: Contents) -> None:
         self.hubs = HubOracle(contents.hub_labels)
         self.distances: DistanceOracle = self.hubs
-        self._sites = contents.sites
+        self._sites, self._planar = contents.sites, contents.planar
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
         self._on_demand: OrderedDict[Hashable, tuple[HubLists, int]] = OrderedDict()
         self._on_demand_bytes = 0
@@ -39,19 +41,32 @@ class Search:
         """Find for each spot the k nearest facilities of any target, with weights under a limit."""
         found = empty_shortlists(len(spots) * k, limit)
         for target in targets:
-            members, group, _ = target
-            if group != NONE and len(members) >= STORED_FROM_SITES and k <= STORED_DEPTH:
-                lists = self._stored[inbound]
-            elif len(members) * len(spots) <= _MOST_PAIRS_TO_SCORE:
-                candidates = room_for_candidates(len(spots), len(members))
-                propose_all(self._sites.vertex, members, spots, candidates)
-                score(self.distances, self._sites, spots, candidates, inbound, found)
-                continue
+            if self._planar is not None and k == 1 and not target.filtered:
+                self._by_planar_index(self._planar, target, spots, found)
             else:
-                lists, group = self._lists_on_demand(target, k, inbound), 0
-            labels = self.hubs.labels(inbound)
-            search_hubs(labels, lists, group, self._sites.facility, spots, k, found)
+                self._by_hubs(target, spots, k, inbound, found)
         return found
+
+    def _by_planar_index(
+        self, index: PlanarIndex, target: Target, spots: Spots, found: Shortlists
+    ) -> None:
+        if target.group != NONE and index.first_visit[target.group] != NONE:
+            search_planar(index, target.group, self.distances, self._sites, spots, found)
+        else:
+            score_all(self.distances, self._sites, target.members, spots, False, found)
+
+    def _by_hubs(
+        self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists
+    ) -> None:
+        members, group = target.members, target.group
+        if group != NONE and len(members) >= STORED_FROM_SITES and k <= STORED_DEPTH:
+            lists = self._stored[inbound]
+        elif len(members) * len(spots) <= _MOST_PAIRS_TO_SCORE:
+            score_all(self.distances, self._sites, members, spots, inbound, found)
+            return
+        else:
+            lists, group = self._lists_on_demand(target, k, inbound), 0
+        search_hubs(self.hubs.labels(inbound), lists, group, self._sites.facility, spots, k, found)
 
     def _lists_on_demand(self, target: Target, k: int, inbound: bool) -> HubLists:
         depth = STORED_DEPTH if k <= STORED_DEPTH else MAX_K

@@ -23,4 +23,5 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search) -> No
     whole = Target(groups.sites_of(largest), largest, largest)
     one_site = Target(whole.members[:1], NONE, "warm-up")
     for origin_count in (1, _ENOUGH_FOR_LISTS):
-        search.nearest([whole, one_site], spots.repeat(origin_count, 0), 1, False, UNREACHABLE)
+        for k in (1, 2):
+            search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)

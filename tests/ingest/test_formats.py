@@ -40,6 +40,7 @@ FORMS = {
         .encode("cp1252", "xmlcharrefreplace")
     ),
     "utf-16": lambda xml: xml.read_text("utf-8").replace("UTF-8", "UTF-16").encode("utf-16"),
+    "utf-16 that declares utf-8": lambda xml: xml.read_text("utf-8").encode("utf-16"),
 }
 
 

@@ -1,0 +1,110 @@
+"""Label sequences: along a separator path, whose routes arrive across it.
+
+Only routes that stay within the region that is being split count; the others are found higher up.
+Routes from different sites cannot cross, so those that arrive from one side of a shortest path form
+a Davenport-Schinzel sequence: |S| sites and portals give at most 2|S| - 1 runs. Each run becomes
+one site of a Voronoi diagram on the other side.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle.network.arrays import NONE, Flags, Indexes, Integers, indexes
+from oracle.network.kernel import inner_kernel, step
+from oracle.planar.decomposition import Decomposition
+from oracle.planar.portals import Routes
+
+
+class Arrivals(NamedTuple):
+    """The vertices of one separator path at which routes enter a region."""
+
+    vertex: Indexes
+    cost: Integers
+    site: Indexes
+
+
+class Visit(NamedTuple):
+    """What one label has in one region."""
+
+    region: int
+    arrivals: list[Arrivals]
+    """For S1 and S2. The whole graph has none."""
+    first_child: int
+    """A position in the label's list of visits, or NONE where the recursion ends."""
+    sites: Indexes
+    """Where the recursion ends: those that stand in the region, or have a portal there."""
+
+
+def visit_regions(decomposition: Decomposition, routes: Routes, few_sites: int) -> list[Visit]:
+    """Follow a label down the decomposition tree until a region has few sites."""
+    graph, regions = decomposition.graph, decomposition.regions
+    plane = (graph.first, graph.twin, decomposition.face)
+    stays = np.zeros(graph.vertex_count, np.bool_)
+    visits: list[Visit] = []
+    waiting: list[tuple[int, list[Arrivals], Indexes]] = [(0, [], routes.reached)]
+    for region, arrivals, routed in waiting:
+        sites = np.unique(routes.site[routed[routes.last_dart[routed] == NONE]])
+        if len(sites) <= few_sites or regions.child[region] == NONE:
+            visits.append(Visit(region, arrivals, NONE, sites))
+            continue
+        visits.append(Visit(region, arrivals, len(waiting), sites[:0]))
+        for child in range(regions.child[region], regions.child[region] + 2):
+            faces = regions.first_face[child], regions.end_face[child]
+            inside, entering = np.empty_like(routed), np.empty_like(routed)
+            # No query comes to a region in which no vertex is at home.
+            asked = routed if decomposition.ranks_in(child) else routed[:0]
+            inside_count, entering_count = _sort_out(
+                *plane, *faces, routes.parent, routes.last_dart, asked, stays, inside, entering
+            )
+            entering = entering[:entering_count]
+            on_first = decomposition.on_first_path(child, entering)
+            paths = entering[on_first], entering[~on_first]
+            by_path = [Arrivals(path, routes.cost[path], routes.site[path]) for path in paths]
+            waiting.append((child, by_path, inside[:inside_count].copy()))
+    return visits
+
+
+def runs_of(sites: Indexes) -> tuple[Indexes, Indexes]:
+    """Contract a label sequence. Give the site of each run, and the run of each position."""
+    begins = np.ones(len(sites), np.bool_)
+    begins[1:] = sites[1:] != sites[:-1]
+    return sites[begins], indexes(np.cumsum(begins) - 1)
+
+
+@inner_kernel
+def _sort_out(
+    first: Indexes,
+    twin: Indexes,
+    face: Indexes,
+    first_face: int,
+    end_face: int,
+    parent: Indexes,
+    last_dart: Indexes,
+    routed: Indexes,
+    stays: Flags,
+    inside: Indexes,
+    entering: Indexes,
+) -> tuple[int, int]:
+    """List the vertices whose routes lie wholly in a child region, and those that enter it."""
+    inside_count = entering_count = 0
+    for vertex in routed:
+        dart = last_dart[vertex]
+        if dart == NONE:
+            stays[vertex] = _touches(first, face, first_face, end_face, vertex)
+        elif first_face <= face[dart] < end_face or first_face <= face[twin[dart]] < end_face:
+            stays[vertex] = stays[parent[vertex]]
+        else:
+            stays[vertex], entering[entering_count] = False, vertex
+            entering_count += _touches(first, face, first_face, end_face, vertex)
+        inside[inside_count] = vertex
+        inside_count += stays[vertex]
+    return inside_count, entering_count
+
+
+@step
+def _touches(first: Indexes, face: Indexes, first_face: int, end_face: int, vertex: int) -> bool:
+    dart = first[vertex] + 0
+    while dart < first[vertex + 1] and not first_face <= face[dart] < end_face:
+        dart += 1
+    return dart < first[vertex + 1]

@@ -1,0 +1,114 @@
+"""The recursive query: down the regions that hold a vertex, gathering candidates for D to score."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle.distance.protocol import DistanceOracle
+from oracle.distance.scoring import Candidates, score
+from oracle.distance.shortlist import Shortlists
+from oracle.network.arrays import NONE, Indexes
+from oracle.network.kernel import inner_kernel, step
+from oracle.network.sites import Sites
+from oracle.network.spots import VERTEX, Spots
+from oracle.planar.index import (
+    CHILD,
+    DIAGRAM,
+    END_SITE,
+    FACES,
+    FIRST_CENTROID,
+    FIRST_RANK,
+    FIRST_SITE,
+    FIRST_STEP,
+    REGION,
+    SOURCES,
+    PlanarIndex,
+)
+from oracle.planar.point_location import locate
+
+
+class VisitedRegion(NamedTuple):
+    faces: int
+    point_locations: int
+    sites: list[int]
+    """The candidates that it adds to those of the regions above."""
+
+
+def search_planar(
+    index: PlanarIndex,
+    group: int,
+    distances: DistanceOracle,
+    sites: Sites,
+    spots: Spots,
+    found: Shortlists,
+) -> None:
+    """Offer each spot the nearest site of a group that has visits."""
+    propose = partial(_propose, index, group, sites.vertex)
+    score(distances, sites, propose, index.most_candidates, spots, False, found)
+
+
+def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[VisitedRegion]:
+    """Go the way of a query, a region at a time."""
+    visited, sites = [], np.empty(index.most_candidates, np.int32)
+    visit, count = int(index.first_visit[group]), 0
+    while visit != NONE:
+        faces, before = int(index.regions[index.visits[visit, REGION], FACES]), count
+        visit, count, located = _visit(index, visit, int(index.rank[vertex]), sites, 0, count)
+        visited.append(VisitedRegion(faces, located, sites[before:count].tolist()))
+    return visited
+
+
+@inner_kernel
+def _propose(
+    index: PlanarIndex, group: int, site_vertex: Indexes, spots: Spots, candidates: Candidates
+) -> None:
+    count = candidates.first[0] = 0
+    for source in range(2 * len(spots)):
+        vertex = candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
+        if vertex != NONE:
+            visit, rank, first = index.first_visit[group] + 0, index.rank[vertex] + 0, count
+            while visit != NONE:
+                visit, count, _ = _visit(index, visit, rank, candidates.site, first, count)
+            for candidate in range(first, count):
+                candidates.vertex[candidate] = site_vertex[candidates.site[candidate]]
+        candidates.first[source + 1] = count
+
+
+@inner_kernel
+def _visit(
+    index: PlanarIndex, visit: int, rank: int, sites: Indexes, first: int, count: int
+) -> tuple[int, int, int]:
+    """Add one region's candidates to sites[first:count].
+
+    Give the next visit, the new count, and the number of point locations.
+    """
+    row = index.visits[visit]
+    region = index.regions[row[REGION]]
+    for entry in range(row[FIRST_SITE], row[END_SITE]):
+        count = _add(sites, first, count, index.sites[entry])
+    located = 0
+    for path in range(2):
+        if row[DIAGRAM + path] != NONE:
+            one, other = locate(
+                index.centroids[region[FIRST_CENTROID] :],
+                row[DIAGRAM + path] + 0,
+                index.steps[region[FIRST_STEP] :],
+                region[SOURCES],
+                rank - region[FIRST_RANK],
+            )
+            count = _add(sites, first, _add(sites, first, count, one), other)
+            located += 1
+    child = row[CHILD] + 0
+    if child != NONE:
+        child += rank >= index.regions[index.visits[child + 1, REGION], FIRST_RANK]
+    return child, count, located
+
+
+@step
+def _add(sites: Indexes, first: int, count: int, site: int) -> int:
+    for known in range(first, count):
+        if sites[known] == site:
+            return count
+    sites[count] = site
+    return count + 1

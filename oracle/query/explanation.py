@@ -1,0 +1,53 @@
+"""Retraces a query of the planar index, for people to follow."""
+
+import numpy as np
+
+from oracle.contents import Contents
+from oracle.distance.protocol import DistanceOracle
+from oracle.distance.shortlist import Shortlists
+from oracle.errors import InvalidRequestError
+from oracle.network.arrays import NONE, indexes
+from oracle.network.roads import NO_NODE_ID
+from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.weights import UNREACHABLE
+from oracle.planar.query import VisitedRegion, visited_regions
+from oracle.query.answers import Answers
+from oracle.query.labels import Target
+from oracle.results import Candidate, Descent, RegionVisit
+
+
+def explain_query(
+    contents: Contents, distances: DistanceOracle, answers: Answers, target: Target, spots: Spots
+) -> list[Descent]:
+    """Give a descent for each end of the edge that the spot lies on."""
+    index, sites = contents.planar, contents.sites
+    if index is None:
+        raise InvalidRequestError(
+            "Only the planar engine has regions to explain, and this oracle has the hubs engine: "
+            f"{contents.facts['engine_reason']}."
+        )
+
+    def scored(vertex: int, head_start: int, site: int) -> Candidate:
+        route = distances.weights(indexes([vertex]), indexes([0, 1]), sites.vertex[[site]], False)
+        weight = head_start + int(route[0]) + int(sites.offset[site])
+        (result,) = answers.results(Shortlists(np.array([weight % UNREACHABLE]), indexes([site])))
+        return Candidate(result.id, result.name, result.cost if weight < UNREACHABLE else None)
+
+    descents = []
+    for side in range(2):
+        vertex, head_start = spots.item(VERTEX + side), spots.item(WEIGHT + side)
+        if vertex == NONE:
+            continue
+        if target.group != NONE and index.first_visit[target.group] != NONE:
+            visited = visited_regions(index, target.group, vertex)
+        else:
+            visited = [VisitedRegion(2 * len(index.rank) - 4, 0, target.members.tolist())]
+        regions = [
+            RegionVisit(faces, located, [scored(vertex, head_start, site) for site in proposed])
+            for faces, located, proposed in visited
+        ]
+        node = int(contents.network.nodes.node_id[vertex])
+        name = contents.node_names[node] if contents.node_names else node
+        cost = answers.figures(head_start)[0]
+        descents.append(Descent(None if node == NO_NODE_ID else name, cost, regions))
+    return descents
