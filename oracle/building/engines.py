@@ -4,12 +4,17 @@ from typing import NamedTuple
 
 from oracle.errors import NotPlanarError
 from oracle.network.attached import Attached
+from oracle.network.sites import SiteGroups
 from oracle.options import Engine, Progress
 from oracle.planar.planarization import Planarization, planarize
-from oracle.planar.preprocessing import MAX_VERTICES
+from oracle.planar.preprocessing import MAX_VERTICES, large_groups
 
 AUTO_PLANAR_BELOW = 150_000
 """Vertices. A city of this size builds in about a minute on two cores."""
+
+AUTO_PLANAR_SEARCHED = 50_000_000
+"""Each label with many sites costs a search of the whole network. This many vertices searched in
+all also take about a minute."""
 
 
 class EngineChoice(NamedTuple):
@@ -18,28 +23,34 @@ class EngineChoice(NamedTuple):
     reason: str
 
 
-def choose_engine(attached: Attached, engine: Engine, progress: Progress) -> EngineChoice:
+def choose_engine(
+    attached: Attached, groups: SiteGroups, engine: Engine, progress: Progress
+) -> EngineChoice:
     """Only `auto` may settle for hubs, and then the reason says what stood in the way."""
     if engine == "hubs":
         return EngineChoice(None, "asked for")
+    if engine == "planar":
+        return EngineChoice(_planarized(attached, progress), "asked for")
+    vertices, labels = attached.network.graph.vertex_count, len(large_groups(groups))
+    if vertices >= AUTO_PLANAR_BELOW:
+        return EngineChoice(None, f"the network has {AUTO_PLANAR_BELOW:,} vertices or more")
+    if vertices * labels > AUTO_PLANAR_SEARCHED:
+        return EngineChoice(None, f"{labels:,} large labels would make a planar build slow")
     try:
-        plane = _planarized(
-            attached, MAX_VERTICES if engine == "planar" else AUTO_PLANAR_BELOW, progress
-        )
+        plane = _planarized(attached, progress)
     except NotPlanarError as error:
-        if engine == "planar":
-            raise
         return EngineChoice(None, error.reason)
-    automatic = f"the network is undirected and has under {AUTO_PLANAR_BELOW:,} vertices"
-    return EngineChoice(plane, "asked for" if engine == "planar" else automatic)
+    return EngineChoice(
+        plane, f"the network is undirected and has under {AUTO_PLANAR_BELOW:,} vertices"
+    )
 
 
-def _planarized(attached: Attached, vertex_limit: int, progress: Progress) -> Planarization:
+def _planarized(attached: Attached, progress: Progress) -> Planarization:
     network = attached.network
     if attached.directed:
         cause = "it has one-way roads" if attached.facts["profile"] else "see `to_undirected`"
         raise NotPlanarError(f"the network is directed ({cause})")
-    if network.graph.vertex_count >= vertex_limit:
-        raise NotPlanarError(f"the network has {vertex_limit:,} vertices or more")
+    if network.graph.vertex_count >= MAX_VERTICES:
+        raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
     progress("Lifting the edges that cross")
     return planarize(network.graph, network.shapes, attached.drawing)

@@ -21,10 +21,10 @@ _CELL_SIZE = {"hubs": 48, "planar": 1}
 
 def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Contents:
     network = attached.network
-    plane, reason = choose_engine(attached, engine, progress)
-    engine = "hubs" if plane is None else "planar"
     progress("Listing labels")
     catalog, sites = catalog_of(attached.places, attached.sites)
+    plane, reason = choose_engine(attached, catalog.groups, engine, progress)
+    engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
     progress("Labelling hubs")

@@ -123,7 +123,9 @@ def _recode(path: Path, content: BufferedIOBase, encoding: str, target: Path) ->
             file.write(re.sub(r"^<\?xml[^>]*>", "", next(blocks)))
             file.writelines(blocks)
     except (LookupError, UnicodeError):
-        raise InputError(f"{path} cannot be decoded as {encoding}: save it as UTF-8.") from None
+        raise InputError(
+            f"{path} cannot be decoded as {encoding}: it is cut off, or must be saved as UTF-8."
+        ) from None
 
 
 def _unpacked(path: Path, compression: str) -> BufferedIOBase:

@@ -2,7 +2,8 @@
 
 The edges outside that tree join the faces into a tree of their own, the cotree. The two sides of an
 edge's fundamental cycle are the two parts of the cotree without it. So a region is a part of the
-cotree, and since a face has three neighbours at most, some edge splits it two to one or better.
+cotree, and since a face has three neighbours at most, some edge splits its F faces so that
+neither side has more than (2F + 1) / 3.
 """
 
 from typing import NamedTuple

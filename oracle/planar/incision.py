@@ -29,7 +29,7 @@ class Piece(NamedTuple):
     """Rows of three corners. They fill the region, and the holes that earlier separators left."""
     triangle_vertices: Indexes
     rim: Indexes
-    """The vertices round the open face: those on the path S1, then those on S2."""
+    """The vertices round the open face. S1 comes before S2, among those of earlier separators."""
     stub: Indexes
     """By position on the rim. Its corner faces the previous position."""
     onward: Indexes

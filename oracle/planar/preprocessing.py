@@ -3,10 +3,10 @@
 import os
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 
 import numpy as np
 
+from oracle.errors import BuildError
 from oracle.network.arrays import Indexes
 from oracle.network.sites import SiteGroups, Sites
 from oracle.network.weights import COST_SHIFT
@@ -28,22 +28,30 @@ MAX_VERTICES = 1 << 22
 """Beyond it, the infinite edges of a path could overflow."""
 
 _MOST_THREADS = 8
+_MOST_DRAWS = 10
+
+
+def large_groups(groups: SiteGroups) -> list[int]:
+    """List the groups that are too large to be their own candidate set."""
+    return np.flatnonzero(np.diff(groups.first) > FEW_SITES).tolist()
 
 
 def build_index(
     plane: Planarization, sites: Sites, groups: SiteGroups, progress: Progress
 ) -> tuple[PlanarIndex, dict[str, int]]:
     """Give the index, and counts for the build report."""
-    seeds = count()
-    while True:
+    for seed in range(_MOST_DRAWS):
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
         try:
-            return _build(plane, sites, groups, next(seeds), pool, progress)
+            return _build(plane, sites, groups, seed, pool, progress)
         except TieError:
             progress("Two paths drew the same tie-break; drawing again")
         finally:
             # Without this, Ctrl+C would wait for all the work that is queued.
             pool.shutdown(cancel_futures=True)
+    raise BuildError(
+        f"Shortest paths were still not unique after {_MOST_DRAWS} draws of tie-breaks."
+    )
 
 
 def _build(
@@ -67,7 +75,7 @@ def _build(
         return visit_regions(decomposition, routes, FEW_SITES), routes.portal_count
 
     progress("Finding portals and label sequences")
-    large = np.flatnonzero(np.diff(groups.first) > FEW_SITES).tolist()
+    large = large_groups(groups)
     visited = list(pool.map(visit, map(groups.sites_of, large)))
     visits = {group: found for group, (found, _) in zip(large, visited, strict=True)}
     sequences: dict[int, list[Arrivals]] = defaultdict(list)

@@ -44,7 +44,7 @@ def main() -> None:
     except (OracleError, DisagreementError) as error:
         sys.exit(f"Error: {error}")
     with report, redirect_stdout(report):
-        vertices = workload.oracle.info["vertices"]
+        vertices = workload.oracle().info["vertices"]
         print(f"{workload.extract.name} on foot, {vertices:,} vertices, label {workload.label}.")
         print(f"One thread, best of {workload.runs}. The answers agree.\n")
         print(markdown_table(rows))

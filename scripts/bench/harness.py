@@ -1,13 +1,12 @@
 """What the comparisons share: the map under test, timing, and the rows of the report."""
 
-import functools
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from oracle import Oracle
+from oracle import Engine, Oracle
 
 
 class DisagreementError(Exception):
@@ -20,17 +19,20 @@ class Workload:
     label: str
     runs: int
 
-    @functools.cached_property
-    def oracle(self) -> Oracle:
-        """The extract on foot with the hubs engine, built once for all comparisons."""
-        oracle = Oracle.build(self.extract, engine="hubs")
-        oracle.warm_up()
-        return oracle
+    _built: dict[Engine, Oracle] = field(default_factory=dict)
 
-    def best_seconds(self, *contenders: Callable[[], object]) -> list[float]:
-        """Time each at its best. They take turns, so that a busy spell slows them alike."""
-        rounds = [[_seconds(contender) for contender in contenders] for _ in range(self.runs)]
-        return [min(times) for times in zip(*rounds, strict=True)]
+    def oracle(self, engine: Engine = "hubs") -> Oracle:
+        """The extract on foot, built once for all comparisons."""
+        if engine not in self._built:
+            self._built[engine] = Oracle.build(self.extract, engine=engine)
+            self._built[engine].warm_up()
+        return self._built[engine]
+
+
+def best_seconds(runs: int, *contenders: Callable[[], object]) -> list[float]:
+    """Time each at its best. They take turns, so that a busy spell slows them alike."""
+    rounds = [[_seconds(contender) for contender in contenders] for _ in range(runs)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -40,10 +42,10 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 class Row(NamedTuple):
-    """One measure, in seconds. `ours` is None for a step that only the peer is timed on."""
+    """One measure, in seconds."""
 
     measure: str
-    ours: float | None
+    ours: float
     peer: str
     theirs: float
 
@@ -51,7 +53,7 @@ class Row(NamedTuple):
 def markdown_table(rows: Iterable[Row]) -> str:
     lines = ["| Measure | Nearmost | Peer | Its time | Peer ÷ Nearmost |", "|---|--:|---|--:|--:|"]
     for measure, ours, peer, theirs in rows:
-        own, ratio = ("", "") if ours is None else (_duration(ours), f"{theirs / ours:.1f}")
+        own, ratio = _duration(ours), f"{theirs / ours:.3g}"
         lines.append(f"| {measure} | {own} | {peer} | {_duration(theirs)} | {ratio} |")
     return "\n".join(lines)
 

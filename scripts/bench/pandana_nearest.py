@@ -13,10 +13,9 @@ from oracle.network.arrays import Integers
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import Floats
-from scripts.bench.harness import DisagreementError, Row, Workload
+from scripts.bench.harness import DisagreementError, Row, Workload, best_seconds
 
 PEER = f"pandana {pandana.__version__}"
-COUNTS = (1, 10)
 
 NO_CUTOFF_M = 2_000_000
 """pandana counts millimetres in 32 bits: this is about the most that it can add twice."""
@@ -38,24 +37,31 @@ class PeerGraph(NamedTuple):
 
 
 def compare(workload: Workload) -> Iterator[Row]:
-    oracle, label = workload.oracle, workload.label
-    graph = _peer_graph(oracle, label)
-    vertices, node_ids = _origins(oracle)
+    label, runs = workload.label, workload.runs
+    hubs, planar = workload.oracle("hubs"), workload.oracle("planar")
+    graph = _peer_graph(hubs, label)
+    vertices, node_ids = _origins(hubs)
     network = _peer_network(graph)
 
-    for k in COUNTS:
+    for engine, oracle, k in (("hubs", hubs, 1), ("hubs", hubs, 10), ("planar", planar, 1)):
         category = f"nearest {k}"
         places = pd.Series(graph.facilities, dtype=float)
         network.set_pois(category, NO_CUTOFF_M, k, places, places * 0)
         ours = partial(oracle.nearest_many, label, nodes=node_ids, k=k)
         theirs = partial(network.nearest_pois, NO_CUTOFF_M, category, k, max_distance=np.inf)
         _check_agreement(ours().cost, theirs().loc[vertices].to_numpy(), node_ids)
-        own, peer = workload.best_seconds(ours, theirs)
+        own, peer = best_seconds(runs, ours, theirs)
         # pandana cannot be asked about fewer than all its vertices.
-        yield Row(f"Per origin, k={k}", own / len(node_ids), PEER, peer / graph.vertex_count)
+        measure = f"Per origin, {engine}, k={k}"
+        yield Row(measure, own / len(node_ids), PEER, peer / graph.vertex_count)
 
-    (build,) = workload.best_seconds(partial(_peer_network, graph))
-    yield Row("Network build, from arrays", None, PEER, build)
+    own, peer = best_seconds(
+        runs, *(partial(oracle.nearest_many, label, nodes=node_ids) for oracle in (planar, hubs))
+    )
+    yield Row("Per origin, planar, k=1", own / len(node_ids), "hubs", peer / len(node_ids))
+    build = partial(Oracle.build, workload.extract, engine="planar")
+    own, peer = best_seconds(1, build, partial(_peer_network, graph))
+    yield Row("Build from the extract, planar", own, f"{PEER}, from arrays", peer)
 
 
 def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:

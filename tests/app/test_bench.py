@@ -18,7 +18,7 @@ def workload():
 
 def test_pandana_agrees_on_the_demo(workload):
     measures = [row.measure for row in pandana_nearest.compare(workload)]
-    assert measures[:2] == ["Per origin, k=1", "Per origin, k=10"]
+    assert measures[:2] == ["Per origin, hubs, k=1", "Per origin, hubs, k=10"]
 
 
 def test_a_cutoff_that_bites_stops_the_comparison(workload, monkeypatch):

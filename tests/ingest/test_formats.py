@@ -69,7 +69,7 @@ def test_a_cut_off_file_is_refused(xml, form, share):
         (b"<!DOCTYPE html>\n<html><body>504</body></html>", "HTML page"),
         (b'<?xml version="1.0"?>\n<!DOCTYPE html PUBLIC "x">\n<html></html>', "HTML page"),
         (b'<osmChange version="0.6"/>', "change file"),
-        (b'<?xml version="1.0" encoding="rot13"?><osm version="0.6"/>', "save it as UTF-8"),
+        (b'<?xml version="1.0" encoding="rot13"?><osm version="0.6"/>', "saved as UTF-8"),
         (b'<osm version="0.6"><way id="1"><center lat="0" lon="0"/></way></osm>', "out center"),
         (b"<gpx/>", "<gpx>"),
         (b"PK\x03\x04....", "zip archive"),
