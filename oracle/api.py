@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError
+from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
 from oracle.query.arguments import checked_k, is_inbound, weight_limit
@@ -18,13 +19,24 @@ from oracle.query.batches import answer_batch, batch_of
 from oracle.query.explanation import explain_query
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
+from oracle.query.routes import Routes
 from oracle.query.search import Search
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
-from oracle.results import Answer, Descent, FacilityTable, Info, LabelCount, ManyAnswers
+from oracle.results import (
+    Answer,
+    Descent,
+    Distance,
+    FacilityTable,
+    Info,
+    LabelCount,
+    ManyAnswers,
+    RoutedResult,
+)
 from oracle.storage import FORMAT_VERSION, read_file, write_file
 
 PathLike = str | os.PathLike[str]
+Location = Hashable | Sequence[float]
 Texts = str | Sequence[str]
 
 
@@ -44,6 +56,7 @@ class Oracle:
         self._origins = Origins(contents)
         self._search = Search(contents)
         self._answers = Answers(contents)
+        self._routes = Routes(contents, self._search.hubs)
 
     @classmethod
     def build(
@@ -123,18 +136,29 @@ class Oracle:
         max_cost: float | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
+        path: bool = False,
         radius: float = DEFAULT_RADIUS_M,
     ) -> Answer:
         """Find the k nearest facilities with any of the labels, from a node or from a point.
 
         `direction="from"` travels from the facility. Every `where`, a `key=value`, must be among a
-        facility's tags. `radius` is how far a point may lie from a road, in metres.
+        facility's tags. `radius` is how far a point may lie from a road, in metres. With `path`,
+        each result is a `RoutedResult`.
         """
         k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
         shown, targets = self._labels.select(label, where)
         spots, origin = self._origins.one(node, lat, lon, radius, inbound)
         found = self._search.nearest(targets, spots, k, inbound, limit)
-        return Answer(shown, origin, self._answers.results(found), self.data_version)
+        results = self._answers.results(found)
+        if path:
+            self._routes.require_shapes()
+            results = [
+                RoutedResult(
+                    **vars(result), path=self._routes.path(origin, spots[0], site, inbound)
+                )
+                for result, site in zip(results, found.site.tolist(), strict=False)
+            ]
+        return Answer(shown, origin, results, self.data_version)
 
     def nearest_many(
         self,
@@ -161,6 +185,16 @@ class Oracle:
             ),
             self.data_version,
         )
+
+    def distance(
+        self, start: Location, end: Location, *, radius: float = DEFAULT_RADIUS_M
+    ) -> Distance:
+        """Measure the best route between two places, each a node or a `(lat, lon)` pair."""
+        leaving, origin = self._origins.located(start, radius, inbound=False)
+        arriving, destination = self._origins.located(end, radius, inbound=True)
+        weight = self._routes.weight_between(leaving[0], arriving[0])
+        figures = self._answers.figures(weight) if weight < UNREACHABLE else (None, None, None)
+        return Distance(origin, destination, *figures, self.data_version)
 
     def explain(
         self,

@@ -55,6 +55,13 @@ class Origins:
             raise self._why_not_snapped(lat, lon, radius)
         return spots, Origin(None, lat, lon, spots.item(LEG) / 100)
 
+    def located(self, place: Any, radius: Any, inbound: bool) -> tuple[Spots, Origin]:
+        """Place a node or a (lat, lon) pair. A pair that names a node of a graph is that node."""
+        is_pair = isinstance(place, tuple | list | np.ndarray) and len(place) == 2
+        if is_pair and self._node_id(place) == NO_NODE_ID and self.can_snap:
+            return self.one(None, place[0], place[1], radius, inbound)
+        return self.one(place, None, None, radius, inbound)
+
     def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
         spots = empty_spots(len(node_ids))
         spots_of_nodes(*self._by_node, node_ids, inbound, spots)
