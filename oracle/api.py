@@ -65,14 +65,23 @@ class Oracle:
         profile: Profile = "walk",
         metric: Metric | None = None,
         engine: Engine = "auto",
+        facilities: PathLike | Iterable[PathLike] | None = None,
+        categories: PathLike | None = None,
+        place: str | None = None,
         progress: Progress | None = None,
     ) -> "Oracle":
-        """Build from map files. The metric is by default distance for `walk`, else time."""
+        """Build from map files, from the download of a named `place`, or from both.
+
+        The metric is by default distance for `walk`, else time. `facilities` are CSV, TSV or
+        GeoJSON lists of your own places, and `categories` is a TOML file of your own labels.
+        """
         # A server starts sooner without the modules that only a build needs.
         from oracle.building.indexing import build_contents
         from oracle.building.maps import attach_map
 
-        recipe = Recipe(_paths(sources), profile, metric, engine)
+        lists = () if facilities is None else _paths([facilities])
+        category_file = None if categories is None else Path(categories)
+        recipe = Recipe(_paths(sources), profile, metric, engine, lists, category_file, place)
         progress = progress or _no_progress
         contents = build_contents(attach_map(recipe, progress), engine, progress)
         return cls(contents, recipe.absolute())
@@ -112,10 +121,11 @@ class Oracle:
     def info(self) -> Info:
         """The facts of the build."""
         facts = copy.deepcopy(self._contents.facts)
-        sources = self.recipe.sources if self.recipe else ()
+        files = self.recipe.files if self.recipe else ()
         # A name that is not UTF-8 could not be sent as JSON.
-        names = [os.fsencode(source.name).decode(errors="replace") for source in sources]
-        return facts | {"sources": names, "format_version": FORMAT_VERSION}
+        names = [os.fsencode(file.name).decode(errors="replace") for file in files]
+        inputs = {"sources": names, "place": self.recipe and self.recipe.place}
+        return {"notes": []} | facts | inputs | {"format_version": FORMAT_VERSION}
 
     def labels(self, q: str = "") -> list[LabelCount]:
         """List the labels that contain `q`, best match first and then by number of facilities."""
@@ -193,8 +203,9 @@ class Oracle:
         leaving, origin = self._origins.located(start, radius, inbound=False)
         arriving, destination = self._origins.located(end, radius, inbound=True)
         weight = self._routes.weight_between(leaving[0], arriving[0])
-        figures = self._answers.figures(weight) if weight < UNREACHABLE else (None, None, None)
-        return Distance(origin, destination, *figures, self.data_version)
+        if weight == UNREACHABLE:
+            return Distance(origin, destination, None, None, None, self.data_version)
+        return Distance(origin, destination, *self._answers.figures(weight), self.data_version)
 
     def explain(
         self,
