@@ -15,6 +15,7 @@ from oracle.errors import (
     UnknownNodeError,
     VerificationError,
 )
+from oracle.ingest.lists import OriginBatch, OriginList, open_origins
 from oracle.options import (
     DEFAULT_RADIUS_M,
     MAX_FILTERS,
@@ -70,6 +71,8 @@ __all__ = [
     "OracleError",
     "OracleFileError",
     "Origin",
+    "OriginBatch",
+    "OriginList",
     "Profile",
     "Progress",
     "QueryError",
@@ -80,4 +83,5 @@ __all__ = [
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
+    "open_origins",
 ]

@@ -96,7 +96,7 @@ class Oracle:
     ) -> "Oracle":
         """Build from a graph, with a facility at each labelled node. Costs are kept to 0.01."""
         from oracle.building.indexing import build_contents
-        from oracle.ingest import attach_graph
+        from oracle.ingest.graphs import attach_graph
 
         check_choice("engine", engine, Engine)
         return cls(build_contents(attach_graph(graph, labels, weight), engine, _no_progress))

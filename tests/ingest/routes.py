@@ -4,7 +4,7 @@ import math
 
 import networkx as nx
 
-from oracle.ingest import read_map
+from oracle.ingest.read import read_map
 from tests.drawn_map import METRES_PER_DEGREE
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from oracle.ingest import read_map
 from oracle.ingest.labels import labels_of
+from oracle.ingest.read import read_map
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import read
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
-from oracle.ingest import read_map
+from oracle.ingest.read import read_map
 from oracle.network.roads import NO_NODE_ID
 from tests.raw_reference import RawReference
 from tests.reference import DIRECTIONS, PROFILES, Reference

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from oracle.ingest import attach_graph
+from oracle.ingest.graphs import attach_graph
 from oracle.network.arrays import indexes
 from oracle.planar.decomposition import decompose
 from oracle.planar.incision import incise
