@@ -32,7 +32,6 @@ _ALPHABETS = {
     "mac_roman": _WESTERN,
 }
 _SIGNS = "–—‘’“”„«»…°ºª€£\xa0"
-_NOT_LATIN = re.compile(rb"[\x80-\xff]{5}")
 _WORDS_ONLY = bytes(b if b > 127 or chr(b).isalpha() else 32 for b in range(256))
 _ASCII = bytes(range(128))
 _MOST_WORDS = 5_000
@@ -42,9 +41,9 @@ def encoding_of(path: Path, head: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    if b"\0" in head:
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if max(even, odd) < len(head) / 10 or min(even, odd) > max(even, odd) / 4:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if even + odd > len(head) / 10:
+        if min(even, odd) > max(even, odd) / 4:
             raise InputError("it is not a text file. Give CSV, TSV or GeoJSON.")
         return "utf-16-be" if even > odd else "utf-16-le"
     line = _first_line_not_utf8(path)
@@ -69,18 +68,22 @@ def _first_line_not_utf8(path: Path) -> int | None:
 
 def _code_page(path: Path, line: int) -> str:
     words = _telling_words(path)
+    latin = _is_latin(words) and not any(_decodes(word, "utf-8") for word in words.split())
     readings = {
         text: page
         for page, alphabets in reversed(_ALPHABETS.items())
-        if _is_latin(words) and _is_language(text := words.decode(page, "replace"), alphabets)
+        if latin and _is_language(text := words.decode(page, "replace"), alphabets)
     }
     if len(readings) == 1:
-        return next(iter(readings.values()))
+        (page,) = readings.values()
+        # These keep their letters where Shift JIS has the first bytes of its pairs.
+        if page not in ("cp850", "mac_roman") or not _decodes(words, "cp932"):
+            return page
     differing = (w for w in zip(*(t.split(" ") for t in readings), strict=True) if len(set(w)) > 1)
     example = " or ".join(map(repr, sorted(set(next(differing, ())))))
     raise InputError(
         f"line {line} is not UTF-8, and the code page cannot be told for certain"
-        f'{example and f" ({example}?)"}. Save the file as "CSV UTF-8", or convert it with iconv.'
+        f'{example and f" ({example}?)"}. Save it as UTF-8 ("CSV UTF-8" in a spreadsheet).'
     )
 
 
@@ -99,9 +102,15 @@ def _telling_words(path: Path) -> bytes:
 
 
 def _is_latin(words: bytes) -> bool:
-    """In Latin script the accented letters stand among plain ones."""
+    """In Latin script the accented letters stand among plain ones, and not always in pairs."""
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", words)]
     letters = b"".join(word for word in words.split() if len(word) > 1)
-    return not _NOT_LATIN.search(words) and 2 * len(letters.translate(None, _ASCII)) < len(letters)
+    mostly_plain = 2 * len(letters.translate(None, _ASCII)) < len(letters)
+    return mostly_plain and max(runs) < 5 and any(run % 2 for run in runs)
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    return "\ufffd" not in data.decode(encoding, "replace")
 
 
 def _is_language(text: str, alphabets: list[str]) -> bool:

@@ -46,7 +46,7 @@ def _read_file(path: Path, bounds: Bounds, first_use: dict[str, str]) -> list[Pl
         problems |= {len(places) + row: fault for row, fault in faults.items()}
         lines += rows.line.tolist()
         for row, cells in enumerate(zip(*(c.to_pylist() for c in rows.cells.columns), strict=True)):
-            texts = ["" if cell is None else str(cell).strip() for cell in cells]
+            texts = ["" if cell is None else str(cell).strip("\0").strip() for cell in cells]
             places.append(_place(texts, names, roles, float(lat[row]), float(lon[row])))
             places[-1].outline = rows.outlines.get(row, [])
     if not places:

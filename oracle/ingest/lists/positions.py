@@ -13,10 +13,6 @@ from oracle.ingest.lists.table import Rows
 from oracle.network.roads import NO_NODE_ID
 
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_RESPELLINGS = (
-    (r"^[\s\pZ\p{Cf}']+|[\s\pZ\p{Cf}°º]+$", ""),
-    (r"^[−–‐‑]", "-"),
-)
 _PROJECTED_FROM = 1000
 PROJECTED = "look projected: give degrees in WGS 84 (EPSG:4326)"
 SWAPPED = "look swapped"
@@ -25,7 +21,7 @@ SWAPPED = "look swapped"
 def coordinates(rows: Rows, roles: Roles) -> tuple[Floats, Floats, dict[int, str]]:
     """Give latitudes and longitudes, both NaN in a row that has a problem."""
     columns = rows.cells.column(roles.lat), rows.cells.column(roles.lon)
-    lat, lon = map(_degrees, columns)
+    lat, lon = _degrees(columns[0], "N", "S"), _degrees(columns[1], "E", "W")
     bad = np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)))
     typed = (column.take(bad).to_pylist() for column in columns)
     problems = {
@@ -61,19 +57,29 @@ def node_ids(rows: Rows, roles: Roles) -> tuple[NDArray[np.int64], dict[int, str
     return ids, problems | rows.problems
 
 
-def _degrees(column: Any) -> Floats:
+def _degrees(column: Any, positive: str, negative: str) -> Floats:
     try:
         numbers = column.cast(pa.float64())
     except pa.ArrowInvalid:
         # No coordinate in degrees has thousands, so a comma can only be the decimal sign.
-        text = pc.replace_substring(column, ",", ".")
+        text = pc.replace_substring(column.cast(pa.string()), ",", ".")
         plain = pc.match_substring_regex(text, _PLAIN_NUMBER).fill_null(False)
-        odd = text.filter(pc.invert(plain))
-        for pattern, replacement in _RESPELLINGS:
-            odd = pc.replace_substring_regex(odd, pattern, replacement)
-        odd = pc.if_else(pc.match_substring_regex(odd, _PLAIN_NUMBER), odd, None)
+        odd = _respelled(text.filter(pc.invert(plain)), positive, negative)
         numbers = pc.replace_with_mask(text, pc.invert(plain), odd).cast(pa.float64())
     return numbers.to_numpy(zero_copy_only=False, writable=True)
+
+
+def _respelled(text: Any, positive: str, negative: str) -> Any:
+    """Write numbers plainly, and null what is none. The letters name the hemispheres."""
+    text = pc.utf8_normalize(pc.replace_substring(text, "º", "°"), "NFKC")
+    for pattern, replacement in (
+        (r"^[\s\p{Cf}']+|[\s\p{Cf}°]+$", ""),
+        (r"^[−–‐]", "-"),
+        (rf"^([\d.]+)[ °]*{positive}$", r"\1"),
+        (rf"^([\d.]+)[ °]*{negative}$", r"-\1"),
+    ):
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return pc.if_else(pc.match_substring_regex(text, _PLAIN_NUMBER), text, None)
 
 
 def _fault(lat: float, lon: float, lat_cell: Any, lon_cell: Any) -> str:
