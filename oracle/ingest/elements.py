@@ -6,12 +6,18 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.network.roads import LatLon
+
 Tags = Mapping[str, str]
 
 NO_TAGS = 0
 """The tag set of an object with no tag that matters to the build."""
 DELETED = 1
 """The tag set of a version that deletes its object."""
+IMPLIED = -1
+"""The revision of an object that is known only from another. Any real version outranks it."""
+UNNAMED = -2
+"""The revision of a node whose id is made up."""
 
 
 class TagSets:
@@ -75,6 +81,9 @@ class Relation(NamedTuple):
 
 class Source(Protocol):
     """An open map file. Each method may be called again, and yields every version it has."""
+
+    centres: dict[tuple[str, int], LatLon]
+    """By kind and id: where to put a way or relation whose own nodes are not all there."""
 
     def nodes(self, tag_sets: TagSets) -> Iterator[Nodes]: ...
 

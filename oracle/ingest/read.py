@@ -6,19 +6,22 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from oracle.errors import InputError
+from oracle.ingest.categories import NO_CATEGORIES, Categories
 from oracle.ingest.elements import TagSets
-from oracle.ingest.formats import open_source
-from oracle.ingest.labels import CATEGORY_KEYS, has_category
-from oracle.ingest.places import find_places
+from oracle.ingest.labels import CATEGORY_KEYS
+from oracle.ingest.places import find_places, is_facility
 from oracle.ingest.profiles import PROFILES
 from oracle.ingest.road_tags import keys_read_by, matters_for_travel
 from oracle.ingest.segments import find_roads
+from oracle.ingest.sources.formats import open_source
 from oracle.ingest.store import load_store
 from oracle.network.roads import MapData
 from oracle.options import Profile
 
 
-def read_map(sources: Sequence[Path], profile: Profile) -> MapData:
+def read_map(
+    sources: Sequence[Path], profile: Profile, categories: Categories = NO_CATEGORIES
+) -> MapData:
     """Read the files as one map. The order of the files and of their objects does not matter."""
     if profile not in PROFILES:
         raise InputError(f"There is no profile {profile!r}: choose from {', '.join(PROFILES)}.")
@@ -26,12 +29,12 @@ def read_map(sources: Sequence[Path], profile: Profile) -> MapData:
         raise InputError("No map was given: name an .osm.pbf or .osm file.")
     rules = PROFILES[profile]
     tag_sets = TagSets(
-        keys=keys_read_by(rules) | CATEGORY_KEYS | {"entrance"},
-        keep_whole=has_category,
+        keys=keys_read_by(rules) | CATEGORY_KEYS | categories.keys | {"entrance"},
+        keep_whole=lambda tags: is_facility(tags, categories),
         keep_part=lambda tags: "entrance" in tags or matters_for_travel(tags),
     )
     with ExitStack() as stack:
-        opened = [stack.enter_context(open_source(Path(path))) for path in sources]
+        opened = [stack.enter_context(open_source(Path(path), rules)) for path in sources]
         store = load_store(opened, tag_sets)
 
     left_out = Counter(store.left_out)
@@ -44,6 +47,6 @@ def read_map(sources: Sequence[Path], profile: Profile) -> MapData:
         )
         names = ", ".join(str(path) for path in sources)
         raise InputError(f"No roads for the {profile} profile in {names}: {advice}.")
-    places = find_places(store, left_out)
+    places = find_places(store, categories, left_out)
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
     return MapData(roads, places, counts)

@@ -6,7 +6,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.elements import DELETED, Nodes, Relation, Source, Tags, TagSets, Ways
+from oracle.ingest.elements import (
+    DELETED,
+    NO_TAGS,
+    UNNAMED,
+    Nodes,
+    Relation,
+    Source,
+    Tags,
+    TagSets,
+    Ways,
+)
+from oracle.ingest.unnamed import id_from, named_rows, without_made_up_ids
+from oracle.network.roads import LatLon
 
 MISSING = -1
 """The row of an object that the map lacks."""
@@ -46,14 +58,21 @@ def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     live = nodes.tag_set != DELETED
     on_globe = (np.abs(nodes.lat) <= 90) & (np.abs(nodes.lon) <= 180)
     nodes = _take_nodes(nodes, live & on_globe)
+    centres = dict(sorted(item for source in sources for item in source.centres.items()))
+    if centres:
+        nodes, ways, relations = _stand_in(centres, nodes, ways, relations, tag_sets)
     ways = _take_ways(ways, np.flatnonzero((ways.size > 0) & (ways.tag_set != DELETED)))
+    way_nodes = rows_of(nodes.id, ways.refs)
+    if np.any(nodes.revision == UNNAMED):
+        way_nodes = np.where(way_nodes == MISSING, way_nodes, named_rows(nodes)[way_nodes])
+        nodes = without_made_up_ids(nodes)
     return Store(
         tags=tag_sets.tags,
         nodes=nodes,
         way_id=ways.id,
         way_tag_set=ways.tag_set,
         first_node=np.append(0, np.cumsum(ways.size)),
-        way_nodes=rows_of(nodes.id, ways.refs),
+        way_nodes=way_nodes,
         relations=[relation for relation in relations if relation.tag_set != DELETED],
         left_out={
             "deleted objects": deleted,
@@ -69,6 +88,42 @@ def rows_of(sorted_ids: NDArray[np.int64], ids: NDArray[np.int64]) -> NDArray[np
     rows = np.searchsorted(sorted_ids, ids).clip(max=len(sorted_ids) - 1).astype(np.int32)
     rows[sorted_ids[rows] != ids] = MISSING
     return rows
+
+
+def _stand_in(
+    centres: dict[tuple[str, int], LatLon],
+    nodes: Nodes,
+    ways: Ways,
+    relations: list[Relation],
+    tag_sets: TagSets,
+) -> tuple[Nodes, Ways, list[Relation]]:
+    """Make a way of one point, its centre, of each facility whose outline is not all there."""
+    owner = np.repeat(np.arange(len(ways.id)), ways.size)
+    present = np.bincount(owner[rows_of(nodes.id, ways.refs) != MISSING], minlength=len(ways.id))
+    whole = (present == ways.size) & (present > 0)
+    points: dict[int, tuple[int, LatLon]] = {}
+    for row in np.flatnonzero(~whole).tolist():
+        id_, tags = int(ways.id[row]), tag_sets.tags[ways.tag_set[row]]
+        is_road = "highway" in tags and present[row] > 1
+        if ("way", id_) in centres and tag_sets.keep_whole(tags) and not is_road:
+            points[id_] = int(ways.tag_set[row]), centres["way", id_]
+    placed = []
+    for relation in relations:
+        key, rows = ("relation", relation.id), rows_of(ways.id, np.array(relation.ways, np.int64))
+        if key in centres and (not len(rows) or MISSING in rows or not whole[rows].all()):
+            points[id_from(key)] = NO_TAGS, centres[key]
+            relation = relation._replace(ways=(id_from(key),))
+        placed.append(relation)
+
+    ids = np.array(list(points), np.int64)
+    refs = np.array([id_from(("centre", id_)) for id_ in points], np.int64)
+    tag_set = np.array([tag_set for tag_set, _ in points.values()], np.int32)
+    lat, lon = np.array([centre for _, centre in points.values()]).reshape(-1, 2).T
+    revision = np.full_like(ids, UNNAMED)
+    nodes = _joined([nodes, Nodes(refs, revision, np.full_like(tag_set, NO_TAGS), lat, lon)])
+    ways = _take_ways(ways, np.flatnonzero(~np.isin(ways.id, ids)))
+    ways = _joined([ways, Ways(ids, revision, tag_set, np.ones_like(ids), refs)])
+    return _take_nodes(nodes, np.argsort(nodes.id)), _take_ways(ways, np.argsort(ways.id)), placed
 
 
 def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relation]:

@@ -5,7 +5,7 @@ import osmium
 import pytest
 
 from oracle.errors import InputError
-from oracle.ingest import read_map
+from oracle.ingest.read import read_map
 from tests.drawn_map import DrawnMap, write_osm
 from tests.ingest.routes import contents
 from tests.sample_data import sample
@@ -70,7 +70,17 @@ def test_a_cut_off_file_is_refused(xml, form, share):
         (b'<?xml version="1.0"?>\n<!DOCTYPE html PUBLIC "x">\n<html></html>', "HTML page"),
         (b'<osmChange version="0.6"/>', "change file"),
         (b'<?xml version="1.0" encoding="rot13"?><osm version="0.6"/>', "saved as UTF-8"),
-        (b'<osm version="0.6"><way id="1"><center lat="0" lon="0"/></way></osm>', "out center"),
+        (b'<osm version="0.6"><action type="create"/></osm>', "lists changes"),
+        (b'{"elements": [], "remark": "runtime error: Query timed out"}', "timed out"),
+        (b'{"elements": [{"type": "node", "id": 1', "cut off"),
+        (b'{"elements": [{"type": "node"}]}', "lacks its 'id'"),
+        (b'{"elements": [7]}', "not as Overpass writes it"),
+        (b'{"elements": [{"type": "node", "id": 1e30}]}', "damaged"),
+        (b'{"elements": [{"type": "node", "id": 1, "lat": 91, "lon": 0}]}', "not in degrees"),
+        (b'{"elements": ["caf\xe9"]}', "save it as UTF-8"),
+        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON.*--facilities"),
+        (b"[]", "no list of `elements`"),
+        (b"<graphml/>", "No roads"),
         (b"<gpx/>", "<gpx>"),
         (b"PK\x03\x04....", "zip archive"),
         (b"lat,lon\n1,2\n", "no known map format"),

@@ -18,7 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.ingest.elements import DELETED, NO_TAGS, Nodes, Relation, TagSets, Ways
-from oracle.ingest.xml_marks import Edits
+from oracle.ingest.sources.xml_marks import Edits
+from oracle.network.roads import LatLon
 
 _BLOCK_BYTES = 1 << 21
 _UNDEFINED = 999  # More degrees than libosmium can hold.
@@ -34,6 +35,7 @@ class OplSource:
     def __init__(self, path: Path, edits: Edits) -> None:
         self._path = path
         self._edits = edits
+        self.centres: dict[tuple[str, int], LatLon] = {}
 
     def nodes(self, tag_sets: TagSets) -> Iterator[Nodes]:
         for common, (x, y) in self._blocks("node", 6, tag_sets):

@@ -1,0 +1,1 @@
+"""The readers of map files, one for each format."""
