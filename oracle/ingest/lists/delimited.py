@@ -36,7 +36,7 @@ def open_delimited(path: Path, encoding: str) -> Table:
     schema = pa.schema([(name, pa.string()) for name in layout.columns])
 
     def rows() -> Iterator[Rows]:
-        with path.open(encoding=encoding) as text:
+        with path.open("rb") as file, io.TextIOWrapper(file, encoding) as text:
             for _ in range(layout.header_end):
                 text.readline()
             line = layout.header_end + 1
@@ -46,7 +46,7 @@ def open_delimited(path: Path, encoding: str) -> Table:
                 starts = line + np.cumsum(heights) - heights
                 line += int(heights.sum())
                 cells = pa.RecordBatch.from_arrays(columns, schema=schema)
-                yield _without_empty(Rows(cells, starts, problems, text.buffer.tell(), {}))
+                yield _without_empty(Rows(cells, starts, problems, file.tell(), {}))
 
     return Table(schema, roles_of(layout.columns), "line", rows)
 

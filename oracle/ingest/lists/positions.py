@@ -59,6 +59,8 @@ def node_ids(rows: Rows, roles: Roles) -> tuple[NDArray[np.int64], dict[int, str
 
 def _degrees(column: Any, positive: str, negative: str) -> Floats:
     try:
+        # A cast is slow for each cell that fails, so a column of decimal commas should fail early.
+        column[:100].cast(pa.float64())
         numbers = column.cast(pa.float64())
     except pa.ArrowInvalid:
         # No coordinate in degrees has thousands, so a comma can only be the decimal sign.
