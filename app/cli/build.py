@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 import typer
 
@@ -10,12 +10,14 @@ from app.cli.output_path import check_output_path
 from app.cli.report import report_rows
 from app.cli.terminal import note, say_table
 
+Value = TypeVar("Value")
+
 
 def build(
     sources: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Argument(metavar="SOURCE", help="OSM extracts: PBF, or XML (plain, gz or bz2)."),
-    ],
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The oracle file to write.")
     ] = Path("oracle.pkl"),
@@ -34,10 +36,29 @@ def build(
         Literal["auto", "planar", "hubs"],
         typer.Option(envvar="NEARMOST_ENGINE", help="The index to build. All give the same costs."),
     ] = "auto",
+    facilities: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Your own places: CSV, TSV or GeoJSON. Repeatable."),
+    ] = None,
+    categories: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.toml", help="Your own labels, made of any tags."),
+    ] = None,
+    place: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Download the map of a place, such as a town."),
+    ] = None,
 ) -> None:
-    """Build an oracle file from one or more maps."""
+    """Build an oracle file from one or more maps, or from the name of a place."""
     started = time.perf_counter()
-    check_output_path(output, sources)
+    sources, facilities = sources or [], facilities or []
+    category_file, place_name = (
+        _at_most_one(categories, "--categories"),
+        _at_most_one(place, "--place"),
+    )
+    if not sources and place_name is None:
+        raise typer.BadParameter("give a map file, or --place NAME.", param_hint="SOURCE")
+    check_output_path(output, [*sources, *facilities, *(categories or [])])
 
     from oracle import Oracle
 
@@ -45,10 +66,24 @@ def build(
         note(f"[{time.perf_counter() - started:6.1f} s] {stage}")
 
     oracle = Oracle.build(
-        *sources, profile=profile, metric=metric, engine=engine, progress=announce
+        *sources,
+        profile=profile,
+        metric=metric,
+        engine=engine,
+        facilities=facilities,
+        categories=category_file,
+        place=place_name,
+        progress=announce,
     )
     announce(f"Writing {output}")
     oracle.save(output)
     rows = report_rows(oracle.info, output.stat().st_size)
     elapsed = time.perf_counter() - started
     say_table([("Wrote", str(output)), *rows, ("Time", f"{elapsed:.1f} s")], align="<<")
+
+
+def _at_most_one(values: list[Value] | None, flag: str) -> Value | None:
+    """Left to itself, the parser would keep the last value and drop the others in silence."""
+    if values and len(values) > 1:
+        raise typer.BadParameter("it can be given only once.", param_hint=flag)
+    return values[0] if values else None

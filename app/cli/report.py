@@ -14,12 +14,14 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
     left_out = [f"{count:,} {reason}" for reason, count in info["left_out"].items() if count]
     facts = {
         "Sources": [", ".join(info["sources"])],
+        "Place": [info["place"]],
         "Profile": [info["profile"]],
         "Costs": [COST_UNITS.get(info["metric"], info["metric"])],
         "Roads": [roads],
         "Facilities": [f"{info['facilities']:,}"],
         "Labels": [f"{info['labels']:,}"],
         "Left out": left_out or ["nothing"],
+        "Notes": info["notes"],
         "Bounds": [info["bounds"] and _bounds(*info["bounds"])],
         "Engine": [f"{info['engine']} ({info['engine_reason']})"],
         "Planar index": _planar_lines(info["planar"]) if info["planar"] else [],

@@ -22,7 +22,7 @@ _CELL_SIZE = {"hubs": 48, "planar": 1}
 def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Contents:
     network = attached.network
     progress("Listing labels")
-    catalog, sites = catalog_of(attached.places, attached.sites)
+    catalog, sites = catalog_of(attached.places, attached.sites, attached.declared_labels)
     plane, reason = choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")

@@ -1,14 +1,24 @@
 """From a recipe's files to a network with facilities."""
 
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
 import numpy as np
 
+from oracle.building.notes import build_notes
+from oracle.building.own_facilities import join_places
 from oracle.building.recipe import Recipe
-from oracle.ingest import read_map
+from oracle.errors import InputError
+from oracle.ingest.categories import NO_CATEGORIES, Categories
+from oracle.ingest.category_file import read_categories
+from oracle.ingest.read import read_map
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors import ATTACH_LIMIT_M
-from oracle.network.globe import flat_drawing
+from oracle.network.globe import flat_drawing, longitude_span
 from oracle.network.graph import DEGREE
+from oracle.network.roads import MapData, Place, Roads
 from oracle.options import Progress
 
 OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
@@ -16,12 +26,15 @@ OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
 
 def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     metric = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
-    progress("Reading the map")
-    data = read_map(recipe.sources, recipe.profile)
+    _check_files(recipe.files)
+    categories = read_categories(recipe.categories) if recipe.categories else NO_CATEGORIES
+    data = _read_map(recipe, categories, progress)
+    places, own = join_places(data.places, _read_lists(recipe, data.roads, progress), categories)
     progress("Attaching facilities to roads")
-    network, sites = assemble(data.roads, data.places, by_time=metric == "time")
+    network, sites = assemble(data.roads, places, by_time=metric == "time")
     left_out = dict(data.left_out)
-    if unattached := len(data.places) - len(np.unique(sites.facility)):
+    attached = [places[number] for number in np.unique(sites.facility)]
+    if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached
     facts = {
         "profile": recipe.profile,
@@ -30,6 +43,44 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
         "has_durations": True,
         "attribution": OPENSTREETMAP_CREDIT if data.from_openstreetmap else None,
         "left_out": left_out,
+        "notes": build_notes(attached, own, len(data.places) + len(own) - len(places), categories),
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
-    return Attached(network, data.places, sites, drawing, network.graph.directed, None, facts)
+    directed = network.graph.directed
+    return Attached(network, places, sites, drawing, directed, None, facts, categories.names)
+
+
+def _check_files(paths: Iterable[Path]) -> None:
+    """Find a mistyped path before a download or a large map has taken minutes."""
+    for path in paths:
+        try:
+            path.stat()
+        except FileNotFoundError:
+            raise InputError(f"{path} does not exist: check the path.") from None
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        if path.is_dir():
+            raise InputError(f"{path} is a folder: name a file in it.")
+
+
+def _read_map(recipe: Recipe, categories: Categories, progress: Progress) -> MapData:
+    with ExitStack() as stack:
+        sources = list(recipe.sources)
+        if recipe.place is not None:
+            from oracle.ingest.download import place_extracts
+
+            progress(f"Downloading {recipe.place}")
+            sources += stack.enter_context(place_extracts(recipe.place, categories.keys))
+        progress("Reading the map")
+        return read_map(sources, recipe.profile, categories)
+
+
+def _read_lists(recipe: Recipe, roads: Roads, progress: Progress) -> list[Place]:
+    if not recipe.facilities:
+        return []
+    from oracle.ingest.lists import read_facilities
+
+    progress("Reading the lists of facilities")
+    west, east = longitude_span(roads.lon)
+    bounds = west, float(roads.lat.min()), east, float(roads.lat.max())
+    return read_facilities(recipe.facilities, bounds)

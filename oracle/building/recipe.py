@@ -18,15 +18,30 @@ class Recipe:
     profile: Profile
     metric: Metric | None
     engine: Engine
+    facilities: tuple[Path, ...] = ()
+    categories: Path | None = None
+    place: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, Profile)
         check_choice("engine", self.engine, Engine)
         if self.metric is not None:
             check_choice("metric", self.metric, Metric)
+        if self.place is not None and not self.place.strip():
+            raise InputError('The place has no name: give one such as "Valletta, Malta".')
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the build reads."""
+        return (*self.sources, *self.facilities, *filter(None, [self.categories]))
 
     def with_paths(self, change: Callable[[Any], Any]) -> "Recipe":
-        return replace(self, sources=tuple(map(change, self.sources)))
+        return replace(
+            self,
+            sources=tuple(map(change, self.sources)),
+            facilities=tuple(map(change, self.facilities)),
+            categories=self.categories and change(self.categories),
+        )
 
     def absolute(self) -> "Recipe":
         """Links are kept, as `latest.osm.pbf` may be one that is meant to be followed anew."""

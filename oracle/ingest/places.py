@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from oracle.ingest.categories import Categories
 from oracle.ingest.elements import Tags
 from oracle.ingest.labels import has_category, is_disused, labels_of
 from oracle.ingest.shapes import representative_points
@@ -17,9 +18,13 @@ _AREA_RELATIONS = ("multipolygon", "boundary")
 _NO_WAY_IN = ("no", "exit", "emergency")
 
 
-def find_places(store: Store, left_out: Counter[str]) -> list[Place]:
+def is_facility(tags: Tags, categories: Categories) -> bool:
+    return has_category(tags) or categories.take(tags)
+
+
+def find_places(store: Store, categories: Categories, left_out: Counter[str]) -> list[Place]:
     """List the facilities: nodes, then ways, then relations, each in the order of their ids."""
-    is_place = np.array([has_category(tags) for tags in store.tags])
+    is_place = np.array([is_facility(tags, categories) for tags in store.tags])
     is_entrance = np.array([_is_entrance(tags) for tags in store.tags])[store.nodes.tag_set]
     nodes = store.nodes
     places = []
@@ -38,12 +43,17 @@ def find_places(store: Store, left_out: Counter[str]) -> list[Place]:
             place.outline = [_positions(store, run) for run in runs]
             doors = sorted({node for run in runs for node in run if is_entrance[node]})
             place.entrances = _positions(store, doors) if doors else []
+        categories.replace_labels(place)
         places.append(place)
 
     areas = [place for place in places if place.outline]
     for place, point in zip(areas, representative_points([a.outline for a in areas]), strict=True):
         place.lat, place.lon = point
-    merged = merge_twins(places)
+    merged = merge_twins(places, categories)
+    for place in merged:
+        if place.aliases:
+            # The tags of a conjunction may be spread over a node and its building.
+            categories.add_labels(place)
     left_out["duplicates merged into another facility"] += len(places) - len(merged)
     return merged
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from oracle.ingest.categories import Categories
 from oracle.ingest.labels import categories, distinct_labels
 from oracle.ingest.shapes import shapes_of, wrapped
 from oracle.network.roads import Place
@@ -13,7 +14,7 @@ _TOLERANCE_DEGREES = 5e-5
 """About 5 m: a node is often set at the door, just outside its building."""
 
 
-def merge_twins(places: list[Place]) -> list[Place]:
+def merge_twins(places: list[Place], own: Categories) -> list[Place]:
     """Fold each place into the largest area around it that has its name and one of its categories.
 
     Places with no name are twins only where their outlines are the same, as when a multipolygon
@@ -23,7 +24,9 @@ def merge_twins(places: list[Place]) -> list[Place]:
     for place in places:
         if place.name or place.outline:
             likeness = normalize(place.name) if place.name else _extent(place)
-            for term in {normalize(f"{key}={value}") for key, value in categories(place.tags)}:
+            terms = {normalize(f"{key}={value}") for key, value in categories(place.tags)}
+            # The user's categories count only for what would be no facility without them.
+            for term in terms or own.of(place.tags):
                 groups[likeness, term].append(place)
 
     by_id = {place.id: place for place in places}

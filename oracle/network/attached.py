@@ -18,3 +18,5 @@ class Attached(NamedTuple):
     directed: bool
     node_names: list[Any] | None
     facts: dict[str, Any]
+    declared_labels: tuple[str, ...] = ()
+    """Labels that are known even if no place carries them."""

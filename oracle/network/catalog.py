@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,19 @@ class Catalog(NamedTuple):
         return orjson.loads(record.data)[0]
 
 
-def catalog_of(places: Sequence[Place], sites: Sites) -> tuple[Catalog, Sites]:
+def catalog_of(
+    places: Sequence[Place], sites: Sites, declared_labels: Sequence[str] = ()
+) -> tuple[Catalog, Sites]:
     """List the places that have sites, and number the sites' facilities as the list does.
 
-    A label whose places all lack sites stays known, so that it answers "none in reach".
+    A label that is declared, or whose places all lack sites, is known and answers "none in reach".
     """
     attached, facility = np.unique(sites.facility, return_inverse=True)
     sites = frozen(sites._replace(facility=indexes(facility)))
     kept = [places[number] for number in attached]
     first_site = firsts(np.bincount(facility)).tolist()
 
-    spellings = dict.fromkeys(label for place in places for label in place.labels)
+    spellings = dict.fromkeys(chain(declared_labels, *(place.labels for place in places)))
     key_of = {label: normalize(label) for label in spellings}
     shown = {key: label for label, key in reversed(key_of.items())}
     carriers = defaultdict(list)
