@@ -26,7 +26,7 @@ def read_map(
     if profile not in PROFILES:
         raise InputError(f"There is no profile {profile!r}: choose from {', '.join(PROFILES)}.")
     if not sources:
-        raise InputError("No map was given: name an .osm.pbf or .osm file.")
+        raise InputError("No map was given: name an .osm.pbf or .osm file, or a place.")
     rules = PROFILES[profile]
     tag_sets = TagSets(
         keys=keys_read_by(rules) | CATEGORY_KEYS | categories.keys | {"entrance"},

@@ -1,12 +1,14 @@
 """What an answer holds, and what it may not depend on."""
 
+import math
 import random
+from itertools import pairwise
 
 import pytest
 
 from oracle import Oracle
 from tests.app.web.replies import problem
-from tests.drawn_map import DrawnMap
+from tests.drawn_map import METRES_PER_DEGREE, DrawnMap
 
 
 def test_a_town_with_no_road_to_the_hospital_gets_no_results(serve):
@@ -52,6 +54,15 @@ def test_an_origin_answers_alike_alone_in_a_batch_and_shuffled(build):
             assert many.cost.tolist() == [alone[x].cost for x in order]
             ids = oracle.facilities().id
             assert [ids[number] for number in many.facility] == [alone[x].id for x in order]
+
+
+def test_a_path_is_as_long_as_its_distance(build):
+    town = DrawnMap("  p\na---b   s\n    c-----d", metres=10).way("abcd", highway="residential")
+    lat, lon = town.position("p")
+    for oracle in build(town.node("s", shop="bakery")).oracles:
+        [result] = oracle.nearest("bakery", lat=lat, lon=lon, path=True).results
+        drawn_m = sum(math.dist(*leg) for leg in pairwise(result.path)) * METRES_PER_DEGREE
+        assert (drawn_m, result.distance_m) == pytest.approx((90, 90), abs=0.1)
 
 
 @pytest.mark.parametrize("big", [2**32 + 1, 2**53 + 1, 2**62 + 1])

@@ -26,12 +26,12 @@ def town(nearmost):
 
 @pytest.fixture
 def downloads(town, monkeypatch):
-    """The names that were asked for. Each gets the drawn town."""
+    """The names and extra keys that were asked for. Each gets the drawn town."""
     names = []
 
     @contextmanager
-    def place_extracts(name):
-        names.append(name)
+    def place_extracts(name, keys):
+        names.append((name, set(keys)))
         yield [Path("town.osm")]
 
     monkeypatch.setattr("oracle.ingest.download.place_extracts", place_extracts)
@@ -99,9 +99,12 @@ def test_a_row_can_take_a_mapped_facility_out_of_a_category(nearmost, town):
 
 
 def test_a_place_needs_no_source(nearmost, town, downloads):
-    assert "Drawn Town" in nearmost("build", "--place", "Drawn Town").out
-    assert downloads == [Oracle.load("oracle.pkl").recipe.place] == ["Drawn Town"]
-    assert found(town, "supermarket") == [("way/2", "Old", 80)]
+    assert (
+        "Drawn Town" in nearmost("build", "--place", "Drawn Town", "--categories", "own.toml").out
+    )
+    assert downloads == [("Drawn Town", {"wheelchair", "shop"})]
+    assert Oracle.load("oracle.pkl").recipe.place == "Drawn Town"
+    assert found(town, "shop=supermarket") == [("way/2", "Old", 80)]
 
 
 @pytest.mark.parametrize(
