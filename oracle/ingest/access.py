@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from oracle.ingest.elements import Tags
 from oracle.ingest.labels import has_category
-from oracle.ingest.profiles import Rules
+from oracle.ingest.profiles import ACCESS, Rules
 
 
 class Access(IntEnum):
@@ -15,13 +15,9 @@ class Access(IntEnum):
     OPEN = 2
 
 
-_VALUES = {
-    Access.OPEN: "yes designated permissive official public dismount discouraged optional_sidepath",
-    Access.PRIVATE: "private destination customers customer delivery permit residents visitors",
-    Access.CLOSED: "no use_sidepath agricultural forestry military restricted emergency "
-    "psv bus taxi",
+_MEANING = {
+    value: Access[standing] for standing, values in ACCESS.items() for value in values.split()
 }
-_MEANING = {value: access for access, values in _VALUES.items() for value in values.split()}
 
 
 def tagged_access(tags: Tags, keys: Sequence[str], direction: str = "") -> Access | None:

@@ -6,8 +6,33 @@ from dataclasses import dataclass, field
 from oracle.options import Profile
 
 WALKING_KMH = 5.0
+TOWN_KMH = 50.0
+OPEN_ROAD_SHARE = 0.8
+"""Nobody averages a limit above the town's through bends and junctions: cars keep this share."""
+
+ACCESS = {
+    "OPEN": "yes designated permissive official public dismount discouraged optional_sidepath",
+    "PRIVATE": "private destination customers customer delivery permit residents visitors",
+    "CLOSED": "no use_sidepath agricultural forestry military restricted emergency psv bus taxi",
+}
+"""The values of an access key, by their standing."""
+
+ONEWAY = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),  # Its direction changes by the hour, so neither can be promised.
+}
+"""The values of a one-way key, and whether each leaves (forward, backward) open."""
+IMPLIED_ONEWAY = (("junction", "roundabout"), ("junction", "circular"), ("highway", "motorway"))
+
+FERRY_ROUTES = ("ferry", "shuttle_train")
+PASSENGER_FERRIES = ("footway", "path", "pedestrian", "cycleway")
+"""The values of `ferry` that take no cars."""
 FERRY_KMH = 10.0
 """For a ferry whose speed cannot be told from its `duration`."""
+FASTEST_FERRY_KMH = 200
+"""Above this, the `duration` is taken for a mistake."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +51,7 @@ class Rules:
     """From the most specific to the most general. With none, every road is two-way."""
     surface_limits: Mapping[str, float] = field(default_factory=dict)
     motorized: bool = False
-    """Travels at the speed limit, may use motor roads, and keeps off squares and piers."""
+    """Goes by the speed limit, may use motor roads, and keeps off squares and piers."""
     uses_contraflow_lanes: bool = False
 
 

@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 from oracle.ingest.access import Access, tagged_access
 from oracle.ingest.elements import Tags
-from oracle.ingest.profiles import FERRY_KMH, WALKING_KMH, Rules
+from oracle.ingest.profiles import (
+    FERRY_KMH,
+    FERRY_ROUTES,
+    IMPLIED_ONEWAY,
+    ONEWAY,
+    OPEN_ROAD_SHARE,
+    PASSENGER_FERRIES,
+    TOWN_KMH,
+    WALKING_KMH,
+    Rules,
+)
 from oracle.ingest.quantities import duration_s, speed_limit_kmh
 
 _DIRECTIONS = ("forward", "backward")
 _CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _MOTORWAYS = ("motorway", "motorway_link")
-_FERRIES = ("ferry", "shuttle_train")
-_ONEWAY = {
-    **dict.fromkeys(("yes", "true", "1"), (True, False)),
-    **dict.fromkeys(("-1", "reverse"), (False, True)),
-    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
-    "reversible": (False, False),  # Its direction changes by the hour, so neither can be promised.
-}
 
 
 class Travel(NamedTuple):
@@ -55,7 +58,7 @@ def matters_for_travel(tags: Tags) -> bool:
 
 def road_class(tags: Tags) -> str | None:
     """Give the `highway` value, its like for a pier or platform, "ferry", or None for no road."""
-    if tags.get("route") in _FERRIES:
+    if tags.get("route") in FERRY_ROUTES:
         return "ferry"
     if "highway" in tags:
         return tags["highway"]
@@ -105,7 +108,7 @@ def _class_speed(kind: str, tags: Tags, rules: Rules) -> float | None:
 
 def _passengers_only(tags: Tags) -> bool:
     """A ferry that names who may board and is silent on cars does not carry them."""
-    if tags.get("ferry") in ("footway", "path", "pedestrian", "cycleway"):
+    if tags.get("ferry") in PASSENGER_FERRIES:
         return True
     return "ferry" not in tags and tagged_access(tags, ("foot", "bicycle")) is Access.OPEN
 
@@ -114,11 +117,9 @@ def _directions(tags: Tags, rules: Rules) -> tuple[bool, bool]:
     if not rules.oneway_keys:
         return True, True
     *specific, general = (
-        _ONEWAY.get(tags.get(key, "").strip().lower()) for key in rules.oneway_keys
+        ONEWAY.get(tags.get(key, "").strip().lower()) for key in rules.oneway_keys
     )
-    implied = (
-        tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    )
+    implied = any(tags.get(key) == value for key, value in IMPLIED_ONEWAY)
     directions = general or (True, not implied)
     if rules.uses_contraflow_lanes and _has_contraflow(tags, "-1" if directions[0] else "yes"):
         directions = True, True
@@ -139,7 +140,8 @@ def _has_contraflow(tags: Tags, against_traffic: str) -> bool:
 def _road_speed(kmh: float, tags: Tags, rules: Rules, direction: str) -> float:
     if rules.motorized:
         limits = (tags.get(key, "") for key in (f"maxspeed:{direction}", "maxspeed"))
-        kmh = next(filter(None, map(speed_limit_kmh, limits)), kmh)
+        if limit := next(filter(None, map(speed_limit_kmh, limits)), None):
+            kmh = min(limit, max(TOWN_KMH, OPEN_ROAD_SHARE * limit))
     elif tags.get(rules.access_keys[0]) == "dismount":
         kmh = min(kmh, WALKING_KMH)
     return min(kmh, rules.surface_limits.get(tags.get("surface", ""), kmh))

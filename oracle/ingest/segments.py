@@ -8,14 +8,11 @@ from numpy.typing import NDArray
 from oracle.ingest.access import Access, node_access
 from oracle.ingest.barriers import split_at_barriers
 from oracle.ingest.private import close_short_cuts
-from oracle.ingest.profiles import Rules
+from oracle.ingest.profiles import FASTEST_FERRY_KMH, Rules
 from oracle.ingest.road_edits import drop_unused_points, lengths_m
 from oracle.ingest.road_tags import Travel, road_class, travel_on
 from oracle.ingest.store import MISSING, Store
 from oracle.network.roads import Roads
-
-_FASTEST_FERRY_KMH = 200
-"""Above this, the `duration` is taken for a mistake."""
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
@@ -60,7 +57,7 @@ def _time_ferries(roads: Roads, way: NDArray[np.int32], duration_s: NDArray[np.f
     timed = np.flatnonzero(duration_s[way] > 0)
     way_m = np.bincount(way[timed], lengths_m(roads, timed))[way[timed]]
     kmh = 3.6 * way_m / duration_s[way[timed]]
-    credible = (kmh > 0) & (kmh <= _FASTEST_FERRY_KMH)
+    credible = (kmh > 0) & (kmh <= FASTEST_FERRY_KMH)
     timed, kmh = timed[credible], kmh[credible]
     for speeds in (roads.forward_kmh, roads.backward_kmh):
         speeds[timed] = np.where(speeds[timed] > 0, kmh, 0)
