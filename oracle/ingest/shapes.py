@@ -30,7 +30,25 @@ def shapes_of(outlines: Sequence[Outline], meridians: Sequence[float]) -> NDArra
     tangled = ~shapely.is_simple(shapes)
     noded[tangled] = shapely.union_all(shapes[tangled, None], axis=1)
     areas = shapely.build_area(noded)
+    for row in np.flatnonzero(np.bincount(owner) > 1).tolist():
+        if shapely.is_empty(shapely.boundary(shapes[row])):  # No ring is left open.
+            areas[row] = _within_rings(shapes[row], noded[row])
     return np.where(shapely.is_empty(areas), shapes, areas)
+
+
+def _within_rings(lines: Any, noded: Any) -> Any:
+    """Keep the faces inside an odd number of rings: `build_area` fills gaps where rings touch."""
+    import shapely
+
+    faces = shapely.get_parts(shapely.polygonize([noded]))
+    points, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    joined = line[:-1] == line[1:]
+    (x0, y0), (x1, y1) = points[:-1][joined].T, points[1:][joined].T
+    inside = []
+    for x, y in shapely.get_coordinates(shapely.point_on_surface(faces)):
+        to_the_east = ((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0)
+        inside.append(np.sum(((y0 > y) != (y1 > y)) & to_the_east) % 2 == 1)
+    return shapely.union_all(faces[np.array(inside, np.bool_)])
 
 
 def representative_points(outlines: Sequence[Outline]) -> list[LatLon]:

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from oracle.ingest import opl
 from oracle.ingest.read import read_map
+from oracle.ingest.sources import opl
 from tests.drawn_map import DrawnMap, write_osm
 from tests.ingest.routes import contents, cost, read
 

@@ -36,7 +36,7 @@ def as_utf8(name: Path, path: Path, target: Path) -> Path:
     """Give the text file itself, or `target` with its text in UTF-8 and no XML declaration."""
     head = head_of(path)
     # An editor that saves as UTF-16 leaves the declaration as it was, so the bytes count for more.
-    encoding = json.detect_encoding(head)
+    encoding: str = json.detect_encoding(head)
     if encoding == "utf-8":
         declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", head)
         if declared and not declared[1].lower().startswith(b"utf"):

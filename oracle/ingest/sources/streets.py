@@ -51,9 +51,9 @@ def streets_of(path: Path, graph: Graph, rules: Rules) -> ListedSource:
             tags = {_turned(key): value for key, value in tags.items()}
         # Bends get ids of their own, so that a bridge never meets the road below it.
         way = id_from((arc.tail, arc.head, arc.line, choices, two_way))
-        bends = [(way + n, UNNAMED, {}, *at) for n, at in enumerate(arc.line[1:-1])]
-        source.node_rows += bends
-        refs = [ids[arc.tail], *(bend[0] for bend in bends), ids[arc.head]]
+        bends = dict(enumerate(arc.line[1:-1], start=way))
+        source.node_rows += [(id_, UNNAMED, {}, *at) for id_, at in bends.items()]
+        refs = [ids[arc.tail], *bends, ids[arc.head]]
         source.way_rows.append((way, IMPLIED, tags, refs))
     return source
 
