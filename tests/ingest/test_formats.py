@@ -80,6 +80,7 @@ def test_a_cut_off_file_is_refused(xml, form, share):
         (b'{"elements": ["caf\xe9"]}', "save it as UTF-8"),
         (b'{"type": "FeatureCollection", "features": []}', "GeoJSON.*--facilities"),
         (b"[]", "no list of `elements`"),
+        (b"<graphml>caf\xe9 </graphml>", "save it as UTF-8"),
         (b"<graphml/>", "No roads"),
         (b"<gpx/>", "<gpx>"),
         (b"PK\x03\x04....", "zip archive"),

@@ -59,6 +59,8 @@ def _explain(error: Exception) -> str:
         return f"cannot be unpacked in {gettempdir()} ({cause}): free space there, or set TMPDIR"
     if "not valid UTF-8" in cause:
         return "is cut off, or is not in UTF-8: download it again, or save it as UTF-8"
+    if "invalid token" in cause:
+        return _DAMAGED.format(cause) + ", or, if it was edited, save it as UTF-8"
     if isinstance(error, OSError) and error.strerror:
         return f"cannot be read: {error.strerror}"
     return _DAMAGED.format(cause)
