@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.network.arrays import Indexes, Integers
-from oracle.network.kernel import inner_kernel, step
+from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.weights import UNREACHABLE
 
 
@@ -70,9 +70,9 @@ def clear(scratch: HubScratch, count: int) -> None:
 
 
 @inner_kernel
-def meet(labels: HubLabels, vertex: int, weight_to: Integers) -> int:
-    """Give the weight between the vertex whose label was spread and this one."""
-    best = UNREACHABLE
+def meet(labels: HubLabels, vertex: int, weight_to: Integers, limit: int) -> int:
+    """Give the weight between the vertex whose label was spread and this one, or else the limit."""
+    best = limit
     label = labels.core_count + vertex
     for entry in range(labels.first[label], labels.first[label + 1]):
         hub, climbed = labels.hub[entry], labels.weight[entry]
@@ -91,6 +91,7 @@ def meet(labels: HubLabels, vertex: int, weight_to: Integers) -> int:
     return best
 
 
+@typed_once
 @inner_kernel
 def weights_between(
     near: HubLabels,
@@ -98,15 +99,19 @@ def weights_between(
     sources: Indexes,
     first: Indexes,
     targets: Indexes,
+    extras: Integers,
     scratch: HubScratch,
     weights: Integers,
 ) -> None:
-    """Weigh the routes between each source i and targets[first[i]:first[i + 1]]."""
+    """Answer as `DistanceOracle.weights` does. `extras` is empty where there are none."""
     for source in range(len(sources)):
         if first[source] == first[source + 1]:
             continue
-        count = spread(near, np.int64(sources[source]), scratch)  # type: ignore[arg-type]
+        count, least = spread(near, sources[source] + 0, scratch), UNREACHABLE
         for target in range(first[source], first[source + 1]):
-            vertex = np.int64(targets[target])
-            weights[target] = meet(far, vertex, scratch.weight_to)  # type: ignore[arg-type]
+            limit = min(least - extras[target] + 1, UNREACHABLE) if len(extras) else UNREACHABLE
+            weight = meet(far, targets[target] + 0, scratch.weight_to, limit)
+            weights[target] = weight if weight < limit else UNREACHABLE
+            if len(extras) and weight < limit:
+                least = weight + extras[target]
         clear(scratch, count)

@@ -7,6 +7,8 @@ import numpy as np
 from oracle.distance.hub_labels import HubLabels, HubScratch, hub_scratch, weights_between
 from oracle.network.arrays import Indexes, Integers
 
+_NO_EXTRAS = np.empty(0, np.int64)
+
 
 class HubOracle:
     """Shares the labels between threads, and gives each thread its own scratch."""
@@ -27,9 +29,15 @@ class HubOracle:
             return self._per_thread.scratch
 
     def weights(
-        self, sources: Indexes, first: Indexes, targets: Indexes, inbound: bool
+        self,
+        sources: Indexes,
+        first: Indexes,
+        targets: Indexes,
+        inbound: bool,
+        extras: Integers | None = None,
     ) -> Integers:
         weights = np.empty(len(targets), np.int64)
         near, far = self._labels[inbound], self._labels[not inbound]
-        weights_between(near, far, sources, first, targets, self.scratch(), weights)
+        extras = _NO_EXTRAS if extras is None else extras
+        weights_between(near, far, sources, first, targets, extras, self.scratch(), weights)
         return weights

@@ -6,13 +6,14 @@ from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists, slot_of
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel, kernel, step
+from oracle.network.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 
 _UNKNOWN = -2
 
 
+@typed_once
 @kernel
 def search_hubs(
     labels: HubLabels,

@@ -9,7 +9,7 @@ import numpy as np
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel
+from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.sites import Sites
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
@@ -24,6 +24,7 @@ class Candidates(NamedTuple):
     first: Indexes
     site: Indexes
     vertex: Indexes
+    offset: Integers
 
 
 def score(
@@ -36,15 +37,18 @@ def score(
     found: Shortlists,
 ) -> None:
     """Offer the spots' shortlists what `propose` writes, with the weights that D gives."""
-    k = len(found.site) // len(spots)
-    step = _CANDIDATES_PER_SLICE // most_per_end + 1
-    for start in range(0, len(spots), step):
-        some, places = spots[start : start + step], slice(start * k, (start + step) * k)
-        candidates = source, first, site, vertex = _room(len(some), most_per_end)
-        propose(some, candidates)
-        weights = distances.weights(source, first, vertex, inbound)
-        lists = found.weight[places], found.site[places]
-        _offer_all(sites.offset, sites.facility, some, first, site, weights, *lists)
+    k, rows = len(found.site) // len(spots), _CANDIDATES_PER_SLICE // most_per_end + 1
+    if len(spots) > rows:
+        for start in range(0, len(spots), rows):
+            places = slice(start * k, (start + rows) * k)
+            lists = Shortlists(found.weight[places], found.site[places])
+            some = spots[start : start + rows]
+            score(distances, sites, propose, most_per_end, some, inbound, lists)
+        return
+    candidates = source, first, _, vertex, offset = _room(2 * len(spots), most_per_end)
+    propose(spots, candidates)
+    weights = distances.weights(source, first, vertex, inbound, offset if k == 1 else None)
+    _offer_all(sites.facility, spots, candidates, np.ascontiguousarray(weights, np.int64), found)
 
 
 def score_all(
@@ -56,48 +60,49 @@ def score_all(
     found: Shortlists,
 ) -> None:
     """Make the same few sites the candidates of every spot."""
-    propose = partial(_propose_all, sites.vertex, members)
+    propose = partial(_propose_all, sites, members)
     score(distances, sites, propose, len(members), spots, inbound, found)
 
 
-def _room(spot_count: int, most_per_end: int) -> Candidates:
-    ends, room = 2 * spot_count, 2 * spot_count * most_per_end
-    block = np.empty(2 * ends + 1 + 2 * room, np.int32)
-    sites = 2 * ends + 1
+def _room(end_count: int, most_per_end: int) -> Candidates:
+    room = end_count * most_per_end
     return Candidates(
-        block[:ends], block[ends:sites], block[sites : sites + room], block[sites + room :]
+        np.empty(end_count, np.int32),
+        np.empty(end_count + 1, np.int32),
+        np.empty(room, np.int32),
+        np.empty(room, np.int32),
+        np.empty(room, np.int64),
     )
 
 
+@step
+def enter_candidate(candidates: Candidates, place: int, sites: Sites, site: int) -> None:
+    candidates.site[place] = site
+    candidates.vertex[place], candidates.offset[place] = sites.vertex[site], sites.offset[site]
+
+
+@typed_once
 @inner_kernel
-def _propose_all(
-    site_vertex: Indexes, members: Indexes, spots: Spots, candidates: Candidates
-) -> None:
+def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candidates) -> None:
     count = candidates.first[0] = 0
     for source in range(2 * len(spots)):
         candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
         if candidates.source[source] != NONE:
             for site in members:
-                candidates.site[count], candidates.vertex[count] = site, site_vertex[site]
+                enter_candidate(candidates, count, sites, site)
                 count += 1
         candidates.first[source + 1] = count
 
 
+@typed_once
 @inner_kernel
 def _offer_all(
-    offset: Integers,
-    facility_of: Indexes,
-    spots: Spots,
-    first: Indexes,
-    sites: Indexes,
-    weights: Integers,
-    found_weight: Integers,
-    found_site: Indexes,
+    facility_of: Indexes, spots: Spots, candidates: Candidates, weights: Integers, found: Shortlists
 ) -> None:
-    found, k = Shortlists(found_weight, found_site), len(found_site) // len(spots)
+    k = len(found.site) // len(spots)
     for source in range(2 * len(spots)):
-        row = source >> 1
-        for index in range(first[source], first[source + 1]):
-            if weights[index] < UNREACHABLE:
-                weight = spots[row, WEIGHT + (source & 1)] + weights[index] + offset[sites[index]]
-                offer(found, row * k, row * k + k, facility_of, weight, sites[index])
+        row, head_start = source >> 1, spots[source >> 1, WEIGHT + (source & 1)]
+        for place in range(candidates.first[source], candidates.first[source + 1]):
+            if weights[place] < UNREACHABLE:
+                weight = head_start + weights[place] + candidates.offset[place]
+                offer(found, row * k, row * k + k, facility_of, weight, candidates.site[place])

@@ -20,10 +20,11 @@ class Shortlists(NamedTuple):
 
 
 def empty_shortlists(places: int, limit: int) -> Shortlists:
-    lists = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
-    lists.weight.fill(limit)
-    lists.site.fill(NONE)
-    return lists
+    # np.full takes three times as long for the one place of a single query.
+    weight, site = np.empty(places, np.int64), np.empty(places, np.int32)
+    weight.fill(limit)
+    site.fill(NONE)
+    return Shortlists(weight, site)
 
 
 @step

@@ -30,14 +30,14 @@ def _walk(
 ) -> int:
     """Only edges of no weight can lead into a dead end, and then the walk backs out of it."""
     hub_count = spread(inbound, target, scratch)
-    remaining = meet(outbound, vertex, scratch.weight_to)
+    remaining = meet(outbound, vertex, scratch.weight_to, np.int64(UNREACHABLE))  # type: ignore[arg-type]
     length, index = 0, graph.first_dart[vertex] + 0
     while vertex != target:
         seen[vertex] = True
         if index < graph.first_dart[vertex + 1]:
             dart = graph.darts[index]
             head, rest = graph.tail[dart ^ 1] + 0, remaining - graph.weight[dart]
-            if seen[head] or rest < 0 or meet(outbound, head, scratch.weight_to) != rest:
+            if seen[head] or rest < 0 or meet(outbound, head, scratch.weight_to, rest + 1) != rest:
                 index += 1
             else:
                 trail[length] = index

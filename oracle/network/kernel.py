@@ -39,6 +39,24 @@ def step(function: Function) -> Function:
     return cast(Function, _njit(_nrt=False, error_model="numpy", **options)(function))
 
 
+def typed_once(compiled: Function) -> Function:
+    """Skip numba's look at the arguments, which takes longer than a query's own work.
+
+    Every call must pass the element types and layouts of the first. Kernels cannot call the result.
+    """
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return compiled
+    entry = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = cast(Any, compiled).compile(tuple(map(cast(Any, numba.typeof), arguments)))
+        return entry(*arguments)
+
+    return cast(Function, call)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba checks only a kernel's own file, so an upgrade could leave old callees compiled in.
     # A folder per state of the file and of all that it imports rules that out.

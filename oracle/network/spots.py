@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from oracle.network.arrays import NONE, Floats, Indexes, Integers
 from oracle.network.graph import Shapes
-from oracle.network.kernel import inner_kernel, kernel, step
+from oracle.network.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.node_table import NodeTable, find_point
 from oracle.network.segment_index import SegmentIndex
 from oracle.network.snapping import STACK_SHAPE, snap
@@ -30,6 +30,7 @@ def empty_spots(count: int) -> Spots:
     return np.empty((count, COLUMNS), np.int64)
 
 
+@typed_once
 @inner_kernel
 def spots_of_nodes(
     nodes: NodeTable,
@@ -54,6 +55,7 @@ def spots_of_nodes(
             _set_ends(spots, row, tail, weight, shapes.edge_length[edge], inbound, np.int64(0))
 
 
+@typed_once
 @kernel
 def spots_of_coordinates(
     segments: SegmentIndex,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.distance.protocol import DistanceOracle
-from oracle.distance.scoring import Candidates, score
+from oracle.distance.scoring import Candidates, enter_candidate, score
 from oracle.distance.shortlist import Shortlists
 from oracle.network.arrays import NONE, Indexes
-from oracle.network.kernel import inner_kernel, step
+from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.sites import Sites
 from oracle.network.spots import VERTEX, Spots
 from oracle.planar.index import (
@@ -44,7 +44,7 @@ def search_planar(
     found: Shortlists,
 ) -> None:
     """Offer each spot the nearest site of a group that has visits."""
-    propose = partial(_propose, index, group, sites.vertex)
+    propose = partial(_propose, index, group, sites)
     score(distances, sites, propose, index.most_candidates, spots, False, found)
 
 
@@ -59,9 +59,10 @@ def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[Visited
     return visited
 
 
+@typed_once
 @inner_kernel
 def _propose(
-    index: PlanarIndex, group: int, site_vertex: Indexes, spots: Spots, candidates: Candidates
+    index: PlanarIndex, group: int, sites: Sites, spots: Spots, candidates: Candidates
 ) -> None:
     count = candidates.first[0] = 0
     for source in range(2 * len(spots)):
@@ -70,8 +71,12 @@ def _propose(
             visit, rank, first = index.first_visit[group] + 0, index.rank[vertex] + 0, count
             while visit != NONE:
                 visit, count, _ = _visit(index, visit, rank, candidates.site, first, count)
-            for candidate in range(first, count):
-                candidates.vertex[candidate] = site_vertex[candidates.site[candidate]]
+            # The last region's sites are the likeliest, and D dismisses the rest sooner after them.
+            for place in range(first, (first + count + 1) // 2):
+                opposite = first + count - 1 - place
+                early, late = candidates.site[place], candidates.site[opposite]
+                enter_candidate(candidates, place, sites, late)
+                enter_candidate(candidates, opposite, sites, early)
         candidates.first[source + 1] = count
 
 

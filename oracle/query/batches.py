@@ -13,8 +13,8 @@ from oracle.query.arguments import checked_radius
 from oracle.query.origins import Origins
 from oracle.results import ORIGIN_ERRORS, ManyAnswers
 
-_PLACES_PER_SLICE = 1 << 17
-"""Bounds the scratch memory, whatever the size of the batch."""
+_ORIGINS_PER_SLICE, _PLACES_PER_SLICE = 1 << 18, 1 << 21
+"""They bound the scratch memory. Smaller slices would repeat the work that origins share."""
 
 Columns = tuple[Floats, Floats, Floats, Indexes]
 
@@ -48,7 +48,7 @@ def answer_batch(
     shape = (batch.size,) if k is None else (batch.size, k)
     columns: list[NDArray[Any]] = [*(np.empty(shape) for _ in range(3)), np.empty(shape, np.int32)]
     snap_m, error = np.empty(batch.size), batch.error_if_unplaced
-    step = _PLACES_PER_SLICE // (k or 1)
+    step = min(_ORIGINS_PER_SLICE, _PLACES_PER_SLICE // (k or 1))
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
         spots = batch.spots(rows)

@@ -160,7 +160,7 @@ class Table:
     def __init__(self, graph):
         self.costs, self.asked = all_pairs(graph), 0
 
-    def weights(self, sources, first, targets, inbound):
+    def weights(self, sources, first, targets, inbound, extras=None):
         costs = self.costs[np.repeat(sources, np.diff(first)), targets[: first[-1]]]
         self.asked += len(costs)
         weights = np.nan_to_num(costs, posinf=0).astype(np.int64) << COST_SHIFT
