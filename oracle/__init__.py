@@ -18,6 +18,7 @@ from oracle.errors import (
 from oracle.ingest.lists import OriginBatch, OriginList, open_origins
 from oracle.options import (
     DEFAULT_RADIUS_M,
+    MAX_COVERAGE_BANDS,
     MAX_FILTERS,
     MAX_K,
     MAX_LABELS,
@@ -32,10 +33,13 @@ from oracle.results import (
     ORIGIN_ERRORS,
     Answer,
     Candidate,
+    Coverage,
+    CoverageBand,
     Descent,
     Distance,
     FacilityTable,
     Info,
+    JunctionTable,
     LabelCount,
     ManyAnswers,
     Origin,
@@ -46,6 +50,7 @@ from oracle.results import (
 
 __all__ = [
     "DEFAULT_RADIUS_M",
+    "MAX_COVERAGE_BANDS",
     "MAX_FILTERS",
     "MAX_K",
     "MAX_LABELS",
@@ -54,6 +59,8 @@ __all__ = [
     "Answer",
     "BuildError",
     "Candidate",
+    "Coverage",
+    "CoverageBand",
     "Descent",
     "Direction",
     "Distance",
@@ -62,6 +69,7 @@ __all__ = [
     "Info",
     "InputError",
     "InvalidRequestError",
+    "JunctionTable",
     "LabelCount",
     "ManyAnswers",
     "Metric",

@@ -1,22 +1,28 @@
 """`Oracle`, the library's one entry point."""
 
 import copy
+import functools
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
+from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError, OracleFileError
+from oracle.network.arrays import frozen
 from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
-from oracle.query.arguments import checked_k, is_inbound, weight_limit
+from oracle.query.arguments import checked_costs, checked_k, is_inbound, weight_limit
 from oracle.query.batches import answer_batch, batch_of
+from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
 from oracle.query.explanation import explain_query
+from oracle.query.junctions import Junctions
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
 from oracle.query.routes import Routes
@@ -25,10 +31,12 @@ from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
 from oracle.results import (
     Answer,
+    Coverage,
     Descent,
     Distance,
     FacilityTable,
     Info,
+    JunctionTable,
     LabelCount,
     ManyAnswers,
     RoutedResult,
@@ -56,6 +64,8 @@ class Oracle:
         self._origins = Origins(contents)
         self._search = Search(contents)
         self._answers = Answers(contents)
+        self._junctions = Junctions(contents, self._origins)
+        self._file: Path | None = None
         self._routes = Routes(contents, self._search.hubs)
 
     @classmethod
@@ -108,9 +118,11 @@ class Oracle:
         tree = read_file(path)
         try:
             recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
-            return cls(from_plain(tree["contents"]), recipe)
+            oracle = cls(from_plain(tree["contents"]), recipe)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise OracleFileError(f"{path} was not written by Nearmost: {error!r}.") from error
+        oracle._file = path.absolute()
+        return oracle
 
     def save(self, path: PathLike) -> None:
         """Write the file whole, or leave the path as it was."""
@@ -196,6 +208,44 @@ class Oracle:
             self.data_version,
         )
 
+    def junctions(self) -> JunctionTable:
+        """List the origins that `table` answers for."""
+        return self._junctions.table()
+
+    def table(
+        self,
+        label: Texts,
+        *,
+        max_cost: float | None = None,
+        direction: Direction = "to",
+        where: Texts | Mapping[str, str] = (),
+    ) -> ManyAnswers:
+        """Answer as `nearest_many` does for all of `junctions`, in one pass."""
+        inbound, limit = is_inbound(direction), weight_limit(max_cost)
+        found = self._search.every_vertex(self._labels.select(label, where).targets, inbound, limit)
+        rows = self._junctions.vertices
+        columns = self._answers.columns(Shortlists(found.weight[rows], found.site[rows]))
+        snap_m, error = np.zeros(len(rows)), np.zeros(len(rows), np.int8)
+        return ManyAnswers(*columns, snap_m, error, self.data_version)
+
+    def coverage(
+        self,
+        label: Texts,
+        within: Sequence[float] | None = None,
+        *,
+        direction: Direction = "to",
+        where: Texts | Mapping[str, str] = (),
+    ) -> Coverage:
+        """Measure the roads that lie within each of some costs of the nearest facility."""
+        network, inbound = self._contents.network, is_inbound(direction)
+        if not self._contents.facts["has_lengths"]:
+            raise InvalidRequestError("The edges of this graph have no `length` to add up.")
+        usual = DEFAULT_SECONDS if network.by_time else DEFAULT_METRES
+        costs = checked_costs(usual if within is None else within)
+        shown, targets = self._labels.select(label, where)
+        weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
+        return Coverage(shown, *coverage_bands(network, weights, inbound, costs), self.data_version)
+
     def distance(
         self, start: Location, end: Location, *, radius: float = DEFAULT_RADIUS_M
     ) -> Distance:
@@ -233,6 +283,12 @@ class Oracle:
         """Load or compile all that queries need, so that no query has to wait for it."""
         run_every_kernel(self._contents, self._origins, self._search)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An oracle that was loaded travels as its path and version, and any other in full."""
+        if self._file is None:
+            return _rebuilt, (to_plain(self._contents), self.recipe)
+        return _reopened, (self._file, self.data_version)
+
     def __repr__(self) -> str:
         facts = self._contents.facts
         return (
@@ -245,6 +301,22 @@ def _paths(given: Iterable[PathLike | Iterable[PathLike]]) -> tuple[Path, ...]:
     """Take `build(a, b)` and `build([a, b])` alike."""
     groups = ([item] if isinstance(item, str | os.PathLike) else item for item in given)
     return tuple(Path(path) for group in groups for path in group)
+
+
+@functools.lru_cache(maxsize=2)
+def _reopened(path: Path, data_version: str) -> Oracle:
+    """A worker is sent the oracle with each task, and should check the file only once."""
+    oracle = Oracle.load(path)
+    if oracle.data_version != data_version:
+        raise OracleFileError(
+            f"{path} holds the version {oracle.data_version}, not the {data_version} that was "
+            "asked for. It was replaced, or this machine has another file under that name."
+        )
+    return oracle
+
+
+def _rebuilt(plain: dict[str, Any], recipe: Recipe | None) -> Oracle:
+    return Oracle(frozen(from_plain(plain)), recipe)
 
 
 def _no_progress(stage: str) -> None:

@@ -97,6 +97,34 @@ class FacilityTable(NamedTuple):
     lon: Floats
 
 
+class JunctionTable(NamedTuple):
+    """Junctions, dead ends and the nodes where a road changes, as columns."""
+
+    node: NDArray[Any]
+    lat: Floats
+    lon: Floats
+
+
+@dataclass
+class CoverageBand:
+    """The roads that lie within `cost` of a facility, and their share of all, from 0 to 1."""
+
+    cost: float
+    road_km: float
+    share: float
+
+
+@dataclass
+class Coverage:
+    """How well a label serves the roads. `unreachable_km` of them have no route at any cost."""
+
+    label: str
+    road_km: float
+    unreachable_km: float
+    within: list[CoverageBand]
+    data_version: str
+
+
 class LabelCount(NamedTuple):
     """A label, and how many facilities carry it."""
 

@@ -5,7 +5,7 @@ import numpy as np
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists, slot_of
 from oracle.distance.shortlist import Shortlists, offer
-from oracle.network.arrays import NONE, Indexes, Integers
+from oracle.network.arrays import NONE, Indexes
 from oracle.network.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
@@ -124,33 +124,3 @@ def _merge(
         if weight > found.weight[end - 1]:
             break
         offer(found, start, end, facility_of, weight, behind.site[entry])
-
-
-@inner_kernel
-def sweep(labels: HubLabels, behind: Shortlists, found: Shortlists) -> None:
-    """Find the nearest site of every vertex, given the nearest behind every hub.
-
-    The core comes first, top down and in place: a core hub's final answer serves for all below it.
-    """
-    for core in range(labels.core_count - 1, -1, -1):
-        behind.weight[core], behind.site[core] = _best_behind(
-            labels, core, behind.weight, behind.site
-        )
-    for vertex in range(len(found.site)):
-        label = labels.core_count + vertex
-        weight, site = _best_behind(labels, label, behind.weight, behind.site)
-        if weight < found.weight[vertex] or (
-            weight == found.weight[vertex] and site < found.site[vertex]
-        ):
-            found.weight[vertex], found.site[vertex] = weight, site
-
-
-@step
-def _best_behind(labels: HubLabels, label: int, weight: Integers, site: Indexes) -> tuple[int, int]:
-    best, best_site = UNREACHABLE, NONE
-    for entry in range(np.uint32(labels.first[label]), np.uint32(labels.first[label + 1])):
-        hub = np.uint32(labels.hub[entry])
-        total, its_site = labels.weight[entry] + weight[hub], site[hub]
-        better = (total < best) | ((total == best) & (its_site < best_site))
-        best, best_site = (total, its_site) if better else (best, best_site)
-    return best, best_site

@@ -35,13 +35,13 @@ def grouped(keys: NDArray[Any], key_count: int) -> tuple[Indexes, Indexes]:
 
 
 def frozen(arrays: Arrays) -> Arrays:
-    """Make an array, or all in a tuple, read-only.
+    """Make an array, or all in nested tuples and lists, read-only.
 
     Mapped arrays are read-only, and numba would compile each kernel again for writable ones.
     """
     if isinstance(arrays, np.ndarray):
         arrays.flags.writeable = False
-    elif isinstance(arrays, tuple):
+    elif isinstance(arrays, tuple | list):
         for part in arrays:
             frozen(part)
     return arrays

@@ -30,6 +30,14 @@ def empty_spots(count: int) -> Spots:
     return np.empty((count, COLUMNS), np.int64)
 
 
+def vertex_spots(vertex_count: int) -> Spots:
+    """Give a spot for each vertex."""
+    spots = np.zeros((vertex_count, COLUMNS), np.int64)
+    spots[:, VERTEX] = spots[:, POINT] = np.arange(vertex_count)
+    spots[:, VERTEX + 1] = spots[:, EDGE] = NONE
+    return spots
+
+
 @typed_once
 @inner_kernel
 def spots_of_nodes(

@@ -1,12 +1,13 @@
 """Checks of the options that all queries share."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 from oracle.errors import InvalidRequestError
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
-from oracle.options import MAX_K, MAX_RADIUS_M
+from oracle.options import MAX_COVERAGE_BANDS, MAX_K, MAX_RADIUS_M
 
 
 def checked_k(k: Any) -> int:
@@ -42,3 +43,13 @@ def checked_radius(radius: Any) -> float:
             f"radius must be from 0 to {MAX_RADIUS_M:,.0f} metres, not {radius!r}."
         )
     return float(radius)
+
+
+def checked_costs(within: Any) -> list[float]:
+    costs = list(within) if isinstance(within, Iterable) else [within]
+    if not 1 <= len(costs) <= MAX_COVERAGE_BANDS:
+        raise InvalidRequestError(f"within takes 1 to {MAX_COVERAGE_BANDS} costs.")
+    for cost in costs:
+        if not isinstance(cost, Real) or not 0 <= cast(float, cost) <= 1e12:
+            raise InvalidRequestError(f"within must be numbers from 0 to 1e12, not {cost!r}.")
+    return [float(cost) for cost in costs]

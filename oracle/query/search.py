@@ -5,14 +5,15 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterable
 
 from oracle.contents import Contents, array_bytes
-from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
+from oracle.distance.hub_lists import STORED_DEPTH, HubLists, hub_lists
 from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.hub_search import search_hubs
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.scoring import score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
+from oracle.distance.sweep import sweep
 from oracle.network.arrays import NONE
-from oracle.network.spots import Spots
+from oracle.network.spots import Spots, vertex_spots
 from oracle.options import MAX_K
 from oracle.planar.index import PlanarIndex
 from oracle.planar.query import search_planar
@@ -31,6 +32,8 @@ class Search:
         self.distances: DistanceOracle = self.hubs
         self._sites, self._planar = contents.sites, contents.planar
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
+        self._first_slot = self._stored[0].first_slot.data
+        self._vertex_count = contents.network.graph.vertex_count
         self._on_demand: OrderedDict[Hashable, tuple[HubLists, int]] = OrderedDict()
         self._on_demand_bytes = 0
         self._lock = threading.Lock()
@@ -47,6 +50,15 @@ class Search:
                 self._by_hubs(target, spots, k, inbound, found)
         return found
 
+    def every_vertex(self, targets: Iterable[Target], inbound: bool, limit: int) -> Shortlists:
+        """Answer as `nearest` does, with k=1, for each vertex in turn."""
+        if self._planar is not None:
+            return self.nearest(targets, vertex_spots(self._vertex_count), 1, inbound, limit)
+        found = empty_shortlists(self._vertex_count, limit)
+        for target in targets:
+            sweep(self.hubs.labels(inbound), *self._lists(target, 1, inbound), found)
+        return found
+
     def _by_planar_index(
         self, index: PlanarIndex, target: Target, spots: Spots, found: Shortlists
     ) -> None:
@@ -58,15 +70,24 @@ class Search:
     def _by_hubs(
         self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists
     ) -> None:
-        members, group = target.members, target.group
-        if group != NONE and len(members) >= STORED_FROM_SITES and k <= STORED_DEPTH:
-            lists = self._stored[inbound]
-        elif len(members) * len(spots) <= _MOST_PAIRS_TO_SCORE:
-            score_all(self.distances, self._sites, members, spots, inbound, found)
-            return
+        if len(target.members) * len(spots) <= _MOST_PAIRS_TO_SCORE and not self._is_stored(
+            target, k
+        ):
+            score_all(self.distances, self._sites, target.members, spots, inbound, found)
         else:
-            lists, group = self._lists_on_demand(target, k, inbound), 0
-        search_hubs(self.hubs.labels(inbound), lists, group, self._sites.facility, spots, k, found)
+            lists, group = self._lists(target, k, inbound)
+            labels = self.hubs.labels(inbound)
+            search_hubs(labels, lists, group, self._sites.facility, spots, k, found)
+
+    def _is_stored(self, target: Target, k: int) -> bool:
+        group, first_slot = target.group, self._first_slot
+        return group != NONE and k <= STORED_DEPTH and first_slot[group] < first_slot[group + 1]
+
+    def _lists(self, target: Target, k: int, inbound: bool) -> tuple[HubLists, int]:
+        """Give lists that hold a target, and its group in them."""
+        if self._is_stored(target, k):
+            return self._stored[inbound], target.group
+        return self._lists_on_demand(target, k, inbound), 0
 
     def _lists_on_demand(self, target: Target, k: int, inbound: bool) -> HubLists:
         depth = STORED_DEPTH if k <= STORED_DEPTH else MAX_K

@@ -1,0 +1,34 @@
+"""The rows of a table: the vertices that a node id names."""
+
+import functools
+
+import numpy as np
+
+from oracle.contents import Contents
+from oracle.network.arrays import Integers
+from oracle.network.graph import DEGREE
+from oracle.network.spots import POINT
+from oracle.query.origins import Origins
+from oracle.results import JunctionTable
+
+
+class Junctions:
+    def __init__(self, contents: Contents, origins: Origins) -> None:
+        self._contents, self._origins = contents, origins
+
+    @functools.cached_property
+    def vertices(self) -> Integers:
+        """A door has no id, and of the two sides of a barrier only one answers to theirs."""
+        network = self._contents.network
+        ids = network.nodes.node_id[: network.graph.vertex_count].copy()
+        found = self._origins.of_nodes(ids, inbound=False)[:, POINT]
+        return np.flatnonzero(found == np.arange(len(ids)))
+
+    def table(self) -> JunctionTable:
+        network, names = self._contents.network, self._contents.node_names
+        nodes = network.nodes.node_id[self.vertices]
+        if names is not None:
+            nodes = np.fromiter((names[node] for node in nodes), object, len(nodes))
+        if not network.on_globe:
+            return JunctionTable(nodes, *np.full((2, len(nodes)), np.nan))
+        return JunctionTable(nodes, *(network.shapes.coordinates[self.vertices].T / DEGREE))
