@@ -10,6 +10,7 @@ from app.holder import OracleHolder
 from app.logs import show_notices
 from app.settings import Settings
 from app.web.catalog import INFO, LABELS
+from app.web.coverage import COVERAGE
 from app.web.nearest import NEAREST
 from app.web.openapi import add_documentation
 from app.web.probes import add_probes
@@ -17,7 +18,7 @@ from app.web.problems import add_problem_handlers
 from app.web.query_route import add_query_routes
 
 # Routes are tried in order, so the busiest comes first.
-QUERIES = (NEAREST, LABELS, INFO)
+QUERIES = (NEAREST, COVERAGE, LABELS, INFO)
 
 
 def create_app(settings: Settings) -> FastAPI:

@@ -53,6 +53,7 @@ LABELS = QueryRoute(
     description="The labels that `/nearest` takes, best match first.",
     parameters=Parameters(LabelsParameters),
     answer=_label_page,
+    is_slow=lambda _: True,
     body=LabelPage,
     example=lambda _: {"limit": 5},
 )

@@ -1,61 +1,69 @@
 """GET /nearest."""
 
-from typing import Annotated, Any, NotRequired
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
 
 from app.example import example_query
-from app.web.parameters import MAX_TEXT_LENGTH, Parameters
+from app.geojson import FeatureCollection, feature_collection
+from app.web import fields
+from app.web.parameters import Parameters
 from app.web.query_route import QueryRoute
-from oracle import DEFAULT_RADIUS_M, MAX_K, MAX_RADIUS_M, Answer, Oracle
+from oracle import Answer, Oracle, RoutedResult
+
+_LARGEST_QUICK_K = 16
+"""Beyond it, as with a filter, the oracle may first have to index the facilities."""
 
 
-def _degrees(description: str, limit: int) -> Any:
-    # The range is only documented here: the oracle checks it, and can tell a swapped pair.
-    return Field(description=description, json_schema_extra={"minimum": -limit, "maximum": limit})
+class SearchOptions(TypedDict):
+    """What a batch shares with a single query."""
+
+    k: fields.Count
+    max_cost: NotRequired[fields.MaxCost]
+    direction: fields.Heading
+    radius: fields.Radius
 
 
-class NearestParameters(TypedDict):
-    """Named as the arguments of `Oracle.nearest`."""
+class _Question(TypedDict):
+    label: fields.Labels
+    lat: NotRequired[fields.Latitude]
+    lon: NotRequired[fields.Longitude]
+    node: NotRequired[fields.Node]
+    where: NotRequired[fields.Filters]
 
-    label: Annotated[
-        str,
-        Field(
-            description="What to find: `pharmacy`, `amenity=cafe`, `brand=lidl`, or a facility's "
-            "id. `/labels` lists them. Case does not matter.",
-            min_length=1,
-            max_length=MAX_TEXT_LENGTH,
-        ),
+
+class NearestParameters(_Question, SearchOptions):
+    """Named as the arguments of `Oracle.nearest`, but for `format`."""
+
+    path: Annotated[
+        bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
     ]
-    lat: NotRequired[Annotated[float, _degrees("The origin's latitude, with `lon`.", 90)]]
-    lon: NotRequired[Annotated[float, _degrees("The origin's longitude, with `lat`.", 180)]]
-    node: NotRequired[
-        Annotated[
-            int,
-            Field(
-                description="In place of `lat` and `lon`: the id of any OSM node on a usable road.",
-                ge=-(2**63),
-                lt=2**63,
-                json_schema_extra={"format": "int64"},
-            ),
-        ]
-    ]
-    k: Annotated[int, Field(1, description="How many facilities, at most.", ge=1, le=MAX_K)]
-    radius: Annotated[
-        float,
+    format: Annotated[
+        Literal["json", "geojson"],
         Field(
-            DEFAULT_RADIUS_M,
-            description="How far `lat` and `lon` may lie from a road, in metres.",
-            ge=0,
-            le=MAX_RADIUS_M,
-            allow_inf_nan=False,
+            "json", description="`geojson` gives a point for each result, or a line with `path`."
         ),
     ]
 
 
-def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer:
-    return oracle.nearest(**parameters)
+@dataclass
+class RoutedAnswer(Answer):
+    """The answer with `path=true`."""
+
+    results: list[RoutedResult]  # type: ignore[assignment]
+
+
+def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureCollection:
+    labels, as_geojson = parameters.pop("label"), parameters.pop("format") == "geojson"
+    # The oracle remembers what a single text means.
+    answer = oracle.nearest(labels[0] if len(labels) == 1 else labels, **parameters)
+    return feature_collection(answer) if as_geojson else answer
+
+
+def _is_slow(parameters: dict[str, Any]) -> bool:
+    return parameters["path"] or "where" in parameters or parameters["k"] > _LARGEST_QUICK_K
 
 
 NEAREST = QueryRoute(
@@ -69,7 +77,9 @@ NEAREST = QueryRoute(
     ),
     parameters=Parameters(NearestParameters),
     answer=_answer,
-    body=Answer,
+    is_slow=_is_slow,
+    body=Answer | RoutedAnswer,
+    geojson_body=FeatureCollection,
     example=example_query,
     error_codes=("unknown_label", "unknown_node", "off_network"),
 )

@@ -21,6 +21,7 @@ class Parameters:
         schema = adapter.json_schema()
         self._schemas: dict[str, dict[str, Any]] = schema["properties"]
         self._required = schema.get("required", [])
+        self._repeatable = {name for name, s in self._schemas.items() if s.get("type") == "array"}
 
     def parse(self, query_string: bytes) -> dict[str, Any]:
         """The values by name, defaults included. Raises InvalidRequestError."""
@@ -40,15 +41,18 @@ class Parameters:
                 "required": name in self._required,
                 "description": schema["description"],
                 "schema": {k: v for k, v in schema.items() if k not in ("title", "description")},
-                **({"example": example[name]} if name in example else {}),
+                **({"example": self._as_sent(name, example[name])} if name in example else {}),
             }
             for name, schema in self._schemas.items()
         ]
 
-    def _split(self, query: str) -> dict[str, str]:
+    def _as_sent(self, name: str, value: Any) -> Any:
+        return [value] if name in self._repeatable else value
+
+    def _split(self, query: str) -> dict[str, Any]:
         # parse_qsl takes several times as long, as it unquotes even where nothing is quoted.
         quoted = "%" in query or "+" in query
-        texts: dict[str, str] = {}
+        texts: dict[str, Any] = {}
         for pair in query.split("&"):
             if not pair:
                 continue
@@ -59,9 +63,12 @@ class Parameters:
             # Ignoring either mistake would answer another question than the one that was meant.
             if name not in self._schemas:
                 raise InvalidRequestError(self._describe_unknown(name))
-            if name in texts:
+            if name in self._repeatable:
+                texts.setdefault(name, []).append(text)
+            elif name in texts:
                 raise InvalidRequestError(f"{name} is given more than once.")
-            texts[name] = text
+            else:
+                texts[name] = text
         return texts
 
     def _describe_unknown(self, name: str) -> str:

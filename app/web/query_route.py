@@ -1,7 +1,7 @@
 """GET routes that read the oracle, served straight from ASGI.
 
 A query takes less time than FastAPI's dependency injection or a hop to a thread would, so these
-routes use neither.
+routes use neither, but for the requests that can take milliseconds.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,14 +10,17 @@ from typing import Any
 
 import orjson
 from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
+from app import geojson
 from app.holder import OracleHolder
 from app.web.parameters import Parameters
 from oracle import Oracle
 
 JSON_HEADER = (b"content-type", b"application/json")
+GEOJSON_HEADER = (b"content-type", geojson.MEDIA_TYPE.encode())
 
 
 @dataclass(frozen=True)
@@ -29,24 +32,34 @@ class QueryRoute:
     description: str
     parameters: Parameters
     answer: Callable[[Oracle, dict[str, Any]], object]
-    """Runs on the event loop, so it must be quick."""
+    """Runs on the event loop, so it must be quick, unless `is_slow` says otherwise."""
     body: Any
     """The type that `answer` returns."""
     example: Callable[[Oracle], dict[str, Any] | None]
     """Parameters that this oracle can answer, if there are any."""
     error_codes: tuple[str, ...] = ()
     """Its codes besides `invalid_request` and `not_ready`, which every route has."""
+    is_slow: Callable[[dict[str, Any]], bool] = lambda _: False
+    """Whether these parameters are to be answered in a thread."""
+    geojson_body: Any = None
+    """The type that `answer` returns for `format=geojson`, if the route takes that."""
 
 
 class _Endpoint:
     def __init__(self, route: QueryRoute, holder: OracleHolder) -> None:
         self._parse = route.parameters.parse
         self._answer = route.answer
+        self._is_slow = route.is_slow
         self._oracle = holder.get
 
     async def __call__(self, scope: Scope, _: Receive, send: Send) -> None:
-        body = orjson.dumps(self._answer(self._oracle(), self._parse(scope["query_string"])))
-        headers = [JSON_HEADER, (b"content-length", b"%d" % len(body))]
+        oracle, parameters = self._oracle(), self._parse(scope["query_string"])
+        content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else JSON_HEADER
+        if self._is_slow(parameters):
+            body = orjson.dumps(await run_in_threadpool(self._answer, oracle, parameters))
+        else:
+            body = orjson.dumps(self._answer(oracle, parameters))
+        headers = [content_type, (b"content-length", b"%d" % len(body))]
         await send({"type": "http.response.start", "status": 200, "headers": headers})
         await send({"type": "http.response.body", "body": body})
 

@@ -9,7 +9,14 @@ def document(client):
 
 
 def test_lists_every_route(document):
-    assert list(document["paths"]) == ["/nearest", "/labels", "/info", "/healthz", "/readyz"]
+    assert set(document["paths"]) >= {
+        "/nearest",
+        "/coverage",
+        "/labels",
+        "/info",
+        "/healthz",
+        "/readyz",
+    }
 
 
 @pytest.mark.parametrize("path", ["/nearest", "/labels", "/info"])

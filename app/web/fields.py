@@ -1,0 +1,66 @@
+"""The parameters that several routes take, named as the arguments of `Oracle`'s methods."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from app.web.parameters import MAX_TEXT_LENGTH
+from oracle import DEFAULT_RADIUS_M, MAX_FILTERS, MAX_K, MAX_LABELS, MAX_RADIUS_M, Direction
+
+
+def _degrees(description: str, limit: int) -> Any:
+    # The range is only documented here: the oracle checks it, and can tell a swapped pair.
+    return Field(description=description, json_schema_extra={"minimum": -limit, "maximum": limit})
+
+
+Text = Annotated[str, Field(min_length=1, max_length=MAX_TEXT_LENGTH)]
+Labels = Annotated[
+    list[Text],
+    Field(
+        description="What to find: `pharmacy`, `amenity=cafe`, `brand=lidl`, or a facility's id. "
+        "`/labels` lists them. Case does not matter. Several labels mean any of them.",
+        min_length=1,
+        max_length=MAX_LABELS,
+    ),
+]
+Filters = Annotated[
+    list[Annotated[Text, Field(json_schema_extra={"pattern": "^[^=]+=.+$"})]],
+    Field(
+        description="Tags that a facility must all have, each as `key=value`.",
+        max_length=MAX_FILTERS,
+    ),
+]
+Latitude = Annotated[float, _degrees("The origin's latitude, with `lon`.", 90)]
+Longitude = Annotated[float, _degrees("The origin's longitude, with `lat`.", 180)]
+Node = Annotated[
+    int,
+    Field(
+        description="In place of `lat` and `lon`: the id of any OSM node on a usable road.",
+        ge=-(2**63),
+        lt=2**63,
+        json_schema_extra={"format": "int64"},
+    ),
+]
+Count = Annotated[int, Field(1, description="How many facilities, at most.", ge=1, le=MAX_K)]
+MaxCost = Annotated[
+    float,
+    Field(
+        description="Leave out facilities whose `cost` is higher than this.",
+        ge=0,
+        allow_inf_nan=False,
+    ),
+]
+Heading = Annotated[
+    Direction,
+    Field("to", description="Travel `to` the facility, or `from` it as an ambulance drives."),
+]
+Radius = Annotated[
+    float,
+    Field(
+        DEFAULT_RADIUS_M,
+        description="How far a point may lie from a road, in metres.",
+        ge=0,
+        le=MAX_RADIUS_M,
+        allow_inf_nan=False,
+    ),
+]
