@@ -45,8 +45,10 @@ from oracle.results import (
     Origin,
     RegionVisit,
     Result,
+    RoadTile,
     RoutedResult,
 )
+from oracle.storage.atomic import replacing
 
 __all__ = [
     "DEFAULT_RADIUS_M",
@@ -87,9 +89,11 @@ __all__ = [
     "Recipe",
     "RegionVisit",
     "Result",
+    "RoadTile",
     "RoutedResult",
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
     "open_origins",
+    "replacing",
 ]

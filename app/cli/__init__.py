@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli import build, info, query, serve, verify
+from app.cli import batch, build, coverage, distance, info, labels, query, serve, table, verify
+from app.cli.table_options import SeveralLabels
 from app.cli.terminal import note, say, tolerate_any_text
 from app.logs import show_notices
 
@@ -19,8 +20,19 @@ commands = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (build.build, serve.serve, query.query, info.info, verify.verify):
+for command in (
+    build.build,
+    serve.serve,
+    query.query,
+    distance.distance,
+    coverage.coverage,
+    labels.labels,
+    info.info,
+    verify.verify,
+):
     commands.command()(command)
+commands.command(cls=SeveralLabels)(batch.batch)
+commands.command(cls=SeveralLabels)(table.table)
 
 
 @commands.callback(invoke_without_command=True)

@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
-COMPARISONS = ("pandana_nearest",)
+COMPARISONS = ("pandana_nearest", "batch_csv")
 """Modules of this package, each with a `compare(workload)` that yields rows."""
 
 

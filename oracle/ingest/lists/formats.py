@@ -23,7 +23,7 @@ _REFUSED = {
 _PARQUET_BATCH_ROWS = 65_536
 
 
-def open_table(path: Path, encoding: str | None = None) -> Table:
+def open_table(path: Path, encoding: str | None = None, row_groups: range | None = None) -> Table:
     if path.exists() and not path.is_file():
         raise InputError("it is a folder or a pipe, not a file.")
     with path.open("rb") as file:
@@ -32,7 +32,9 @@ def open_table(path: Path, encoding: str | None = None) -> Table:
         if head.startswith(mark):
             raise InputError(message)
     if head.startswith(b"PAR1\x15"):
-        return _open_parquet(path)
+        return _open_parquet(path, row_groups)
+    if row_groups is not None:
+        raise InputError("it is not Parquet, so it has no row groups.")
     encoding = encoding or encoding_of(path, head)
     try:
         start = "".join(head.decode(encoding, "ignore").split()).lstrip("\ufeff")
@@ -45,16 +47,17 @@ def open_table(path: Path, encoding: str | None = None) -> Table:
     return open_delimited(path, encoding)
 
 
-def _open_parquet(path: Path) -> Table:
+def _open_parquet(path: Path, row_groups: range | None) -> Table:
     from pyarrow.parquet import ParquetFile
 
     with ParquetFile(path) as file:
         schema, count, size = file.schema_arrow, file.metadata.num_rows, path.stat().st_size
 
     def rows() -> Iterator[Rows]:
-        done = 0
         with ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
-            for cells in file.iter_batches(_PARQUET_BATCH_ROWS):
+            groups = range(file.num_row_groups) if row_groups is None else row_groups
+            done = sum(file.metadata.row_group(group).num_rows for group in range(groups.start))
+            for cells in file.iter_batches(_PARQUET_BATCH_ROWS, groups) if groups else ():
                 numbers = np.arange(len(cells)) + done + 1
                 done += len(cells)
                 yield Rows(cells, numbers, {}, size * done // max(count, 1), {})

@@ -16,10 +16,17 @@ from oracle.ingest.shapes import Outline, representative_points
 _NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 _IN_DEGREES = re.compile(r"CRS:?(84|83)|\b4\d\d\d\b", re.IGNORECASE)
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e\ufeff]*")
+_AS_GIVEN = json.JSONDecoder(parse_constant=lambda _: None)
+_NUMBERS_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+"""An id must keep its digits as they were typed."""
 
 
 def open_geojson(path: Path, encoding: str) -> Table:
-    features = [f for part in _documents(path.read_text(encoding)) for f in _features(part)]
+    def read(decoder: json.JSONDecoder) -> list[dict[str, Any]]:
+        documents = _documents(path.read_text(encoding), decoder)
+        return [feature for document in documents for feature in _features(document)]
+
+    features = read(_NUMBERS_AS_TEXT)
     records = [_record(feature) for feature in features]
     points = [("", "")] * len(features)
     outlines, problems = {}, {}
@@ -46,12 +53,11 @@ def open_geojson(path: Path, encoding: str) -> Table:
     cells = pa.RecordBatch.from_arrays([pa.array(c, pa.string()) for c in columns], names)
     rows = Rows(cells, np.arange(len(features)) + 1, problems, path.stat().st_size, outlines)
     roles = roles_of(keys)._replace(lat=len(keys), lon=len(keys) + 1)
-    return Table(cells.schema, roles, "feature", lambda: iter([rows]))
+    return Table(cells.schema, roles, "feature", lambda: iter([rows]), lambda: read(_AS_GIVEN))
 
 
-def _documents(text: str) -> list[Any]:
-    """Take one document or one on each line. Numbers keep their text, as an id must."""
-    decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+def _documents(text: str, decoder: json.JSONDecoder) -> list[Any]:
+    """Take one document or one on each line."""
     documents, end = [], 0
     while (gap := _BETWEEN_DOCUMENTS.match(text, end)) and gap.end() < len(text):
         try:

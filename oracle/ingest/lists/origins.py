@@ -44,6 +44,8 @@ class OriginList:
         self.unit = table.unit
         """What `OriginBatch.line` counts: "line", "feature" or "row"."""
         self.total_bytes = path.stat().st_size
+        self.features = table.features
+        """For GeoJSON, a function that gives each row's feature as it is in the file. Else None."""
         self._table = table
 
     def __iter__(self) -> Iterator[OriginBatch]:
@@ -52,18 +54,23 @@ class OriginList:
 
 
 def open_origins(
-    path: str | os.PathLike[str], *, bounds: Bounds | None = None, encoding: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    bounds: Bounds | None = None,
+    encoding: str | None = None,
+    row_groups: range | None = None,
 ) -> OriginList:
     """Open CSV, TSV, Parquet or GeoJSON with `lat` and `lon` columns, or else a `node` column.
 
     Raises InputError if most of the first rows are projected or swapped. `bounds`, as in
     `Oracle.info`, shows swaps that the range cannot. `encoding` names a legacy code page.
+    `row_groups` reads only that run of a Parquet file.
     """
     from oracle.ingest.lists.formats import open_table
 
     path = Path(path)
     with reading(path):
-        table = open_table(path, encoding)
+        table = open_table(path, encoding, row_groups)
         roles, names = table.roles, table.schema.names
         if not roles.locates:
             raise missing("columns named lat and lon, or one named node", names)

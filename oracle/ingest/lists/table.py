@@ -26,3 +26,4 @@ class Table(NamedTuple):
     unit: str
     """What `Rows.line` counts: "line", "feature" or "row"."""
     rows: Callable[[], Iterator[Rows]]
+    features: Callable[[], list[dict[str, Any]]] | None = None

@@ -1,0 +1,101 @@
+"""Answers Parquet partitions on a Dask cluster whose machines share their files.
+
+Dask may run a task twice, or lose it half way. So each attempt writes a file of its own, and only
+the one that Dask reports for each partition is moved into the output.
+"""
+
+import pickle
+import secrets
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from app.tables.blocks import Tally
+from app.tables.origin_rows import OriginRows
+from app.tables.output import write_parquet, write_table
+from app.tables.partitions import Partition
+from app.tables.question import Question
+from oracle import Oracle, OracleError, open_origins
+
+_CONNECT_SECONDS = 10
+
+
+class ClusterError(OracleError):
+    """The cluster cannot be reached, or cannot do the work."""
+
+
+def run_on_cluster(
+    address: str,
+    oracle: Oracle,
+    question: Question,
+    partitions: Sequence[Partition],
+    output: Path,
+    progress: Callable[[float], None],
+) -> Tally:
+    with _draft_folder(output.resolve()) as (attempts, whole), _connected(address) as client:
+        # Opened by the task itself: Dask hides the cause when it cannot unpickle an argument.
+        job = (pickle.dumps(oracle), question, attempts)
+        futures = [client.submit(_attempt, *job, part, pure=False) for part in partitions]
+        for done, future in enumerate(_dask().as_completed(futures, loop=client.loop), 1):
+            future.result()
+            progress(done / len(futures))
+        total = Tally()
+        for partition, (file, tally) in zip(partitions, client.gather(futures), strict=True):
+            (whole / partition.name).parent.mkdir(parents=True, exist_ok=True)
+            file.rename(whole / partition.name)
+            total.add(tally)
+    return total
+
+
+def _attempt(
+    pickled_oracle: bytes, question: Question, folder: Path, partition: Partition
+) -> tuple[Path, Tally]:
+    oracle = pickle.loads(pickled_oracle)
+    origins = open_origins(
+        partition.file, bounds=oracle.info["bounds"], row_groups=partition.row_groups
+    )
+    rows, file = OriginRows(oracle, question, origins), folder / secrets.token_hex(16)
+    tally = write_table(file, write_parquet, rows.schema, rows.blocks(threads=1))
+    tally.first_bad = tally.first_bad and f"{partition.file.name}, {tally.first_bad}"
+    return file, tally
+
+
+@contextmanager
+def _draft_folder(output: Path) -> Iterator[tuple[Path, Path]]:
+    """Give a folder for attempts, and one that becomes `output` if all goes well."""
+    attempts = output.with_name(f".{output.name[:100]}.{secrets.token_hex(4)}.tmp")
+    whole = attempts / "whole"
+    whole.mkdir(parents=True)
+    try:
+        yield attempts, whole
+        whole.replace(output)
+    finally:
+        shutil.rmtree(attempts, ignore_errors=True)
+
+
+def _dask() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise ClusterError("--scheduler needs Dask: pip install 'nearmost[dask]'.") from None
+    return distributed
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    dask = _dask()
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ClusterError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
+    with client:
+        try:
+            yield client
+        except (OracleError, OSError, ImportError) as error:
+            raise ClusterError(f"On the cluster: {error}") from error
+        except dask.KilledWorker as error:
+            raise ClusterError("Workers kept dying on one partition. See their logs.") from error
+        except dask.CancelledError as error:
+            raise ClusterError(f"The scheduler at {address} dropped the work.") from error

@@ -1,0 +1,70 @@
+"""The columns that answers add to a table."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from app.tables.question import Question
+from oracle import ManyAnswers, Oracle
+
+_TEXTS, _FIGURES = ("id", "name"), ("cost", "distance_m", "duration_s")
+_SEPARATORS = re.compile(r"[\s!-/:-@\[-`{-~]+")
+
+
+class AnswerColumns:
+    """Five columns for each label and place. Making them checks the question."""
+
+    def __init__(self, oracle: Oracle, question: Question, own_names: Iterable[str]) -> None:
+        for label in question.labels:
+            oracle.nearest_many(label, nodes=[], k=question.k, **question.filters)
+        facilities = oracle.facilities()
+        self._texts = [pa.array(texts, pa.string()) for texts in (facilities.id, facilities.name)]
+        self._k = question.k
+        self._taken = {name.casefold() for name in own_names}
+        self.renamed: list[str] = []
+        """The first name of each group of columns that had to avoid another column's name."""
+        self.fields = [field for label in question.labels for field in self._fields_of(label)]
+
+    def free_names(self, wanted: Sequence[str]) -> list[str]:
+        """Reserve names. A group is renamed as one, so that old and new answers never mix."""
+        names = list(wanted)
+        while self._taken.intersection(name.casefold() for name in names):
+            names = [f"new_{name}" for name in names]
+        self._taken.update(name.casefold() for name in names)
+        if names[0] != wanted[0]:
+            self.renamed.append(names[0])
+        return names
+
+    def arrays(self, answers: ManyAnswers, rows: Any) -> list[Any]:
+        """Give one label's columns for a slice or a permutation of its answers."""
+        facilities, *figures = (
+            getattr(answers, name)[rows].reshape(-1, self._k) for name in ("facility", *_FIGURES)
+        )
+        arrays = []
+        for place, facility in enumerate(facilities.T):
+            found = pa.array(facility, mask=facility < 0)
+            arrays += [texts.take(found) for texts in self._texts]
+            arrays += [pa.array(f[:, place], mask=~np.isfinite(f[:, place])) for f in figures]
+        return arrays
+
+    def _fields_of(self, label: str) -> list[Any]:
+        stem = _SEPARATORS.sub("_", label).strip("_") or "nearest"
+        places = [stem] if self._k == 1 else [f"{stem}_{n + 1}" for n in range(self._k)]
+        names = self.free_names([f"{p}_{part}" for p in places for part in _TEXTS + _FIGURES])
+        types = [pa.string()] * len(_TEXTS) + [pa.float64()] * len(_FIGURES)
+        return [pa.field(*pair) for pair in zip(names, types * self._k, strict=True)]
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the repeats of a name, for the formats that find a column by its name."""
+    taken, result = set(names), dict[str, None]()
+    for name in names:
+        if name in result:
+            name = next(free for n in count(2) if (free := f"{name}_{n}") not in taken)
+            taken.add(name)
+        result[name] = None
+    return list(result)

@@ -1,0 +1,39 @@
+"""Every junction with its answers."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pyarrow as pa
+
+from app.tables.blocks import Block, Positions, Tally, spans
+from app.tables.columns import AnswerColumns
+from app.tables.question import Question
+from oracle import Oracle
+
+_MOST_ROWS = 1 << 16
+
+
+class JunctionRows:
+    def __init__(self, oracle: Oracle, question: Question) -> None:
+        self._oracle, self._question = oracle, question
+        self._junctions = junctions = oracle.junctions()
+        self._columns = AnswerColumns(oracle, question, junctions._fields)
+        # The nodes of a graph may be any Python values.
+        named = junctions.node.dtype == object
+        nodes = pa.array([str(node) for node in junctions.node] if named else junctions.node)
+        degrees = (pa.array(values, from_pandas=True) for values in junctions[1:])
+        self._own = pa.RecordBatch.from_arrays([nodes, *degrees], list(junctions._fields))
+        self.schema = pa.schema([*self._own.schema, *self._columns.fields])
+
+    def blocks(self) -> Iterator[Block]:
+        question = self._question
+        tables = {label: self._oracle.table(label, **question.filters) for label in question.labels}
+        for rows in spans(len(self._own), len(self.schema), _MOST_ROWS):
+            columns, tally = self._own[rows].columns, Tally(rows.stop - rows.start)
+            for label, answers in tables.items():
+                columns += self._columns.arrays(answers, rows)
+                tally.answered[label] = int((answers.facility[rows] >= 0).sum())
+            yield Block(columns, partial(self._positions, rows), tally, rows.stop / len(self._own))
+
+    def _positions(self, rows: slice) -> Positions:
+        return self._junctions.lat[rows], self._junctions.lon[rows]
