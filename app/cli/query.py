@@ -1,11 +1,13 @@
 """`nearmost query`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from app.cli.arguments import OracleFile
 from app.cli.explanation import explanation_lines
+from app.cli.figures import distance_text, duration_text
+from app.cli.query_options import AsJson, Filters, Heading, Labels, Radius
 from app.cli.terminal import note, say, say_json, say_table
 
 if TYPE_CHECKING:
@@ -14,50 +16,66 @@ if TYPE_CHECKING:
 
 def query(
     file: OracleFile,
-    label: Annotated[
-        str, typer.Argument(metavar="LABEL", help="What to find, such as pharmacy or shop=bakery.")
-    ],
+    labels: Labels,
     node: Annotated[int | None, typer.Option(help="Start at this OSM node of a road.")] = None,
     lat: Annotated[float | None, typer.Option(help="Start at this latitude, with --lon.")] = None,
     lon: Annotated[float | None, typer.Option(help="Start at this longitude, with --lat.")] = None,
     k: Annotated[int, typer.Option("-k", "--k", help="How many facilities, at most.")] = 1,
-    radius: Annotated[
-        float, typer.Option(help="How far the point may lie from a road, in metres.")
-    ] = 1000.0,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the body of GET /nearest.")
+    max_cost: Annotated[
+        float | None, typer.Option(help="The highest cost: metres or seconds, by the metric.")
+    ] = None,
+    direction: Heading = "to",
+    where: Filters = None,
+    path: Annotated[
+        bool, typer.Option("--path", help="Add each route's shape. Prints JSON, or GeoJSON.")
     ] = False,
+    radius: Radius = 1000.0,
+    as_json: AsJson = False,
+    body_format: Annotated[
+        Literal["json", "geojson"] | None,
+        typer.Option("--format", help="Print the body of GET /nearest in this format."),
+    ] = None,
     explain: Annotated[
         bool,
         typer.Option("--explain", help="Also show the regions visited and the candidates scored."),
     ] = False,
 ) -> None:
     """Find the nearest facilities from a node or a point."""
-    from oracle import Oracle
+    from app.geojson import feature_collection
+    from oracle import InvalidRequestError, Oracle
 
+    if explain and (len(labels) > 1 or where):
+        raise InvalidRequestError("--explain takes one label, and no --where.")
+    as_json = as_json or path or body_format is not None
     oracle = Oracle.load(file)
-    answer = oracle.nearest(label, node=node, lat=lat, lon=lon, k=k, radius=radius)
+    answer = oracle.nearest(
+        labels,
+        node=node,
+        lat=lat,
+        lon=lon,
+        k=k,
+        max_cost=max_cost,
+        direction=direction,
+        where=where or (),
+        path=path,
+        radius=radius,
+    )
     if explain:
-        descents = oracle.explain(label, node=node, lat=lat, lon=lon, radius=radius)
+        descents = oracle.explain(labels[0], node=node, lat=lat, lon=lon, radius=radius)
         for line in explanation_lines(descents):
             # With --json, stdout is the body alone.
             (note if as_json else say)(line)
     if as_json:
-        say_json(answer)
+        say_json(feature_collection(answer) if body_format == "geojson" else answer)
     elif answer.results:
         say_table([("Distance", "Time", "Id", "Name"), *map(_row, answer.results)], align=">><<")
     else:
-        say(f"No {answer.label} can be reached from there.")
+        tags = f" with {' and '.join(where)}" if where else ""
+        reach = "can be reached from there" if direction == "to" else "has a route to there"
+        limit = "" if max_cost is None else f" within a cost of {max_cost:,.12g}"
+        say(f"No {' or '.join(labels)}{tags} {reach}{limit}.")
 
 
 def _row(result: "Result") -> tuple[str, str, str, str]:
-    # A graph that was handed in may have weights that are neither lengths nor times.
-    metres = result.distance_m
-    distance = f"cost {result.cost:,.2f}" if metres is None else f"{metres:,.1f} m"
-    duration = "" if result.duration_s is None else _duration(result.duration_s)
-    return distance, duration, result.id, result.name or ""
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+    distance = distance_text(result.cost, result.distance_m)
+    return distance, duration_text(result.duration_s), result.id, result.name or ""

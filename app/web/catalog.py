@@ -1,13 +1,14 @@
 """GET /labels and GET /info: what the oracle holds."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from app.label_page import LabelPage, label_page
 from app.web.parameters import MAX_TEXT_LENGTH, Parameters
 from app.web.query_route import QueryRoute
-from oracle import Info, Oracle
+from oracle import Info
 
 MAX_PAGE_SIZE = 10_000
 
@@ -22,37 +23,12 @@ class NoParameters(TypedDict):
     pass
 
 
-class Label(TypedDict):
-    """A label, and how many facilities carry it."""
-
-    label: str
-    count: int
-
-
-class LabelPage(TypedDict):
-    """One page of the `total` labels that match."""
-
-    labels: list[Label]
-    total: int
-    data_version: str
-
-
-def _label_page(oracle: Oracle, parameters: dict[str, Any]) -> LabelPage:
-    matches = oracle.labels(parameters["q"])
-    page = matches[parameters["offset"] : parameters["offset"] + parameters["limit"]]
-    return LabelPage(
-        labels=[Label(label=match.label, count=match.facilities) for match in page],
-        total=len(matches),
-        data_version=oracle.data_version,
-    )
-
-
 LABELS = QueryRoute(
     path="/labels",
     summary="Search the labels",
     description="The labels that `/nearest` takes, best match first.",
     parameters=Parameters(LabelsParameters),
-    answer=_label_page,
+    answer=lambda oracle, parameters: label_page(oracle, **parameters),
     is_slow=lambda _: True,
     body=LabelPage,
     example=lambda _: {"limit": 5},

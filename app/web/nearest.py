@@ -23,6 +23,9 @@ class SearchOptions(TypedDict):
     k: fields.Count
     max_cost: NotRequired[fields.MaxCost]
     direction: fields.Heading
+    path: Annotated[
+        bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
+    ]
     radius: fields.Radius
 
 
@@ -37,9 +40,6 @@ class _Question(TypedDict):
 class NearestParameters(_Question, SearchOptions):
     """Named as the arguments of `Oracle.nearest`, but for `format`."""
 
-    path: Annotated[
-        bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
-    ]
     format: Annotated[
         Literal["json", "geojson"],
         Field(
@@ -55,10 +55,14 @@ class RoutedAnswer(Answer):
     results: list[RoutedResult]  # type: ignore[assignment]
 
 
+def as_label(labels: list[str]) -> str | list[str]:
+    """The oracle remembers what a single text means, and looks a list up each time."""
+    return labels[0] if len(labels) == 1 else labels
+
+
 def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureCollection:
     labels, as_geojson = parameters.pop("label"), parameters.pop("format") == "geojson"
-    # The oracle remembers what a single text means.
-    answer = oracle.nearest(labels[0] if len(labels) == 1 else labels, **parameters)
+    answer = oracle.nearest(as_label(labels), **parameters)
     return feature_collection(answer) if as_geojson else answer
 
 

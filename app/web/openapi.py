@@ -10,18 +10,25 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from fastapi_swagger import patch_fastapi
 from pydantic import TypeAdapter
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core.core_schema import IsInstanceSchema
 
+from app import geojson
+from app.example import example_query
 from app.holder import OracleHolder
+from app.web import batch
+from app.web.batch_request import MAX_BODY_BYTES, MAX_ORIGINS, MAX_PATHS, MAX_RESULTS, BatchRequest
 from app.web.problems import MEDIA_TYPE, STATUS_OF_CODE, Problem
 from app.web.query_route import QueryRoute
 from oracle import Oracle
 
+Schemas = dict[tuple[str, JsonSchemaMode], JsonSchemaValue]
+
+JSON = "application/json"
 SCHEMA_REFERENCE = "#/components/schemas/{model}"
 DESCRIPTION = (
     "The nearest facility by road, exactly. Errors are `application/problem+json` with a stable "
-    "`code`. A query parameter that is unknown or repeated is refused."
+    "`code`. A query parameter that is unknown, or repeated and no array, is refused."
 )
 
 
@@ -38,6 +45,7 @@ def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], holder: Oracle
     app.openapi = lambda: _document(app, routes, holder.current)  # type: ignore[method-assign]
     patch_fastapi(
         app,
+        redirect_from_root_to_docs=False,
         title=app.title,
         swagger_ui_parameters={
             "tryItOutEnabled": True,
@@ -68,26 +76,38 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
         description=f"{DESCRIPTION}\n\nMap data: {attribution}" if attribution else DESCRIPTION,
         routes=app.routes,
     )
-    bodies = {route.path: route.body for route in routes} | {"problem": Problem}
+    bodies: dict[tuple[str, JsonSchemaMode], Any] = {
+        ("problem", "serialization"): Problem,
+        (batch.PATH, "validation"): BatchRequest,
+        (batch.PATH, "serialization"): batch.BatchAnswers,
+    }
+    for route in routes:
+        bodies[route.path, "serialization"] = route.body
+        if route.geojson_body:
+            bodies[f"{route.path} as GeoJSON", "serialization"] = route.geojson_body
     schemas, shared = TypeAdapter.json_schemas(
-        [(key, "serialization", TypeAdapter(body)) for key, body in bodies.items()],
+        [(*key, TypeAdapter(body)) for key, body in bodies.items()],
         ref_template=SCHEMA_REFERENCE,
         schema_generator=_BodySchemas,
     )
     document.setdefault("components", {}).setdefault("schemas", {}).update(shared["$defs"])
     document["paths"] = {
-        route.path: {"get": _operation(route, schemas[route.path, "serialization"], oracle)}
-        for route in routes
-    } | document["paths"]
+        **{route.path: {"get": _operation(route, schemas, oracle)} for route in routes},
+        batch.PATH: {"post": _batch_operation(schemas, oracle)},
+        **document["paths"],
+    }
     return document
 
 
-def _operation(route: QueryRoute, schema: dict[str, Any], oracle: Oracle | None) -> dict[str, Any]:
+def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
     example = route.example(oracle) if oracle else None
-    content = {"schema": schema}
+    content = {JSON: {"schema": schemas[route.path, "serialization"]}}
+    if route.geojson_body:
+        schema = schemas[f"{route.path} as GeoJSON", "serialization"]
+        content[geojson.MEDIA_TYPE] = {"schema": schema}
     if oracle and example is not None:
         reply = route.answer(oracle, route.parameters.parse(urlencode(example).encode()))
-        content["example"] = orjson.loads(orjson.dumps(reply))
+        content[JSON]["example"] = orjson.loads(orjson.dumps(reply))
     return {
         "tags": ["Queries"],
         "operationId": route.path.strip("/"),
@@ -95,7 +115,34 @@ def _operation(route: QueryRoute, schema: dict[str, Any], oracle: Oracle | None)
         "description": route.description,
         "parameters": route.parameters.openapi(example or {}),
         "responses": {
-            "200": {"description": route.summary, "content": {"application/json": content}},
+            "200": {"description": route.summary, "content": content},
             **error_responses([*route.error_codes, "invalid_request", "not_ready"]),
+        },
+    }
+
+
+def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
+    request = {"schema": schemas[batch.PATH, "validation"]}
+    reply = {"schema": schemas[batch.PATH, "serialization"]}
+    if oracle and (query := example_query(oracle)):
+        request["example"] = {"label": query.pop("label"), "origins": [query]}
+        answers = batch.answer_batch(oracle, orjson.dumps(request["example"]))
+        reply["example"] = orjson.loads(answers)
+    return {
+        "tags": ["Queries"],
+        "operationId": "nearest_batch",
+        "summary": "The nearest facilities of many origins",
+        "description": (
+            "Answers come in the order of the origins, each as `/nearest` gives it. A bad origin "
+            f"gets an `error` in its place. The limits are {MAX_ORIGINS:,} origins, "
+            f"{MAX_RESULTS:,} for origins times `k` ({MAX_PATHS:,} with `path`), and "
+            f"{MAX_BODY_BYTES:,} bytes of body."
+        ),
+        "requestBody": {"required": True, "content": {JSON: request}},
+        "responses": {
+            "200": {"description": "An answer for each origin", "content": {JSON: reply}},
+            **error_responses(
+                ["unknown_label", "too_large", "invalid_request", "not_ready", "busy"]
+            ),
         },
     }

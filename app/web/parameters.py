@@ -10,6 +10,13 @@ from pydantic import TypeAdapter, ValidationError
 from oracle import InvalidRequestError
 
 MAX_TEXT_LENGTH = 1_000
+_MOST_NAMED_FAULTS = 5
+
+
+def invalid_request(error: ValidationError) -> InvalidRequestError:
+    """Name each field that is at fault, and why."""
+    faults = error.errors(include_url=False)[:_MOST_NAMED_FAULTS]
+    return InvalidRequestError(" ".join(f"{f['loc'][0]!s:.50}: {f['msg']}." for f in faults))
 
 
 class Parameters:
@@ -30,8 +37,7 @@ class Parameters:
         except UnicodeDecodeError:
             raise InvalidRequestError("The query string is not UTF-8.") from None
         except ValidationError as error:
-            faults = (f"{fault['loc'][0]}: {fault['msg']}." for fault in error.errors())
-            raise InvalidRequestError(" ".join(faults)) from None
+            raise invalid_request(error) from None
 
     def openapi(self, example: Mapping[str, Any]) -> list[dict[str, Any]]:
         return [

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
 from app.holder import NotReadyError
-from oracle import QueryError, UnknownLabelError
+from oracle import OracleError, QueryError, UnknownLabelError
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -20,11 +20,25 @@ STATUS_OF_CODE = {
     "unknown_node": 404,
     "not_found": 404,
     "method_not_allowed": 405,
+    "too_large": 413,
     "invalid_request": 422,
     "off_network": 422,
     "internal_error": 500,
     "not_ready": 503,
+    "busy": 503,
 }
+
+
+class TooLargeError(OracleError):
+    """A request asks for more than its route allows."""
+
+    code = "too_large"
+
+
+class BusyError(OracleError):
+    """Too many requests are waiting."""
+
+    code = "busy"
 
 
 class Problem(TypedDict):
@@ -40,14 +54,14 @@ class Problem(TypedDict):
 
 
 def add_problem_handlers(app: FastAPI) -> None:
-    app.exception_handler(QueryError)(_refused)
-    app.exception_handler(NotReadyError)(_refused)
+    for refusal in (QueryError, NotReadyError, TooLargeError, BusyError):
+        app.exception_handler(refusal)(_refused)
     app.exception_handler(404)(_not_found)
     app.exception_handler(405)(_method_not_allowed)
     app.exception_handler(Exception)(_crashed)
 
 
-async def _refused(_: Request, error: QueryError | NotReadyError) -> Response:
+async def _refused(_: Request, error: OracleError) -> Response:
     problem = _problem(error.code, str(error))
     if isinstance(error, UnknownLabelError):
         problem["suggestions"] = error.suggestions

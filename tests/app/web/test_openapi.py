@@ -19,7 +19,7 @@ def test_lists_every_route(document):
     }
 
 
-@pytest.mark.parametrize("path", ["/nearest", "/labels", "/info"])
+@pytest.mark.parametrize("path", ["/nearest", "/distance", "/coverage", "/labels", "/info"])
 def test_the_example_request_gives_the_example_reply(client, document, path):
     operation = document["paths"][path]["get"]
     query = {p["name"]: p["example"] for p in operation["parameters"] if "example" in p}
@@ -45,10 +45,18 @@ def test_every_reference_resolves(client, document):
 
 
 def test_the_page_needs_no_other_host(client):
-    page = client.get("/").text
+    page = client.get("/docs").text
     addresses = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(addresses) == 3
     for address in addresses:
         assert address.startswith(str(client.base_url))
         assert client.get(address).status_code == 200
     assert '"validatorUrl": null' in page
+
+
+def test_the_example_batch_gives_the_example_reply(client, document):
+    operation = document["paths"]["/nearest/batch"]["post"]
+    request = operation["requestBody"]["content"]["application/json"]["example"]
+    example = operation["responses"]["200"]["content"]["application/json"]["example"]
+    assert client.post("/nearest/batch", json=request).json() == example
+    assert example["answers"][0]["results"]

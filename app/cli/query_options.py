@@ -1,0 +1,23 @@
+"""Options that the commands which ask questions share."""
+
+from typing import Annotated, Literal
+
+import typer
+
+Labels = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="LABEL...",
+        help="What to find, such as pharmacy or shop=bakery. Several mean any of them.",
+    ),
+]
+Filters = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="A tag that a facility must have. Repeat for several."),
+]
+Heading = Annotated[
+    Literal["to", "from"],
+    typer.Option(help="Travel to the facility, or from it as an ambulance drives."),
+]
+Radius = Annotated[float, typer.Option(help="How far a point may lie from a road, in metres.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the body that the service would send.")]

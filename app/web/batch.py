@@ -1,0 +1,106 @@
+"""POST /nearest/batch."""
+
+import asyncio
+import time
+from typing import Any, Literal
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
+from typing_extensions import TypedDict
+
+from app.holder import OracleHolder
+from app.web.batch_request import MAX_BODY_BYTES, parse_batch, parse_origin
+from app.web.nearest import RoutedAnswer, as_label
+from app.web.problems import BusyError, TooLargeError
+from oracle import Answer, InvalidRequestError, Oracle, QueryError
+
+PATH = "/nearest/batch"
+MAX_QUEUED_BATCHES = 64
+
+_TURN_S, _PAUSE_S = 0.0005, 0.00005
+"""A kernel frees the GIL too briefly for the event loop to wake and take it, so a batch pauses."""
+
+
+class OriginError(TypedDict):
+    """Why an origin has no answer."""
+
+    code: Literal["unknown_node", "off_network", "invalid_request"]
+    detail: str
+
+
+class FailedOrigin(TypedDict):
+    """Takes the place of the answer for a bad origin."""
+
+    error: OriginError
+
+
+class BatchAnswers(TypedDict):
+    """One entry for each origin, in their order."""
+
+    answers: list[Answer | RoutedAnswer | FailedOrigin]
+
+
+def add_batch_route(app: FastAPI, holder: OracleHolder) -> None:
+    app.add_route(PATH, _Batches(holder).answer, methods=["POST"], include_in_schema=False)
+
+
+def answer_batch(oracle: Oracle, body: bytes) -> bytes:
+    """Give `BatchAnswers` as JSON, written an answer at a time so as not to hold the GIL."""
+    options = parse_batch(body)
+    origins, label = options.pop("origins"), as_label(options.pop("label"))
+    # A bad label or filter is the fault of the request, and not of each origin.
+    oracle.nearest_many(label, nodes=[], where=options.get("where", ()))
+    answers = []
+    turn_ends = 0.0
+    for origin in origins:
+        if time.perf_counter() > turn_ends:
+            time.sleep(_PAUSE_S)
+            turn_ends = time.perf_counter() + _TURN_S
+        answer: Any
+        try:
+            answer = oracle.nearest(label, **parse_origin(origin), **options)
+        except QueryError as error:
+            answer = {"error": {"code": error.code, "detail": str(error)}}
+        # orjson's bytes sit in a buffer of several times their size, which a copy lets go of.
+        answers.append(bytes(memoryview(orjson.dumps(answer))))
+    return b"".join([b'{"answers":[', b",".join(answers), b"]}"])
+
+
+class _Batches:
+    """Answers one at a time: more threads would only compete with single queries for the GIL."""
+
+    def __init__(self, holder: OracleHolder) -> None:
+        self._holder = holder
+        self._turn = asyncio.Lock()
+        self._queued = 0
+
+    async def answer(self, request: Request) -> Response:
+        if request.scope["query_string"]:
+            raise InvalidRequestError("This route takes its options in the body, not in the URL.")
+        body = await _read_body(request)
+        if self._queued >= MAX_QUEUED_BATCHES:
+            raise BusyError(f"{self._queued} batches are waiting. Send this one again later.")
+        self._queued += 1
+        try:
+            async with self._turn:
+                reply = await run_in_threadpool(answer_batch, self._holder.get(), body)
+        finally:
+            self._queued -= 1
+        return Response(reply, media_type="application/json")
+
+
+async def _read_body(request: Request) -> bytes:
+    too_large = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes."
+    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+        raise TooLargeError(too_large)
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_BODY_BYTES:
+                raise TooLargeError(too_large)
+    except ClientDisconnect:
+        raise InvalidRequestError("The body was cut off.") from None
+    return bytes(body)

@@ -1,0 +1,98 @@
+"""Reads the body of POST /nearest/batch, and holds it to its limits."""
+
+import codecs
+from typing import Annotated, Any, NotRequired
+
+from pydantic import BeforeValidator, ConfigDict, Field, SkipValidation, TypeAdapter, with_config
+from pydantic_core import ValidationError, from_json
+from typing_extensions import TypedDict
+
+from app.web import fields
+from app.web.nearest import SearchOptions
+from app.web.parameters import invalid_request
+from app.web.problems import TooLargeError
+from oracle import InvalidRequestError
+
+MAX_ORIGINS = 10_000
+MAX_RESULTS = 100_000
+MAX_PATHS = 1_000
+MAX_BODY_BYTES = 2_000_000
+
+_STRICT = ConfigDict(extra="forbid", strict=True)
+
+
+def _exact_id(value: Any) -> Any:
+    """JavaScript can keep a long id only as text. As a float it may be its neighbour's."""
+    is_text = isinstance(value, str) and value.removeprefix("-").isdecimal()
+    is_exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_text or is_exact else value
+
+
+def _one_or_several(several: Any) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: [value] if isinstance(value, str) else value,
+        json_schema_input_type=fields.Text | several,
+    )
+
+
+_Id = BeforeValidator(
+    _exact_id, json_schema_input_type=fields.Node | Annotated[str, Field(pattern="^-?[0-9]+$")]
+)
+
+
+@with_config(_STRICT)
+class BatchOrigin(TypedDict, total=False):
+    """Either `node`, or `lat` and `lon`. Null is the same as absent."""
+
+    node: Annotated[fields.Node, _Id] | None
+    lat: fields.Latitude | None
+    lon: fields.Longitude | None
+
+
+@with_config(_STRICT)
+class BatchRequest(SearchOptions):
+    """The options of `/nearest`, which hold for all origins."""
+
+    label: Annotated[fields.Labels, _one_or_several(fields.Labels)]
+    origins: Annotated[
+        # Each is checked in its turn, so that a bad one fails alone.
+        SkipValidation[list[BatchOrigin]],
+        Field(json_schema_extra={"maxItems": MAX_ORIGINS}),
+    ]
+    where: NotRequired[Annotated[fields.Filters, _one_or_several(fields.Filters)]]
+
+
+_REQUEST: TypeAdapter[Any] = TypeAdapter(BatchRequest)
+_ORIGIN: TypeAdapter[Any] = TypeAdapter(BatchOrigin)
+
+
+def parse_batch(body: bytes) -> dict[str, Any]:
+    """The fields by name, defaults included, with the origins still unchecked."""
+    try:
+        # NaN is let in, as Python's json module writes it for a gap in a table.
+        given = from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+    except ValueError as error:
+        raise InvalidRequestError(f"The body is not JSON: {error}.") from None
+    request = _checked(_REQUEST, given, "The body")
+    if not isinstance(request["origins"], list):
+        raise InvalidRequestError("origins must be a list.")
+    count = len(request["origins"])
+    if count > MAX_ORIGINS:
+        raise TooLargeError(f"There are {count:,} origins; the limit is {MAX_ORIGINS:,}.")
+    most, condition = (MAX_PATHS, " with path") if request["path"] else (MAX_RESULTS, "")
+    if (results := count * request["k"]) > most:
+        raise TooLargeError(f"Origins times k is {results:,}; the limit{condition} is {most:,}.")
+    return request
+
+
+def parse_origin(given: Any) -> dict[str, Any]:
+    return _checked(_ORIGIN, given, "An origin")
+
+
+def _checked(adapter: TypeAdapter[Any], given: Any, name: str) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InvalidRequestError(f"{name} must be a JSON object.")
+    try:
+        return adapter.validator.validate_python(given)
+    except ValidationError as error:
+        raise invalid_request(error) from None

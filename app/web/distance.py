@@ -1,0 +1,53 @@
+"""GET /distance."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from app.example import example_query
+from app.location import parse_location
+from app.web import fields
+from app.web.parameters import Parameters
+from app.web.query_route import QueryRoute
+from oracle import Distance, Oracle
+
+# `from` is a keyword, so this cannot be a class.
+DistanceParameters = TypedDict(
+    "DistanceParameters",
+    {
+        "from": Annotated[fields.Text, Field(description="The start: a node id, or `lat,lon`.")],
+        "to": Annotated[fields.Text, Field(description="The end: a node id, or `lat,lon`.")],
+        "radius": fields.Radius,
+    },
+)
+
+
+def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Distance:
+    start, end = (parse_location(name, parameters[name]) for name in ("from", "to"))
+    return oracle.distance(start, end, radius=parameters["radius"])
+
+
+def _example(oracle: Oracle) -> dict[str, Any] | None:
+    query = example_query(oracle)
+    if query is None:
+        return None
+    if "node" in query:
+        return dict.fromkeys(("from", "to"), str(query["node"]))
+    (result,) = oracle.nearest(**query).results
+    return {"from": f"{query['lat']},{query['lon']}", "to": f"{result.lat},{result.lon}"}
+
+
+DISTANCE = QueryRoute(
+    path="/distance",
+    summary="The best route between two places",
+    description=(
+        "`cost`, `distance_m` and `duration_s` are door to door, as in `/nearest`. "
+        "All three are null if there is no route."
+    ),
+    parameters=Parameters(DistanceParameters),
+    answer=_answer,
+    body=Distance,
+    example=_example,
+    error_codes=("unknown_node", "off_network"),
+)

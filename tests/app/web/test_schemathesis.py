@@ -1,0 +1,70 @@
+"""Requests drawn from the service's own OpenAPI document, and their replies checked against it."""
+
+from collections import Counter
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.specs.openapi import checks
+
+from tests.app.town import BIG_NODE, ISLAND_NODE, SOUTH_END
+
+CHECKS = [
+    schemathesis.checks.not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
+LABELS = st.lists(st.sampled_from(["cafe", "pharmacy", "hospital"]), min_size=1, max_size=2)
+ORIGINS = st.sampled_from([{"node": 2}, {"node": BIG_NODE}, {"node": ISLAND_NODE}, SOUTH_END])
+PLACES = st.sampled_from(["2", str(BIG_NODE), str(ISLAND_NODE), "50.001,10"])
+
+
+def on_the_map(path, given, draw):
+    """Random text is never a label or a node, so swap in real ones and keep the other options."""
+    given = {name: value for name, value in given.items() if name not in ("node", "lat", "lon")}
+    if given.get("where"):
+        given["where"] = ["amenity=pharmacy"]
+    if path == "/distance":
+        return given | {"from": draw(PLACES), "to": draw(PLACES)}
+    if path == "/nearest":
+        given |= draw(ORIGINS)
+    if path == "/nearest/batch":
+        given["origins"] = [*given["origins"], draw(ORIGINS)]
+    return given | {"label": draw(LABELS)} if "label" in given else given
+
+
+@pytest.mark.parametrize("mode", GenerationMode)
+@pytest.mark.parametrize(
+    "path", ["/nearest", "/nearest/batch", "/distance", "/coverage", "/labels"]
+)
+def test_no_reply_breaks_the_document(client, path, mode):
+    schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+    (operation,) = schema[path].values()
+    statuses = Counter()
+
+    @settings(
+        derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+    )
+    @given(case=operation.as_strategy(generation_mode=mode), data=st.data())
+    def check(case, data):
+        if mode == GenerationMode.POSITIVE and data.draw(st.sampled_from([True] * 3 + [False])):
+            part = "body" if case.method == "POST" else "query"
+            setattr(case, part, on_the_map(path, getattr(case, part) or {}, data.draw))
+        request = case.as_transport_kwargs(base_url=str(client.base_url))
+        sent = {name: request.get(name) for name in ("params", "json", "headers")}
+        reply = client.request(case.method, path, content=request.get("data"), **sent)
+        case.validate_response(reply, checks=CHECKS)
+        statuses[reply.status_code] += 1
+
+    check()
+    expected = 200 if mode == GenerationMode.POSITIVE else 422
+    assert statuses[expected] >= statuses.total() / 2, statuses
+
+
+@pytest.mark.parametrize("path", ["/info", "/healthz", "/readyz"])
+def test_routes_without_parameters(client, path):
+    schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+    schema[path]["GET"].Case().validate_response(client.get(path), checks=CHECKS)
