@@ -1,16 +1,21 @@
 """Wires the service together. `uvicorn app.main:app` serves it."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
 
 from app.demo import demo_file
 from app.holder import OracleHolder
 from app.logs import show_notices
+from app.map import add_page, add_road_tiles
 from app.settings import Settings
+from app.web.batch import add_batch_route
 from app.web.catalog import INFO, LABELS
 from app.web.coverage import COVERAGE
+from app.web.distance import DISTANCE
 from app.web.nearest import NEAREST
 from app.web.openapi import add_documentation
 from app.web.probes import add_probes
@@ -18,7 +23,7 @@ from app.web.problems import add_problem_handlers
 from app.web.query_route import add_query_routes
 
 # Routes are tried in order, so the busiest comes first.
-QUERIES = (NEAREST, COVERAGE, LABELS, INFO)
+QUERIES = (NEAREST, DISTANCE, COVERAGE, LABELS, INFO)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -28,7 +33,11 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         show_notices()
         holder.load(settings.oracle_file or demo_file(settings.cache_dir))
+        # Two pauses of about 0.1 s would otherwise fall on a query: the start of the thread pool,
+        # and each full garbage collection's walk over numba's objects.
+        await run_in_threadpool(gc.freeze)
         yield
+        gc.unfreeze()
         holder.current = None
 
     app = FastAPI(
@@ -41,7 +50,10 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.holder = holder
     add_query_routes(app, QUERIES, holder)
+    add_batch_route(app, holder)
     add_probes(app, holder)
+    add_page(app, settings)
+    add_road_tiles(app, holder)
     add_documentation(app, QUERIES, holder)
     add_problem_handlers(app)
     return app

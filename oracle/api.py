@@ -21,12 +21,14 @@ from oracle.query.answers import Answers
 from oracle.query.arguments import checked_costs, checked_k, is_inbound, weight_limit
 from oracle.query.batches import answer_batch, batch_of
 from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
+from oracle.query.drawing import Drawing
 from oracle.query.explanation import explain_query
 from oracle.query.junctions import Junctions
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
 from oracle.query.routes import Routes
 from oracle.query.search import Search
+from oracle.query.tiles import checked_tile
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
 from oracle.results import (
@@ -39,6 +41,7 @@ from oracle.results import (
     JunctionTable,
     LabelCount,
     ManyAnswers,
+    RoadTile,
     RoutedResult,
 )
 from oracle.storage import FORMAT_VERSION, read_file, write_file
@@ -67,6 +70,7 @@ class Oracle:
         self._junctions = Junctions(contents, self._origins)
         self._file: Path | None = None
         self._routes = Routes(contents, self._search.hubs)
+        self._drawing = Drawing(contents, self._search, self._answers.facilities)
 
     @classmethod
     def build(
@@ -245,6 +249,14 @@ class Oracle:
         shown, targets = self._labels.select(label, where)
         weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
         return Coverage(shown, *coverage_bands(network, weights, inbound, costs), self.data_version)
+
+    def road_tile(
+        self, label: Texts | None, zoom: int, x: int, y: int, *, direction: Direction = "to"
+    ) -> RoadTile:
+        """Give the roads of a Web Mercator tile, with their cost to the nearest facility."""
+        tile, inbound = checked_tile(zoom, x, y), is_inbound(direction)
+        targets = () if label is None else self._labels.select(label).targets
+        return self._drawing.draw(targets, inbound, tile)
 
     def distance(
         self, start: Location, end: Location, *, radius: float = DEFAULT_RADIUS_M

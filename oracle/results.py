@@ -125,6 +125,18 @@ class Coverage:
     data_version: str
 
 
+class RoadTile(NamedTuple):
+    """Roads and facilities to draw. x and y run from 0 to 4,096, east and south, and a bit beyond.
+
+    `lines` has the shape (n, 2 ends, x and y). `costs` has the cost at each end, which is linear in
+    between, or inf where there is no route. `facilities` has rows of x and y.
+    """
+
+    lines: NDArray[np.int16]
+    costs: NDArray[np.float32]
+    facilities: NDArray[np.int16]
+
+
 class LabelCount(NamedTuple):
     """A label, and how many facilities carry it."""
 

@@ -56,6 +56,7 @@ def _check_and_announce(file: Path, url: str) -> None:
     say(f"Serving {file} at {url} (Ctrl+C stops it)")
     if example := example_query(oracle):
         say(f"  Try   {url}/nearest?{urlencode(example)}")
+    say(f"  Map   {url}/")
     say(f"  Docs  {url}/docs")
 
 

@@ -1,0 +1,59 @@
+"""GET /map/roads: a tile of roads. Its format is the page's own, so OpenAPI leaves it out."""
+
+import asyncio
+import gzip
+import struct
+from importlib.metadata import version
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
+
+from app.holder import OracleHolder
+from app.map.page import REVALIDATE
+from app.web.parameters import MAX_TEXT_LENGTH, Parameters
+from oracle import Direction, Oracle
+
+_TILES_AT_ONCE = 2
+
+
+class TileParameters(TypedDict):
+    """Named as the arguments of `Oracle.road_tile`, which checks the ranges."""
+
+    label: Annotated[str | None, Field(None, max_length=MAX_TEXT_LENGTH)]
+    zoom: int
+    x: int
+    y: int
+    direction: Annotated[Direction, Field("to")]
+
+
+def add_road_tiles(app: FastAPI, holder: OracleHolder) -> None:
+    parameters, release = Parameters(TileParameters), version("nearmost")
+    turns = asyncio.Semaphore(_TILES_AT_ONCE)
+
+    @app.get("/map/roads", include_in_schema=False)
+    async def roads(request: Request) -> Response:
+        oracle, asked = holder.get(), parameters.parse(request.scope["query_string"])
+        tag = f'W/"{oracle.data_version}-{release}"'
+        headers = REVALIDATE | {"etag": tag, "vary": "accept-encoding"}
+        if request.headers.get("if-none-match") == tag:
+            return Response(status_code=304, headers=headers)
+        compress = "gzip" in request.headers.get("accept-encoding", "")
+        async with turns:
+            # Panning abandons tiles faster than they are drawn.
+            if await request.is_disconnected():
+                return Response(status_code=204)
+            body = await run_in_threadpool(_encoded, oracle, asked, compress)
+        if compress:
+            headers["content-encoding"] = "gzip"
+        return Response(body, headers=headers, media_type="application/octet-stream")
+
+
+def _encoded(oracle: Oracle, asked: dict[str, Any], compress: bool) -> bytes:
+    """Write the number of lines and then the three arrays, as `static/tile.js` reads them."""
+    tile = oracle.road_tile(**asked)
+    arrays = (tile.costs.astype("<f4"), tile.lines.astype("<i2"), tile.facilities.astype("<i2"))
+    body = struct.pack("<I", len(tile.lines)) + b"".join(array.tobytes() for array in arrays)
+    return gzip.compress(body, compresslevel=1) if compress else body

@@ -1,0 +1,41 @@
+// The layer of roads, fetched tile by tile for what is in view.
+
+import { request } from "./service.js";
+import { paintTile, readTile, TILE_PIXELS } from "./tile.js";
+
+/** Gives a function that colours the roads for a label, or with no arguments draws them plain. */
+export function addRoads(map, onError) {
+  let layer;
+  return (question, limits) => {
+    layer?.remove();
+    layer = new RoadLayer({ question, limits, onError }).addTo(map);
+  };
+}
+
+const RoadLayer = L.GridLayer.extend({
+  options: { tileSize: TILE_PIXELS, className: "roads", zIndex: 2, updateWhenZooming: false, keepBuffer: 1 },
+
+  initialize(options) {
+    L.setOptions(this, options);
+    this.on("tileunload", ({ tile }) => tile.download.abort());
+  },
+
+  createTile({ x, y, z }, done) {
+    const { question, limits, onError } = this.options;
+    const canvas = document.createElement("canvas");
+    const { signal } = (canvas.download = new AbortController());
+    // Leaflet counts zoom levels in tiles of 256 pixels, and these are twice as wide.
+    request("map/roads", { ...question, zoom: z - 1, x, y }, signal)
+      .then((reply) => reply.arrayBuffer())
+      .then((buffer) => {
+        paintTile(canvas, readTile(buffer), limits, z);
+        done(null, canvas);
+      })
+      .catch((error) => {
+        if (signal.aborted) return;
+        onError(error);
+        done(error, canvas);
+      });
+    return canvas;
+  },
+});

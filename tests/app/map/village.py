@@ -1,0 +1,25 @@
+"""A village with blocks of 100 m, one one-way street (d to c) and an island (x to y)."""
+
+from tests.drawn_map import DrawnMap
+
+HOSTILE_NAME = '<b>Tom & "Jerry"</b>'
+HOSTILE_BRAND = "<i>Mc'Bun</i> $(true)"
+
+
+def drawn_village(origin=(50.0, 10.0)):
+    village = DrawnMap(
+        """
+        a---m-----b
+        |         |
+        c---------d
+
+           x---y
+        """,
+        origin=origin,
+    )
+    for letters in ("amb", "ac", "bd", "xy"):
+        village.way(letters, highway="residential")
+    village.way("dc", highway="residential", oneway="yes")
+    village.node("a", amenity="cafe", name=HOSTILE_NAME, brand=HOSTILE_BRAND)
+    village.node("b", amenity="cafe", name="Second Cup")
+    return village.node("c", amenity="pharmacy", name="Pills")
