@@ -293,6 +293,7 @@ class Oracle:
 
     def warm_up(self) -> None:
         """Load or compile all that queries need, so that no query has to wait for it."""
+        self._labels.prepare()
         run_every_kernel(self._contents, self._origins, self._search)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -15,7 +15,8 @@ from oracle.network.text import normalize
 from oracle.options import MAX_FILTERS, MAX_LABELS
 from oracle.results import LabelCount
 
-_REMEMBERED_SELECTIONS = 16_384
+_REMEMBERED_BYTES = 16 << 20
+_BYTES_OF_A_SELECTION = 500
 _MOST_COMPARED_SPELLINGS = 300
 
 
@@ -39,24 +40,36 @@ class Labels:
     def __init__(self, catalog: Catalog, sites: Sites) -> None:
         self._catalog, self._site_facility = catalog, sites.facility
         self._number = {normalize(label): number for number, label in enumerate(catalog.labels)}
-        self._remembered: dict[str, Selection] = {}
+        self._remembered: dict[Hashable, Selection] = {}
+        self._remembered_bytes = 0
 
     def select(self, label: Any, where: Any = ()) -> Selection:
         """Find the facilities with any of the labels and all of the `key=value` tags."""
-        plain = type(label) is str and not where
-        if plain and (selection := self._remembered.get(label)):
-            return selection
-        labels = _texts("label", label, MAX_LABELS)
+        if type(label) is str and not where:
+            # The common question skips the checks and the tuples.
+            return self._remembered.get(label) or self._remember(label, (label,), ())
+        question = (_texts("label", label, MAX_LABELS), _texts("where", where or (), MAX_FILTERS))
+        return self._remembered.get(question) or self._remember(question, *question)
+
+    def prepare(self) -> None:
+        """Make the lists that the first search or misspelling would otherwise wait for."""
+        _ = self._labels_by_pair
+
+    def _remember(
+        self, key: Hashable, labels: tuple[str, ...], where: tuple[str, ...]
+    ) -> Selection:
         if not labels:
             raise InvalidRequestError("Give at least one label.")
         targets = {target.key: target for target in map(self._target, labels)}
-        terms = frozenset(map(_filter_term, _texts("where", where or (), MAX_FILTERS)))
+        terms = frozenset(map(_filter_term, where))
         chosen = (self._filtered(target, terms) if terms else target for target in targets.values())
         selection = Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
-        if plain:
-            if len(self._remembered) >= _REMEMBERED_SELECTIONS:
-                self._remembered.clear()
-            self._remembered[label] = selection
+        size = _BYTES_OF_A_SELECTION + 4 * sum(map(len, (*labels, *labels, *where)))
+        size += sum(target.members.nbytes for target in selection.targets if target.filtered)
+        self._remembered_bytes += size
+        if self._remembered_bytes > _REMEMBERED_BYTES:
+            self._remembered, self._remembered_bytes = {}, size
+        self._remembered[key] = selection
         return selection
 
     def search(self, text: str) -> list[LabelCount]:
@@ -123,7 +136,7 @@ def _letter_pairs(text: str) -> set[str]:
     return {a + b for a, b in zip(f" {text}", f"{text} ", strict=True)}
 
 
-def _texts(name: str, given: Any, most: int) -> list[str]:
+def _texts(name: str, given: Any, most: int) -> tuple[str, ...]:
     if isinstance(given, Mapping) and name == "where":
         given = [f"{key}={value}" for key, value in given.items()]
     texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -131,7 +144,7 @@ def _texts(name: str, given: Any, most: int) -> list[str]:
         raise InvalidRequestError(f"{name} must be a text or a list of texts, not {given!r}.")
     if len(texts) > most:
         raise InvalidRequestError(f"{name} is given {len(texts):,} times; the limit is {most}.")
-    return texts
+    return tuple(texts)
 
 
 def _filter_term(text: str) -> str:
