@@ -82,12 +82,14 @@ class Oracle:
         facilities: PathLike | Iterable[PathLike] | None = None,
         categories: PathLike | None = None,
         place: str | None = None,
+        compact: bool = False,
         progress: Progress | None = None,
     ) -> "Oracle":
         """Build from map files, from the download of a named `place`, or from both.
 
         The metric is by default distance for `walk`, else time. `facilities` are CSV, TSV or
         GeoJSON lists of your own places, and `categories` is a TOML file of your own labels.
+        `compact` trades speed for a smaller file.
         """
         # A server starts sooner without the modules that only a build needs.
         from oracle.building.indexing import build_contents
@@ -95,9 +97,11 @@ class Oracle:
 
         lists = () if facilities is None else _paths([facilities])
         category_file = None if categories is None else Path(categories)
-        recipe = Recipe(_paths(sources), profile, metric, engine, lists, category_file, place)
+        recipe = Recipe(
+            _paths(sources), profile, metric, engine, lists, category_file, place, bool(compact)
+        )
         progress = progress or _no_progress
-        contents = build_contents(attach_map(recipe, progress), engine, progress)
+        contents = build_contents(attach_map(recipe, progress), engine, recipe.compact, progress)
         return cls(contents, recipe.absolute())
 
     @classmethod
@@ -107,13 +111,17 @@ class Oracle:
         labels: Mapping[Any, Iterable[str] | str],
         weight: str = "length",
         engine: Engine = "auto",
+        *,
+        compact: bool = False,
     ) -> "Oracle":
         """Build from a graph, with a facility at each labelled node. Costs are kept to 0.01."""
         from oracle.building.indexing import build_contents
         from oracle.ingest.graphs import attach_graph
 
         check_choice("engine", engine, Engine)
-        return cls(build_contents(attach_graph(graph, labels, weight), engine, _no_progress))
+        return cls(
+            build_contents(attach_graph(graph, labels, weight), engine, bool(compact), _no_progress)
+        )
 
     @classmethod
     def load(cls, path: PathLike) -> "Oracle":

@@ -48,6 +48,12 @@ def build(
         list[str] | None,
         typer.Option(metavar="NAME", help="Download the map of a place, such as a town."),
     ] = None,
+    compact: Annotated[
+        bool,
+        typer.Option(
+            "--compact", envvar="NEARMOST_COMPACT", help="A smaller file, slower queries."
+        ),
+    ] = False,
 ) -> None:
     """Build an oracle file from one or more maps, or from the name of a place."""
     started = time.perf_counter()
@@ -73,6 +79,7 @@ def build(
         facilities=facilities,
         categories=category_file,
         place=place_name,
+        compact=compact,
         progress=announce,
     )
     announce(f"Writing {output}")

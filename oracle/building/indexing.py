@@ -15,11 +15,16 @@ from oracle.options import Engine, Progress
 from oracle.planar.preprocessing import build_index
 from oracle.storage import content_hash
 
-_CELL_SIZE = {"hubs": 48, "planar": 1}
-"""The planar engine asks D a dozen times a query, so there every vertex keeps a full label."""
+_CELL_SIZE = {("hubs", False): 48, ("hubs", True): 112, ("planar", False): 1, ("planar", True): 48}
+"""By engine and `compact`: vertices with so many below them keep a full label.
+
+Labels are smallest near 112. The planar engine asks D a dozen times a query, so it wants them all.
+"""
 
 
-def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Contents:
+def build_contents(
+    attached: Attached, engine: Engine, compact: bool, progress: Progress
+) -> Contents:
     network = attached.network
     progress("Listing labels")
     catalog, sites = catalog_of(attached.places, attached.sites, attached.declared_labels)
@@ -28,13 +33,14 @@ def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Co
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
     progress("Labelling hubs")
-    labels = label_hubs(hierarchy, rank, _CELL_SIZE[engine])
+    labels = label_hubs(hierarchy, rank, _CELL_SIZE[engine, compact])
     del hierarchy
     progress("Listing the facilities behind each hub")
     # A route to a facility meets the hubs that lead into it.
-    lists = [_stored_lists(side, sites, catalog.groups) for side in reversed(labels)]
+    lists = [_stored_lists(side, sites, catalog.groups, compact) for side in reversed(labels)]
     index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
     facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
+    facts["compact"] = compact
     contents = Contents(network, attached.node_names, sites, catalog, labels, lists, index, facts)
     facts |= measured_facts(contents)
     facts["data_version"] = content_hash(to_plain(contents))
@@ -42,7 +48,10 @@ def build_contents(attached: Attached, engine: Engine, progress: Progress) -> Co
     return contents
 
 
-def _stored_lists(labels: HubLabels, sites: Sites, groups: SiteGroups) -> HubLists:
+def _stored_lists(labels: HubLabels, sites: Sites, groups: SiteGroups, compact: bool) -> HubLists:
+    """Lists that are left out here are made at their first use."""
     members = map(groups.sites_of, range(groups.group_count))
-    listed = [group if len(group) >= STORED_FROM_SITES else group[:0] for group in members]
+    listed = [
+        group[:0] if compact or len(group) < STORED_FROM_SITES else group for group in members
+    ]
     return hub_lists(labels, sites, listed, STORED_DEPTH, hub_scratch(labels))

@@ -21,6 +21,7 @@ class Recipe:
     facilities: tuple[Path, ...] = ()
     categories: Path | None = None
     place: str | None = None
+    compact: bool = False
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, Profile)

@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterable
 
 from oracle.contents import Contents, array_bytes
-from oracle.distance.hub_lists import STORED_DEPTH, HubLists, hub_lists
+from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
 from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.hub_search import search_hubs
 from oracle.distance.protocol import DistanceOracle
@@ -22,8 +22,8 @@ from oracle.query.labels import Target
 ON_DEMAND_BYTES = 64 << 20
 """The room for hub lists that are made on demand. The least recently used go first."""
 
-_MOST_PAIRS_TO_SCORE = 64
-"""Up to this many pairs of an origin and a site, scoring them all beats making lists."""
+_FEW_SPOTS = 8
+"""For so many origins, scoring all sites of a small label beats making its lists."""
 
 
 class Search:
@@ -70,9 +70,7 @@ class Search:
     def _by_hubs(
         self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists
     ) -> None:
-        if len(target.members) * len(spots) <= _MOST_PAIRS_TO_SCORE and not self._is_stored(
-            target, k
-        ):
+        if len(spots) <= _FEW_SPOTS and len(target.members) < STORED_FROM_SITES:
             score_all(self.distances, self._sites, target.members, spots, inbound, found)
         else:
             lists, group = self._lists(target, k, inbound)
