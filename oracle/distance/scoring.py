@@ -64,6 +64,15 @@ def score_all(
     score(distances, sites, propose, len(members), spots, inbound, found)
 
 
+def offer_by_end(
+    sites: Sites, spots: Spots, site: Indexes, weight: Integers, found: Shortlists
+) -> None:
+    """Offer one site for each end of each spot, with a weight that includes the site's offset."""
+    first = np.arange(len(site) + 1, dtype=np.int32)
+    candidates = Candidates(site, first, site, site, np.zeros(len(site), np.int64))
+    _offer_all(sites.facility, spots, candidates, weight, found)
+
+
 def _room(end_count: int, most_per_end: int) -> Candidates:
     room = end_count * most_per_end
     return Candidates(

@@ -30,10 +30,9 @@ def empty_spots(count: int) -> Spots:
     return np.empty((count, COLUMNS), np.int64)
 
 
-def vertex_spots(vertex_count: int) -> Spots:
-    """Give a spot for each vertex."""
-    spots = np.zeros((vertex_count, COLUMNS), np.int64)
-    spots[:, VERTEX] = spots[:, POINT] = np.arange(vertex_count)
+def vertex_spots(vertices: Integers) -> Spots:
+    spots = np.zeros((len(vertices), COLUMNS), np.int64)
+    spots[:, VERTEX] = spots[:, POINT] = vertices
     spots[:, VERTEX + 1] = spots[:, EDGE] = NONE
     return spots
 

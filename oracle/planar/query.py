@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.distance.protocol import DistanceOracle
-from oracle.distance.scoring import Candidates, enter_candidate, score
-from oracle.distance.shortlist import Shortlists
+from oracle.distance.scoring import Candidates, enter_candidate, offer_by_end, score
+from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.network.arrays import NONE, Indexes
 from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, Spots
+from oracle.network.spots import VERTEX, Spots, vertex_spots
+from oracle.network.weights import UNREACHABLE
 from oracle.planar.index import (
     CHILD,
     DIAGRAM,
@@ -26,6 +27,9 @@ from oracle.planar.index import (
     PlanarIndex,
 )
 from oracle.planar.point_location import locate
+
+_CROWDED_SHARE = 8
+"""A batch is large when it has more than one origin to so many vertices."""
 
 
 class VisitedRegion(NamedTuple):
@@ -45,7 +49,21 @@ def search_planar(
 ) -> None:
     """Offer each spot the nearest site of a group that has visits."""
     propose = partial(_propose, index, group, sites)
-    score(distances, sites, propose, index.most_candidates, spots, False, found)
+    ask = partial(score, distances, sites, propose, index.most_candidates)
+    if len(spots) * _CROWDED_SHARE <= len(index.rank):
+        ask(spots, False, found)
+        return
+    # In a large batch many origins share an edge's end, which need be asked about only once.
+    ends = spots[:, VERTEX : VERTEX + 2].ravel()
+    is_asked = np.zeros(len(index.rank) + 1, np.bool_)
+    is_asked[ends] = True
+    vertices = np.flatnonzero(is_asked[:-1])
+    # The last place, which stays empty, answers for the end NONE.
+    nearest = empty_shortlists(len(vertices) + 1, UNREACHABLE)
+    if len(vertices):
+        ask(vertex_spots(vertices), False, Shortlists(nearest.weight[:-1], nearest.site[:-1]))
+    place = (np.cumsum(is_asked) - 1)[ends]
+    offer_by_end(sites, spots, nearest.site[place], nearest.weight[place], found)
 
 
 def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[VisitedRegion]:

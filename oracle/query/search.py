@@ -4,6 +4,8 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Iterable
 
+import numpy as np
+
 from oracle.contents import Contents, array_bytes
 from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
 from oracle.distance.hub_oracle import HubOracle
@@ -53,7 +55,8 @@ class Search:
     def every_vertex(self, targets: Iterable[Target], inbound: bool, limit: int) -> Shortlists:
         """Answer as `nearest` does, with k=1, for each vertex in turn."""
         if self._planar is not None:
-            return self.nearest(targets, vertex_spots(self._vertex_count), 1, inbound, limit)
+            spots = vertex_spots(np.arange(self._vertex_count))
+            return self.nearest(targets, spots, 1, inbound, limit)
         found = empty_shortlists(self._vertex_count, limit)
         for target in targets:
             sweep(self.hubs.labels(inbound), *self._lists(target, 1, inbound), found)

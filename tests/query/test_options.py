@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from oracle import InvalidRequestError, Oracle, OracleFileError
 from oracle.ingest.read import read_map
 from oracle.network.weights import COST_SHIFT
-from tests.reference import Reference
+from tests.reference import Reference, check_labels, sampled_labels
 from tests.sample_data import DEMO_MAP
 
 BUILDS = [("walk", "planar"), ("walk", "hubs"), ("car", "hubs")]
@@ -110,3 +110,23 @@ def test_a_loaded_oracle_travels_as_its_path_and_version(build_demo, tmp_path):
         pickle.loads(message)
     walk.save(path)
     assert pickle.loads(message).nearest("cafe", lat=60.17, lon=24.94) == expected
+
+
+@pytest.mark.parametrize("engine", ["planar", "hubs"])
+def test_a_compact_oracle_is_smaller_and_as_exact(build_demo, engine):
+    compact = Oracle.build(DEMO_MAP, engine=engine, compact=True)
+    usual = build_demo("walk", engine)
+    assert sum(compact.info["bytes"].values()) < 0.85 * sum(usual.info["bytes"].values())
+    check_labels(compact, sampled_labels(compact))
+
+
+def test_a_large_batch_of_points_answers_as_each_does_alone(build_demo):
+    oracle, draw = build_demo("walk", "planar"), np.random.default_rng(0)
+    lat, lon = draw.uniform(60.15, 60.18, 3000), draw.uniform(24.93, 24.96, 3000)
+    whole = oracle.nearest_many(["cafe", "park"], lat=lat, lon=lon, max_cost=900)
+    assert np.isfinite(whole.cost).any() and np.isinf(whole.cost).any() and whole.error.any()
+    for rows in np.split(np.arange(3000), 30):
+        part = oracle.nearest_many(["cafe", "park"], lat=lat[rows], lon=lon[rows], max_cost=900)
+        assert_array_equal(part.duration_s, whole.duration_s[rows])
+        assert_array_equal(part.facility, whole.facility[rows])
+    assert oracle.nearest_many("cafe", nodes=[-1] * 3000).error.all()
