@@ -26,6 +26,11 @@ class OsrmError(Exception):
     """OSRM is missing, or one of its programs failed."""
 
 
+def request_path(service: str, points: Sequence[Point], options: str) -> str:
+    places = ";".join(f"{lon:.7f},{lat:.7f}" for lat, lon in points)
+    return f"/{service}/v1/any/{places}?{options}".rstrip("?")
+
+
 @dataclass(frozen=True)
 class Server:
     """A running osrm-routed."""
@@ -34,10 +39,9 @@ class Server:
 
     def ask(self, service: str, points: Sequence[Point], options: str = "") -> dict[str, Any]:
         """Call a service, such as `route` or `table`. Any code but Ok and NoRoute is an error."""
-        places = ";".join(f"{lon:.7f},{lat:.7f}" for lat, lon in points)
         connection = HTTPConnection(_LOOPBACK, self.port, timeout=_PATIENCE_S)
         try:
-            connection.request("GET", f"/{service}/v1/any/{places}?{options}".rstrip("?"))
+            connection.request("GET", request_path(service, points, options))
             reply = json.load(connection.getresponse())
         finally:
             connection.close()

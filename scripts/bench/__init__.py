@@ -1,1 +1,1 @@
-"""Benchmarks. Each module compares Nearmost with one peer, in one run: see `make bench`."""
+"""Benchmarks. Each module measures Nearmost beside a peer in one run, checking the answers."""

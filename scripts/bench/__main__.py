@@ -1,25 +1,47 @@
-"""Run the comparisons: python -m scripts.bench malta.osm.pbf"""
+"""Run the comparisons: python -m scripts.bench malta.osm.pbf lima.osm.pbf"""
 
 import argparse
 import os
 import sys
-from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-COMPARISONS = ("pandana_nearest", "batch_csv")
+COMPARISONS = (
+    "pandana_nearest",
+    "plain_table",
+    "single_call",
+    "http_load",
+    "osrm_peer",
+    "batch_csv",
+    "sizes",
+    "tenfold",
+)
 """Modules of this package, each with a `compare(workload)` that yields rows."""
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description="Time Nearmost beside its peers, on one thread.")
-    parser.add_argument("extract", type=Path, help="an OSM extract")
+    parser = argparse.ArgumentParser(description="Measure Nearmost beside its peers.")
+    parser.add_argument("small", type=Path, help="an extract the size of Malta")
+    parser.add_argument("large", type=Path, help="an extract the size of a large city")
+    parser.add_argument("--osrm", type=Path, help="a virtual environment with osrm-bindings")
     parser.add_argument("--label", default="pharmacy", help="what to find (default: pharmacy)")
     parser.add_argument("--runs", type=int, default=5, help="the best of how many (default: 5)")
-    parser.add_argument("--only", choices=COMPARISONS, action="append", help="run just this one")
+    parser.add_argument(
+        "--cache", type=Path, default=Path("build/bench"), help="for generated maps"
+    )
+    parts = (*COMPARISONS, "theorem")
+    parser.add_argument("--only", choices=parts, action="append", help="run just this; repeatable")
+    parser.add_argument("--write", action="store_true", help="put the results into docs/")
     arguments = parser.parse_args()
+    arguments.only = arguments.only or parts
     if arguments.runs < 1:
         parser.error("--runs must be 1 or more")
+    for extract in (arguments.small, arguments.large):
+        if not extract.is_file():
+            parser.error(f"{extract} is not a file")
+    if "osrm_peer" in arguments.only and arguments.osrm is None:
+        parser.error("give --osrm, or choose other comparisons with --only")
     return arguments
 
 
@@ -28,26 +50,38 @@ def main() -> None:
     # Libraries read this as they load, so they are imported after it.
     os.environ["OMP_NUM_THREADS"] = "1"
     # Peers print progress from C++. It goes to stderr, which leaves stdout to the report.
-    report = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
+    stdout = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
     from oracle import OracleError
-    from scripts.bench.harness import DisagreementError, Workload, markdown_table
+    from scripts.bench import report, theorem
+    from scripts.bench.harness import BenchError, Row, Workload
+    from scripts.osrm import OsrmError
 
-    workload = Workload(arguments.extract, arguments.label, arguments.runs)
+    def publish(name: str, table: str) -> None:
+        print(f"{name}\n\n{table}\n", file=stdout, flush=True)
+        if arguments.write:
+            report.write_section(name, table)
+
+    arguments.cache.mkdir(parents=True, exist_ok=True)
+    rows: list[Row] = []
     try:
-        rows = [
-            row
-            for name in arguments.only or COMPARISONS
-            for row in import_module(f"scripts.bench.{name}").compare(workload)
-        ]
-    except (OracleError, DisagreementError) as error:
+        with TemporaryDirectory(prefix="nearmost-bench-") as scratch:
+            maps = arguments.small, arguments.large, arguments.label
+            workload = Workload(
+                *maps, arguments.runs, Path(scratch), arguments.cache, arguments.osrm
+            )
+            for name in (name for name in COMPARISONS if name in arguments.only):
+                found = list(import_module(f"scripts.bench.{name}").compare(workload))
+                publish(name, report.markdown_table(found))
+                rows += found
+        if arguments.write and set(COMPARISONS) <= set(arguments.only):
+            report.plot_speeds(rows, report.DOCS / "images" / "speeds.png")
+        if "theorem" in arguments.only:
+            picture = report.DOCS / "images" / "theorem.png" if arguments.write else None
+            publish("theorem", theorem.measure_all(picture))
+    except (OracleError, OsrmError, BenchError) as error:
         sys.exit(f"Error: {error}")
-    with report, redirect_stdout(report):
-        vertices = workload.oracle().info["vertices"]
-        print(f"{workload.extract.name} on foot, {vertices:,} vertices, label {workload.label}.")
-        print(f"One thread, best of {workload.runs}. The answers agree.\n")
-        print(markdown_table(rows))
 
 
 if __name__ == "__main__":

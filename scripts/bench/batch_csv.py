@@ -1,19 +1,15 @@
 """`nearmost batch` beside pyarrow merely reading and writing the same CSV, and its memory."""
 
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from app.cli import main
-from oracle import Oracle
-from scripts.bench.harness import DisagreementError, Row, Workload, best_seconds
+from oracle import Engine, Oracle
+from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, run_nearmost
 
 PEER = f"pyarrow {pa.__version__}, reading and writing"
 ROWS, MANY_ROWS = 1_000_000, 10_000_000
@@ -21,45 +17,26 @@ SCATTER_DEGREES = 0.0003
 """Origins lie about 30 m from a junction, as homes do, and come in random order."""
 
 _CHECKED_ROWS = 200
-_COPY = "import sys, pyarrow.csv as c; c.write_csv(c.read_csv(sys.argv[1]), sys.argv[2])"
-# A child's peak starts at its parent's size, so a small process stands between.
-_PEAK = (
-    "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def compare(workload: Workload) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        names = ("oracle.pkl", "origins.csv", "answers.csv", "copy.csv")
-        file, origins, answers, copy = (str(Path(folder, name)) for name in names)
-        words = ["batch", file, origins, "--label", workload.label, "-o", answers]
-        command = ["-m", "app.cli", *words]
-        _write_origins(workload.oracle(), origins, ROWS)
-        for engine in ("planar", "hubs"):
-            workload.oracle(engine).save(file)
-            measure = f"`batch`, {ROWS:,} rows, {engine}"
-            own, peer = best_seconds(
-                workload.runs,
-                partial(_python, *command),
-                partial(_python, "-c", _COPY, origins, copy),
-            )
-            _check_answers(workload.oracle(engine), workload.label, answers)
-            yield Row(f"{measure}, whole process", own, PEER, peer)
-            own, peer = best_seconds(
-                workload.runs, partial(main, words), partial(_copy, origins, copy)
-            )
-            yield Row(f"{measure}, after imports", own, PEER, peer)
-        for rows in (ROWS, MANY_ROWS):
-            _write_origins(workload.oracle(), origins, rows)
-            peak = int(_python("-c", _PEAK, sys.executable, *command))
-            megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
-            print(f"Peak memory of `batch`, {rows:,} rows: {megabytes:.0f} MB", file=sys.stderr)
-
-
-def _python(*arguments: str) -> bytes:
-    return subprocess.check_output([sys.executable, *arguments])
+    extract, label, name = workload.small, workload.label, name_of(workload.small)
+    names = ("origins.csv", "answers.csv", "copy.csv")
+    origins, answers, copy = (str(workload.scratch / name) for name in names)
+    _write_origins(workload.oracle(extract), origins, ROWS)
+    engines: tuple[Engine, ...] = ("planar", "hubs")
+    for engine in engines:
+        file = str(workload.file(extract, engine))
+        words = ["batch", file, origins, "--label", label, "-o", answers]
+        # In this process, so that neither side's start-up hides the work.
+        contenders = partial(main, words), partial(_copy, origins, copy)
+        own, peer = best_seconds(min(workload.runs, 3), *contenders)
+        _check_answers(workload.oracle(extract, engine), label, answers)
+        yield Row(f"`batch`, {ROWS:,} rows, {engine}, {name}", own, PEER, peer, goal=1 / 15)
+    few = run_nearmost(*words).peak_bytes
+    _write_origins(workload.oracle(extract), origins, MANY_ROWS)
+    many = run_nearmost(*words).peak_bytes
+    yield Row(f"Peak memory, {MANY_ROWS:,} rows", many, f"{ROWS:,} rows", few, "B", goal=1 / 1.2)
 
 
 def _copy(source: str, target: str) -> None:
@@ -76,9 +53,9 @@ def _write_origins(oracle: Oracle, path: str, rows: int) -> None:
 def _check_answers(oracle: Oracle, label: str, path: str) -> None:
     table = pyarrow.csv.read_csv(path)
     if not np.array_equal(table["id"], np.arange(ROWS)):
-        raise DisagreementError("The batch did not give back every row in order.")
+        raise BenchError("The batch did not give back every row in order.")
     sample = table.take(np.arange(0, ROWS, ROWS // _CHECKED_ROWS))
     expected = oracle.nearest_many(label, lat=sample["lat"], lon=sample["lon"]).cost
     written = next(sample[name] for name in sample.column_names if name.endswith("_cost"))
     if not np.array_equal(written, np.where(np.isinf(expected), np.nan, expected), equal_nan=True):
-        raise DisagreementError("The batch wrote other costs than the library gives.")
+        raise BenchError("The batch wrote other costs than the library gives.")

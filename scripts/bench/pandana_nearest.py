@@ -13,7 +13,7 @@ from oracle.network.arrays import Integers
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import Floats
-from scripts.bench.harness import DisagreementError, Row, Workload, best_seconds
+from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of
 
 PEER = f"pandana {pandana.__version__}"
 
@@ -38,30 +38,39 @@ class PeerGraph(NamedTuple):
 
 def compare(workload: Workload) -> Iterator[Row]:
     label, runs = workload.label, workload.runs
-    hubs, planar = workload.oracle("hubs"), workload.oracle("planar")
-    graph = _peer_graph(hubs, label)
-    vertices, node_ids = _origins(hubs)
-    network = _peer_network(graph)
+    for extract in (workload.small, workload.large):
+        hubs, name = workload.oracle(extract), name_of(extract)
+        graph = _peer_graph(hubs, label)
+        vertices, node_ids = _origins(hubs)
+        network = _peer_network(graph)
+        contests = [("hubs", hubs, 1, 15), ("hubs", hubs, 10, 5)]
+        if extract == workload.small:
+            contests.append(("planar", workload.oracle(extract, "planar"), 1, 1))
+        for engine, oracle, k, goal in contests:
+            category = f"nearest {k}"
+            places = pd.Series(graph.facilities, dtype=float)
+            network.set_pois(category, NO_CUTOFF_M, k, places, places * 0)
+            ours = partial(oracle.nearest_many, label, nodes=node_ids, k=k)
+            theirs = partial(network.nearest_pois, NO_CUTOFF_M, category, k, max_distance=np.inf)
+            _check_agreement(ours().cost, theirs().loc[vertices].to_numpy(), node_ids)
+            own, peer = best_seconds(min(runs, 3), ours, theirs)
+            # pandana cannot be asked about fewer than all its vertices.
+            each = own / len(node_ids), peer / graph.vertex_count
+            yield Row(f"Per origin, {engine}, k={k}, {name}", each[0], PEER, each[1], goal=goal)
+        if extract == workload.small:
+            yield from _planar_costs(workload, graph, node_ids)
 
-    for engine, oracle, k in (("hubs", hubs, 1), ("hubs", hubs, 10), ("planar", planar, 1)):
-        category = f"nearest {k}"
-        places = pd.Series(graph.facilities, dtype=float)
-        network.set_pois(category, NO_CUTOFF_M, k, places, places * 0)
-        ours = partial(oracle.nearest_many, label, nodes=node_ids, k=k)
-        theirs = partial(network.nearest_pois, NO_CUTOFF_M, category, k, max_distance=np.inf)
-        _check_agreement(ours().cost, theirs().loc[vertices].to_numpy(), node_ids)
-        own, peer = best_seconds(runs, ours, theirs)
-        # pandana cannot be asked about fewer than all its vertices.
-        measure = f"Per origin, {engine}, k={k}"
-        yield Row(measure, own / len(node_ids), PEER, peer / graph.vertex_count)
 
-    own, peer = best_seconds(
-        runs, *(partial(oracle.nearest_many, label, nodes=node_ids) for oracle in (planar, hubs))
-    )
-    yield Row("Per origin, planar, k=1", own / len(node_ids), "hubs", peer / len(node_ids))
-    build = partial(Oracle.build, workload.extract, engine="planar")
+def _planar_costs(workload: Workload, graph: PeerGraph, node_ids: Integers) -> Iterator[Row]:
+    extract, name = workload.small, name_of(workload.small)
+    oracles = workload.oracle(extract, "planar"), workload.oracle(extract)
+    searches = (partial(oracle.nearest_many, workload.label, nodes=node_ids) for oracle in oracles)
+    own, peer = (seconds / len(node_ids) for seconds in best_seconds(workload.runs, *searches))
+    yield Row(f"Per origin, planar, {name}", own, "The hubs engine", peer, goal=1 / 20)
+    build = partial(Oracle.build, extract, engine="planar")
     own, peer = best_seconds(1, build, partial(_peer_network, graph))
-    yield Row("Build from the extract, planar", own, f"{PEER}, from arrays", peer)
+    work = f"Build from the extract, planar, {name}"
+    yield Row(work, own, f"{PEER}, from arrays", peer, goal=1 / 25)
 
 
 def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:
@@ -92,7 +101,8 @@ def _origins(oracle: Oracle) -> tuple[Integers, Integers]:
     network = oracle._contents.network
     ids, points, uses = np.unique(network.nodes.node_id, return_index=True, return_counts=True)
     usable = (ids != NO_NODE_ID) & (uses == 1) & (points < network.graph.vertex_count)
-    vertices = np.sort(points[usable])
+    # Shuffled, they are the harder batch for us. pandana goes through them in the order of the map.
+    vertices = np.random.default_rng(0).permutation(points[usable])
     return vertices, network.nodes.node_id[vertices]
 
 
@@ -100,7 +110,7 @@ def _check_agreement(ours: Floats, theirs: Floats, node_ids: Integers) -> None:
     differing = np.flatnonzero(~np.isclose(ours, theirs, rtol=0, atol=TOLERANCE_M).all(axis=1))
     if len(differing):
         first = differing[0]
-        raise DisagreementError(
+        raise BenchError(
             f"{PEER} differs at {len(differing):,} of {len(node_ids):,} origins. "
             f"From node {node_ids[first]}: {theirs[first].tolist()}, not {ours[first].tolist()}."
         )

@@ -1,9 +1,5 @@
-"""The theorem, measured: space and query time of the planar engine on generated planar graphs.
+"""The theorem, measured: space and query time of the planar engine on generated planar graphs."""
 
-python -m scripts.bench.theorem docs/images/theorem.png
-"""
-
-import argparse
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,17 +12,16 @@ from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
 from oracle import Oracle
+from oracle.network.arrays import Indexes, Integers
 from oracle.planar.preprocessing import FEW_SITES
 from scripts.bench.harness import best_seconds
+from scripts.bench.plain_table import CELL_BYTES
 
 SIZES = (1_000, 4_000, 16_000, 64_000, 256_000)
 FEW_LABELS = 10
 SIZE_FOR_LABELS = 16_000
 LABEL_COUNTS = (10, 30, 100, 300, 1_000, 4_000, 16_000)
 ORIGINS = 20_000
-
-TABLE_CELL_BYTES = 8
-"""A plain table holds a cost and a facility, of four bytes each, for every label and vertex."""
 
 
 class Point(NamedTuple):
@@ -36,8 +31,24 @@ class Point(NamedTuple):
     """By vertex, as the next two are."""
     whole_bytes: float
     table_bytes: float
+    index_us: float
+    """The candidates alone, without D."""
     query_us: float
     build_s: float
+
+
+class _NoDistances:
+    """Stands in for D, which the theorem counts apart."""
+
+    def weights(
+        self,
+        sources: Indexes,
+        first: Indexes,
+        targets: Indexes,
+        inbound: bool,
+        extras: object = None,
+    ) -> Integers:
+        return np.zeros(first[-1], np.int64)
 
 
 def triangulated_points(size: int) -> nx.Graph:
@@ -62,20 +73,27 @@ def measure(graph: nx.Graph, label_count: int) -> Point:
     batches = np.random.default_rng(0).integers(
         len(graph), size=(FEW_LABELS, ORIGINS // FEW_LABELS)
     )
-    (seconds,) = best_seconds(
-        3, lambda: [oracle.nearest_many(f"l{i}", nodes=nodes) for i, nodes in enumerate(batches)]
-    )
+    without_d = Oracle(oracle._contents)
+    without_d._search.distances = _NoDistances()
+
+    def ask(asked: Oracle) -> None:
+        for label, nodes in enumerate(batches):
+            asked.nearest_many(f"l{label}", nodes=nodes)
+
+    index_s, query_s = best_seconds(3, lambda: ask(without_d), lambda: ask(oracle))
     size, parts = len(graph), oracle.info["bytes"]
-    by_vertex = parts["planar"] / size, sum(parts.values()) / size, TABLE_CELL_BYTES * label_count
-    return Point(size, label_count, *by_vertex, seconds / ORIGINS * 1e6, build_s)
+    by_vertex = parts["planar"] / size, sum(parts.values()) / size, CELL_BYTES * label_count
+    return Point(
+        size, label_count, *by_vertex, index_s / ORIGINS * 1e6, query_s / ORIGINS * 1e6, build_s
+    )
 
 
 def table(points: Sequence[Point]) -> str:
     head = (
-        "| Vertices | Labels | Planar index, B a vertex | Whole oracle | Plain table | Query "
-        "| Build |\n|--:|--:|--:|--:|--:|--:|--:|"
+        "| Vertices | Labels | Planar index, B a vertex | Whole oracle | Plain table "
+        "| Query, index alone | With D | Build |\n|--:|--:|--:|--:|--:|--:|--:|--:|"
     )
-    row = "\n| {:,} | {:,} | {:,.0f} | {:,.0f} | {:,.0f} | {:.1f} µs | {:.1f} s |"
+    row = "\n| {:,} | {:,} | {:,.0f} | {:,.0f} | {:,.0f} | {:.1f} µs | {:.1f} µs | {:.1f} s |"
     return head + "".join(row.format(*point) for point in points)
 
 
@@ -84,12 +102,11 @@ def plot(by_size: Sequence[Point], by_labels: Sequence[Point], path: Path) -> No
     space, speed, labels = figure.subplots(1, 3)
     sizes = np.array([point.vertices for point in by_size])
     _plot_space(space, sizes, by_size, f"Space, {FEW_LABELS} labels", "Vertices")
-    space.plot(sizes, sizes * TABLE_CELL_BYTES, ":", color="C3", label="Plain table, n labels")
+    space.plot(sizes, sizes * CELL_BYTES, ":", color="C3", label="Plain table, n labels")
     _plot_growth(space, sizes, by_size[0].index_bytes, power=2)
-    speed.loglog(sizes, [point.query_us for point in by_size], "o-", label="Planar engine")
-    _plot_growth(speed, sizes, by_size[0].query_us, power=3)
-    root = by_size[0].query_us * np.sqrt(sizes / sizes[0])
-    speed.plot(sizes, root, ":", color="C3", label="√n, as a scan of the separator")
+    speed.loglog(sizes, [point.index_us for point in by_size], "o-", label="Planar index")
+    speed.plot(sizes, [point.query_us for point in by_size], "s-", label="With D")
+    _plot_growth(speed, sizes, by_size[0].index_us, power=3)
     speed.set(title=f"Query time, {FEW_LABELS} labels", xlabel="Vertices", ylabel="µs")
     counts = np.array([point.labels for point in by_labels])
     _plot_space(labels, counts, by_labels, f"Space, {by_labels[0].vertices:,} vertices", "Labels")
@@ -112,17 +129,12 @@ def _plot_growth(axes: Axes, sizes: np.ndarray, first: float, power: int) -> Non
     axes.plot(sizes, first * bound / bound[0], "--", color="grey", label=f"$O(\\log^{power} n)$")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plot", type=Path, help="the picture to write")
-    path = parser.parse_args().plot
+def measure_all(picture: Path | None) -> str:
+    """Give the two tables, and draw them if there is a path for the picture."""
     measure(triangulated_points(SIZES[0]), FEW_LABELS)  # Loads the kernels.
     by_size = [measure(triangulated_points(size), FEW_LABELS) for size in SIZES]
     graph = triangulated_points(SIZE_FOR_LABELS)
     by_labels = [measure(graph, count) for count in LABEL_COUNTS]
-    plot(by_size, by_labels, path)
-    print(table(by_size), table(by_labels), sep="\n\n")
-
-
-if __name__ == "__main__":
-    main()
+    if picture:
+        plot(by_size, by_labels, picture)
+    return f"{table(by_size)}\n\n{table(by_labels)}"

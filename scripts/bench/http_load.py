@@ -1,0 +1,58 @@
+"""GET /nearest on one worker, beside an empty FastAPI route under the same uvicorn."""
+
+import random
+from collections.abc import Iterator
+from urllib.parse import urlencode
+
+import orjson
+
+from oracle import Engine, Oracle
+from scripts.bench.harness import BenchError, Row, Workload, name_of
+from scripts.bench.servers import get, requests_a_second, serving
+
+REQUESTS = 20_000
+_OFF_ROAD_DEGREES = 0.0003
+_EMPTY_APP = ("uvicorn", "scripts.bench.empty_app:app", "--no-access-log", "--log-level=warning")
+
+
+def compare(workload: Workload) -> Iterator[Row]:
+    engines: tuple[Engine, ...] = ("hubs", "planar")
+    for engine in engines:
+        oracle = workload.oracle(workload.small, engine)
+        labels = [entry.label for entry in oracle.labels()]
+        file = workload.file(workload.small, engine)
+        with serving("app.cli", "serve", file) as ours, serving(*_EMPTY_APP) as empty:
+            for by, goal in (("node", 0.8), ("coordinates", 0.65)):
+                asked = random_queries(oracle, labels, by_node=by == "node")
+                paths = checked_paths(ours.port, oracle, asked)
+                rounds = [
+                    (requests_a_second(ours.port, paths), requests_a_second(empty.port, ["/"]))
+                    for _ in range(min(workload.runs, 3))
+                ]
+                own, theirs = map(max, zip(*rounds, strict=True))
+                work = f"GET /nearest by {by}, {engine}, {name_of(workload.small)}"
+                yield Row(work, own, "An empty route", theirs, "/s", goal)
+
+
+def random_queries(oracle: Oracle, labels: list[str], by_node: bool) -> list[dict[str, object]]:
+    """Draw labels and junctions alike. A point lies up to some 30 m from its junction."""
+    junctions, draw = oracle.junctions(), random.Random(0)
+
+    def near(degrees: float) -> float:
+        return round(float(degrees) + draw.uniform(-1, 1) * _OFF_ROAD_DEGREES, 6)
+
+    queries: list[dict[str, object]] = []
+    for row in draw.choices(range(len(junctions.node)), k=REQUESTS):
+        point = {"lat": near(junctions.lat[row]), "lon": near(junctions.lon[row])}
+        origin = {"node": int(junctions.node[row])} if by_node else point
+        queries.append({"label": draw.choice(labels), **origin})
+    return queries
+
+
+def checked_paths(port: int, oracle: Oracle, queries: list[dict[str, object]]) -> list[str]:
+    """Give the queries as paths, once the server has answered some as the library does."""
+    paths = [f"/nearest?{urlencode(query)}" for query in queries]
+    for query, path in zip(queries[:50], paths, strict=False):
+        if get(port, path) != orjson.dumps(oracle.nearest(**query)):  # type: ignore[arg-type]
+            raise BenchError(f"The server and the library differ on {path}.")
+    return paths
