@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from app.demo import demo_file
+from app.following import following
 from app.holder import OracleHolder
 from app.logs import show_notices
 from app.map import add_page, add_road_tiles
@@ -27,7 +28,7 @@ QUERIES = (NEAREST, DISTANCE, COVERAGE, LABELS, INFO)
 
 
 def create_app(settings: Settings) -> FastAPI:
-    holder = OracleHolder()
+    holder = OracleHolder(settings.snapshot_dir)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -36,9 +37,9 @@ def create_app(settings: Settings) -> FastAPI:
         # Two pauses of about 0.1 s would otherwise fall on a query: the start of the thread pool,
         # and each full garbage collection's walk over numba's objects.
         await run_in_threadpool(gc.freeze)
-        yield
+        with following(holder):
+            yield
         gc.unfreeze()
-        holder.current = None
 
     app = FastAPI(
         title="Nearmost",

@@ -29,6 +29,9 @@ class Settings(BaseSettings):
     cache_dir: Path = Field(default_factory=default_cache_dir)
     """Where the demo's oracle is kept between runs."""
 
+    snapshot_dir: Path | None = None
+    """Where the copy that workers map is kept. None is the system's temporary folder."""
+
     tile_url: str | None = None
     """Background tiles for the map. With None, the page asks no other host for anything."""
 

@@ -1,7 +1,7 @@
 """`nearmost serve`."""
 
 import os
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from socket import socket
 from typing import Annotated
@@ -51,10 +51,12 @@ def _check_and_announce(file: Path, url: str) -> None:
     """Load the file before any worker does: a bad one is told in a line, kernels compile once."""
     from app.example import example_query
     from app.holder import OracleHolder
+    from app.settings import Settings
 
-    oracle = OracleHolder().load(file)
+    with closing(OracleHolder(Settings().snapshot_dir)) as holder:
+        example = example_query(holder.load(file))
     say(f"Serving {file} at {url} (Ctrl+C stops it)")
-    if example := example_query(oracle):
+    if example:
         say(f"  Try   {url}/nearest?{urlencode(example)}")
     say(f"  Map   {url}/")
     say(f"  Docs  {url}/docs")

@@ -10,11 +10,12 @@ from tests.app.town import TOWN
 
 
 @pytest.fixture(autouse=True)
-def own_settings(monkeypatch, tmp_path):
+def own_settings(monkeypatch, tmp_path, tmp_path_factory):
     """Keep the settings and the cache of whoever runs the tests out of them."""
     for name in [name for name in os.environ if name.startswith("NEARMOST_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("NEARMOST_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("NEARMOST_SNAPSHOT_DIR", str(tmp_path_factory.mktemp("snapshots")))
 
 
 @pytest.fixture(scope="session")
