@@ -7,12 +7,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
-from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError, OracleFileError
 from oracle.network.arrays import frozen
 from oracle.network.weights import UNREACHABLE
@@ -214,10 +212,8 @@ class Oracle:
         return answer_batch(
             batch_of(self._origins, nodes, lat, lon, radius, inbound),
             k,
-            lambda spots: self._answers.columns(
-                self._search.nearest(targets, spots, k or 1, inbound, limit)
-            ),
-            self.data_version,
+            lambda spots: self._search.nearest(targets, spots, k or 1, inbound, limit),
+            self._answers,
         )
 
     def junctions(self) -> JunctionTable:
@@ -235,10 +231,9 @@ class Oracle:
         """Answer as `nearest_many` does for all of `junctions`, in one pass."""
         inbound, limit = is_inbound(direction), weight_limit(max_cost)
         found = self._search.every_vertex(self._labels.select(label, where).targets, inbound, limit)
-        rows = self._junctions.vertices
-        columns = self._answers.columns(Shortlists(found.weight[rows], found.site[rows]))
-        snap_m, error = np.zeros(len(rows)), np.zeros(len(rows), np.int8)
-        return ManyAnswers(*columns, snap_m, error, self.data_version)
+        many = self._answers.empty_batch(len(self._junctions.vertices), None)
+        self._answers.fill(many, slice(None), found, self._junctions.vertices)
+        return many
 
     def coverage(
         self,
@@ -302,7 +297,7 @@ class Oracle:
     def warm_up(self) -> None:
         """Load or compile all that queries need, so that no query has to wait for it."""
         self._labels.prepare()
-        run_every_kernel(self._contents, self._origins, self._search)
+        run_every_kernel(self._contents, self._origins, self._search, self._routes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An oracle that was loaded travels as its path and version, and any other in full."""

@@ -26,21 +26,27 @@ def _sweep(
             behind.site[hub] = lists.entries.site[entry]
     # Top down and in place: a core hub's final answer serves for all below it.
     for core in range(labels.core_count - 1, -1, -1):
-        _improve(labels, core, behind, behind, core)
+        _improve(labels, core, behind, behind, core, True)
     for vertex in range(len(found.site)):
-        _improve(labels, labels.core_count + vertex, behind, found, vertex)
+        _improve(labels, labels.core_count + vertex, behind, found, vertex, False)
 
 
 @step
 def _improve(
-    labels: HubLabels, label: int, behind: Shortlists, found: Shortlists, place: int
+    labels: HubLabels,
+    label: int,
+    behind: Shortlists,
+    found: Shortlists,
+    place: int,
+    may_be_long: bool,
 ) -> None:
     best, best_site = found.weight[place], found.site[place]
     for entry in range(np.uint32(labels.first[label]), np.uint32(labels.first[label + 1])):
-        if labels.weight[entry] > best:
+        # A branch that depends on the data costs as much as several entries, so there are few.
+        if may_be_long and entry & 7 == 0 and labels.weight[entry] > best:
             break
         hub = np.uint32(labels.hub[entry])
         total, site = labels.weight[entry] + behind.weight[hub], behind.site[hub]
-        better = (total < best) | ((total == best) & (site < best_site))
-        best, best_site = (total, site) if better else (best, best_site)
+        best_site = site if total - (site < best_site) < best else best_site
+        best = min(best, total)
     found.weight[place], found.site[place] = best, best_site

@@ -6,8 +6,9 @@ import orjson
 from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
 from oracle.network.arrays import NONE, Floats, Indexes, Integers
-from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE
-from oracle.results import FacilityTable, Result
+from oracle.network.kernel import inner_kernel
+from oracle.network.weights import COST_SHIFT, OTHER_MASK
+from oracle.results import FacilityTable, ManyAnswers, Result
 
 
 class Answers:
@@ -15,8 +16,10 @@ class Answers:
         self._by_time = contents.network.by_time
         self._has_lengths = contents.facts["has_lengths"]
         self._has_durations = contents.facts["has_durations"]
-        # The last entry answers for the site NONE.
-        self._facility_or_none = np.append(contents.sites.facility, np.int32(NONE))
+        self._site_facility, self._data_version = (
+            contents.sites.facility,
+            contents.facts["data_version"],
+        )
         # A memoryview gives a Python integer in a third of the time that an array takes.
         self._facility = contents.sites.facility.data
         self._offset = contents.sites.offset.data
@@ -42,22 +45,49 @@ class Answers:
         metres, seconds = (other, cost) if self._by_time else (cost, other)
         return cost, metres if self._has_lengths else None, seconds if self._has_durations else None
 
-    def columns(self, found: Shortlists) -> tuple[Floats, Floats, Floats, Indexes]:
-        """Give cost, metres, seconds and facility for each place of the shortlists."""
-        weights = np.where(found.site == NONE, UNREACHABLE, found.weight)
-        return *self.figure_columns(weights), self._facility_or_none[found.site]
+    def empty_batch(self, origin_count: int, k: int | None) -> ManyAnswers:
+        shape = (origin_count,) if k is None else (origin_count, k)
+        return ManyAnswers(
+            cost=np.empty(shape),
+            distance_m=np.empty(shape),
+            duration_s=np.empty(shape),
+            facility=np.empty(shape, np.int32),
+            origin_snap_m=np.zeros(origin_count),
+            error=np.zeros(origin_count, np.int8),
+            data_version=self._data_version,
+        )
 
-    def figure_columns(self, weights: Integers) -> tuple[Floats, Floats, Floats]:
-        cost, other = (weights >> COST_SHIFT) / 100, (weights & OTHER_MASK) / 100
-        missing = weights >= UNREACHABLE
-        cost[missing] = other[missing] = np.inf
-        metres, seconds = (other, cost.copy()) if self._by_time else (cost.copy(), other)
+    def fill(self, batch: ManyAnswers, rows: slice, found: Shortlists, places: Integers) -> None:
+        """Describe some places of the shortlists, in turn, in some rows of a batch."""
+        columns = (batch.cost, batch.distance_m, batch.duration_s, batch.facility)
+        cost, metres, seconds, facility = (column[rows].reshape(-1) for column in columns)
+        same, other = (seconds, metres) if self._by_time else (metres, seconds)
+        _describe(found, places, self._site_facility, cost, same, other, facility)
         for column, known in ((metres, self._has_lengths), (seconds, self._has_durations)):
             if not known:
-                column[~missing] = np.nan
-        return cost, metres, seconds
+                column[facility != NONE] = np.nan
 
     def facilities(self) -> FacilityTable:
         rows = orjson.loads(b"[" + self._records[:-1] + b"]")
         ids, names, lat, lon = zip(*rows, strict=True) if rows else ((),) * 4
         return FacilityTable(list(ids), list(names), np.array(lat, float), np.array(lon, float))
+
+
+@inner_kernel
+def _describe(
+    found: Shortlists,
+    places: Integers,
+    facility_of: Indexes,
+    cost: Floats,
+    same: Floats,
+    other: Floats,
+    facility: Indexes,
+) -> None:
+    for row in range(len(places)):
+        weight, site = found.weight[places[row]], found.site[places[row]]
+        if site == NONE:
+            cost[row] = same[row] = other[row] = np.inf
+            facility[row] = NONE
+        else:
+            cost[row] = same[row] = (weight >> COST_SHIFT) / 100
+            other[row], facility[row] = (weight & OTHER_MASK) / 100, facility_of[site]

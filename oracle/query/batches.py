@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import NONE, Floats, Indexes
+from oracle.network.arrays import NONE, Floats
 from oracle.network.spots import LEG, POINT, Spots
+from oracle.query.answers import Answers
 from oracle.query.arguments import checked_radius
 from oracle.query.origins import Origins
 from oracle.results import ORIGIN_ERRORS, ManyAnswers
 
 _ORIGINS_PER_SLICE, _PLACES_PER_SLICE = 1 << 18, 1 << 21
 """They bound the scratch memory. Smaller slices would repeat the work that origins share."""
-
-Columns = tuple[Floats, Floats, Floats, Indexes]
 
 
 class Batch(NamedTuple):
@@ -43,25 +43,21 @@ def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbo
 
 
 def answer_batch(
-    batch: Batch, k: int | None, answer: Callable[[Spots], Columns], data_version: str
+    batch: Batch, k: int | None, search: Callable[[Spots], Shortlists], answers: Answers
 ) -> ManyAnswers:
-    shape = (batch.size,) if k is None else (batch.size, k)
-    columns: list[NDArray[Any]] = [*(np.empty(shape) for _ in range(3)), np.empty(shape, np.int32)]
-    snap_m, error = np.empty(batch.size), batch.error_if_unplaced
+    many = answers.empty_batch(batch.size, k)
     step = min(_ORIGINS_PER_SLICE, _PLACES_PER_SLICE // (k or 1))
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
         spots = batch.spots(rows)
-        answered: tuple[NDArray[Any], ...] = answer(spots)
-        for column, values in zip(columns, answered, strict=True):
-            column[rows] = values.reshape(-1, *shape[1:])
-        snap_m[rows] = spots[:, LEG] / 100
-        error[rows] *= spots[:, POINT] == NONE
-    bad = np.flatnonzero(error)
-    cost, metres, seconds, facility = columns
-    for figures in (cost, metres, seconds, snap_m):
+        found = search(spots)
+        answers.fill(many, rows, found, np.arange(len(found.site)))
+        many.origin_snap_m[rows] = spots[:, LEG] / 100
+        many.error[rows] = batch.error_if_unplaced[rows] * (spots[:, POINT] == NONE)
+    bad = np.flatnonzero(many.error)
+    for figures in (many.cost, many.distance_m, many.duration_s, many.origin_snap_m):
         figures[bad] = np.nan
-    return ManyAnswers(cost, metres, seconds, facility, snap_m, error, data_version)
+    return many
 
 
 def _degrees(name: str, values: Any) -> Floats:

@@ -3,20 +3,24 @@
 import numpy as np
 
 from oracle.contents import Contents
+from oracle.distance.unpacking import route_darts
 from oracle.network.arrays import NONE
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 from oracle.query.origins import Origins
+from oracle.query.routes import Routes
 from oracle.query.search import Search
 
 _ENOUGH_FOR_LISTS = 100
 
 
-def run_every_kernel(contents: Contents, origins: Origins, search: Search) -> None:
+def run_every_kernel(contents: Contents, origins: Origins, search: Search, routes: Routes) -> None:
     groups = contents.catalog.groups
     if origins.can_snap:
         origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
     spots = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
+    routes.weight_between(spots[0], spots[0])
+    route_darts(search.hubs, contents.network.graph, 0, 0)
     if len(groups.members) == 0:
         return
     largest = int(np.argmax(np.diff(groups.first)))
@@ -25,3 +29,5 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search) -> No
     for origin_count in (1, _ENOUGH_FOR_LISTS):
         for k in (1, 2):
             search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)
+    if contents.planar is None:
+        search.every_vertex([one_site], False, 1)
