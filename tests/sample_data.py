@@ -1,13 +1,11 @@
-"""Real extracts, which are too large to keep in the repository."""
+"""The real maps that tests read."""
 
-import os
 from pathlib import Path
 
 import pytest
 
-SAMPLE_DATA = Path(
-    os.environ.get("NEARMOST_SAMPLE_DATA") or Path(__file__).parents[2] / "shared" / "data"
-)
+from scripts.sample_data import SAMPLE_DATA
+
 DEMO_MAP = Path(__file__).parents[1] / "app" / "demo" / "helsinki.osm.pbf"
 EXTRACTS = [
     "andorra",

@@ -59,8 +59,9 @@ class Answers:
 
     def fill(self, batch: ManyAnswers, rows: slice, found: Shortlists, places: Integers) -> None:
         """Describe some places of the shortlists, in turn, in some rows of a batch."""
-        columns = (batch.cost, batch.distance_m, batch.duration_s, batch.facility)
-        cost, metres, seconds, facility = (column[rows].reshape(-1) for column in columns)
+        figures = (batch.cost, batch.distance_m, batch.duration_s)
+        cost, metres, seconds = (column[rows].reshape(-1) for column in figures)
+        facility = batch.facility[rows].reshape(-1)
         same, other = (seconds, metres) if self._by_time else (metres, seconds)
         _describe(found, places, self._site_facility, cost, same, other, facility)
         for column, known in ((metres, self._has_lengths), (seconds, self._has_durations)):

@@ -1,4 +1,4 @@
-"""Run the comparisons: python -m scripts.bench malta.osm.pbf lima.osm.pbf"""
+"""Run the comparisons: python -m scripts.bench --help"""
 
 import argparse
 import os
@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from scripts.sample_data import SAMPLE_DATA
 
 COMPARISONS = (
     "pandana_nearest",
@@ -22,8 +24,9 @@ COMPARISONS = (
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Measure Nearmost beside its peers.")
-    parser.add_argument("small", type=Path, help="an extract the size of Malta")
-    parser.add_argument("large", type=Path, help="an extract the size of a large city")
+    for size, name in (("small", "extracts/malta.osm.pbf"), ("large", "large/lima.osm.pbf")):
+        default = f"an extract (default: {name} in $NEARMOST_SAMPLE_DATA)"
+        parser.add_argument(f"--{size}", type=Path, default=SAMPLE_DATA / name, help=default)
     parser.add_argument("--osrm", type=Path, help="a virtual environment with osrm-bindings")
     parser.add_argument("--label", default="pharmacy", help="what to find (default: pharmacy)")
     parser.add_argument("--runs", type=int, default=5, help="the best of how many (default: 5)")
@@ -39,7 +42,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--runs must be 1 or more")
     for extract in (arguments.small, arguments.large):
         if not extract.is_file():
-            parser.error(f"{extract} is not a file")
+            parser.error(f"{extract} is not a file: name extracts with --small and --large")
     if "osrm_peer" in arguments.only and arguments.osrm is None:
         parser.error("give --osrm, or choose other comparisons with --only")
     return arguments

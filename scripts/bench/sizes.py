@@ -9,7 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from oracle import Oracle
-from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, random_junctions
+from scripts.bench.harness import (
+    BenchError,
+    Row,
+    Workload,
+    best_seconds,
+    name_of,
+    random_junctions,
+    run_nearmost,
+)
 from scripts.bench.servers import serving
 
 SKETCH_BYTES = 1_129
@@ -38,6 +46,9 @@ def compare(workload: Workload) -> Iterator[Row]:
     planar = workload.oracle(workload.small, "planar").info
     index = planar["bytes"]["planar"] / planar["vertices"]
     yield Row(f"Planar index a vertex, {name_of(workload.small)}", index, "Budget", 3_000, "B", 1)
+
+    built = run_nearmost("build", workload.large, "--engine=planar", "-o", workload.scratch / "p")
+    yield Row(f"Peak memory of a planar build, {name}", built.peak_bytes, "Budget", 8e9, "B", 1)
 
     one, four = (_memory(workload.file(workload.large), workers) for workers in (1, 4))
     yield Row(
