@@ -1,0 +1,63 @@
+"""From the body of POST /admin/rebuild and the served file's recipe to the next recipe."""
+
+import codecs
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from typing_extensions import TypedDict
+
+from app.admin.data_folder import DataFolder
+from app.web.parameters import MAX_TEXT_LENGTH, invalid_request
+from oracle import Engine, InvalidRequestError, Metric, Profile, Recipe
+
+MAX_BODY_BYTES = 65_536
+MAX_FILES = 100
+
+_Name = Annotated[str, Field(min_length=1, max_length=MAX_TEXT_LENGTH)]
+
+
+@with_config(ConfigDict(extra="forbid", strict=True))
+class RebuildRequest(TypedDict, total=False):
+    """What to change in the recorded build. Files are named relative to the data folder."""
+
+    sources: Annotated[list[_Name], Field(min_length=1, max_length=MAX_FILES)]
+    profile: Profile
+    metric: Metric | None
+    engine: Engine
+    facilities: Annotated[list[_Name], Field(max_length=MAX_FILES)]
+    categories: _Name | None
+    compact: bool
+
+
+REQUEST: TypeAdapter[Any] = TypeAdapter(RebuildRequest)
+
+
+def parse_changes(body: bytes) -> dict[str, Any]:
+    try:
+        return REQUEST.validate_json(body.removeprefix(codecs.BOM_UTF8).strip() or b"{}")
+    except ValidationError as error:
+        if error.errors()[0]["loc"]:
+            raise invalid_request(error) from None
+        raise InvalidRequestError("The body must be a JSON object, or empty.") from None
+
+
+def next_recipe(recorded: Recipe | None, changes: dict[str, Any], data: DataFolder) -> Recipe:
+    if "sources" not in changes and (recorded is None or recorded.place is not None):
+        origin = "a graph" if recorded is None else "a download, which the service never repeats"
+        raise InvalidRequestError(
+            f"The oracle was built from {origin}. Put an extract in the data folder and send "
+            '{"sources": ["its name"]}, or build a new file over the served one.'
+        )
+    recipe = recorded or Recipe((), "walk", None, "auto")
+    files: dict[str, Any] = {}
+    for name in ("sources", "facilities"):
+        if name in changes:
+            files[name] = tuple(map(data.named, changes[name]))
+        else:
+            files[name] = tuple(map(data.recorded, getattr(recipe, name)))
+    if "categories" in changes:
+        files["categories"] = changes["categories"] and data.named(changes["categories"])
+    else:
+        files["categories"] = recipe.categories and data.recorded(recipe.categories)
+    return replace(recipe, place=None, **changes | files)
