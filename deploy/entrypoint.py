@@ -1,0 +1,114 @@
+"""What a container runs: `nearmost`, and before a plain `serve`, the build that it needs."""
+
+import fcntl
+import json
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from app.cli import main as nearmost
+from app.cli.arguments import ORACLE_FILE_VARIABLE
+from app.cli.terminal import note
+from app.demo import demo_file
+from app.logs import show_notices
+from app.settings import Settings
+from oracle import InputError, Oracle, OracleError, OracleFileError
+
+EXTRACT = "NEARMOST_EXTRACT"
+BUILD_OPTIONS = ("NEARMOST_PROFILE", "NEARMOST_METRIC", "NEARMOST_ENGINE", "NEARMOST_COMPACT")
+
+
+def main(arguments: list[str]) -> None:
+    # A container's first process ignores a signal for which it has no handler.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    show_notices()
+    try:
+        if arguments == ["serve"]:
+            os.environ[ORACLE_FILE_VARIABLE] = str(file_to_serve())
+    except (OracleError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    program = str(Path(sys.executable).with_name("nearmost"))
+    os.execv(program, [program, *arguments])
+
+
+def file_to_serve() -> Path:
+    settings, extract = Settings(), os.environ.get(EXTRACT)
+    if settings.oracle_file and extract:
+        raise InputError(f"Set either {EXTRACT} or {ORACLE_FILE_VARIABLE}, not both.")
+    if settings.oracle_file:
+        return settings.oracle_file
+    with locked(settings.cache_dir):
+        if not extract:
+            return demo_file(settings.cache_dir)
+        return built_once(Path(os.environ["NEARMOST_DATA_DIR"]), extract, settings.cache_dir)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Of the replicas that start together, one builds and the others find its file."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / ".start.lock").open("a")
+    except OSError as error:
+        raise OracleFileError(
+            f"Cannot write to {folder} as user {os.getuid()}: {error.strerror}. "
+            "Mount a named volume there, or give that user the folder."
+        ) from error
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            note("Waiting for another container, which is preparing the oracle")
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def built_once(data: Path, extract: str, folder: Path) -> Path:
+    """Compare the variables with those of the last build made here, not with the file's recipe.
+
+    An admin may have rebuilt the file from other sources since, and a restart must not undo that.
+    """
+    file, record, draft = folder / "oracle.pkl", folder / ".start.json", folder / ".start.pkl"
+    options = {name: os.environ[name] for name in BUILD_OPTIONS if os.environ.get(name)}
+    asked = json.dumps({EXTRACT: str(data / extract), **options})
+    for left_by_a_killed_build in folder.glob(f"*{draft.name}*"):
+        left_by_a_killed_build.unlink()
+    if record.exists() and record.read_text() == asked and is_usable(file):
+        return file
+    source = found_extract(data, extract)
+    note(f"Building {source}. Later starts will use the result.")
+    if status := nearmost(["build", str(source), "--output", str(draft)]):
+        sys.exit(status)
+    # In this order, a crash never leaves a record beside a file that it does not describe.
+    record.unlink(missing_ok=True)
+    draft.replace(file)
+    record.write_text(asked)
+    return file
+
+
+def is_usable(file: Path) -> bool:
+    """A newer image may need another file format."""
+    try:
+        Oracle.load(file)
+    except OracleFileError as error:
+        note(f"The oracle must be built again: {error}")
+        return False
+    return True
+
+
+def found_extract(data: Path, extract: str) -> Path:
+    source = data / extract
+    if not source.is_file():
+        names = sorted(path.name for path in data.glob("[!.]*"))
+        raise InputError(
+            f"{EXTRACT} is {extract!r}, but there is no such file in {data} (./data beside "
+            f"docker-compose.yml), which holds {', '.join(names[:10]) or 'nothing'}."
+        )
+    return source
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
