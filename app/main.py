@@ -7,11 +7,15 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
+from app.admin.operations import Admin
+from app.admin.routes import add_admin_routes
 from app.demo import demo_file
 from app.following import following
 from app.holder import OracleHolder
-from app.logs import show_notices
+from app.logs import show_notices, take_over_uvicorn_logs
 from app.map import add_page, add_road_tiles
+from app.metrics.exposition import add_metrics
+from app.metrics.meter import Meter
 from app.settings import Settings
 from app.web.batch import add_batch_route
 from app.web.catalog import INFO, LABELS
@@ -22,13 +26,17 @@ from app.web.openapi import add_documentation
 from app.web.probes import add_probes
 from app.web.problems import add_problem_handlers
 from app.web.query_route import add_query_routes
+from app.web.service import Service
 
 # Routes are tried in order, so the busiest comes first.
 QUERIES = (NEAREST, DISTANCE, COVERAGE, LABELS, INFO)
 
 
 def create_app(settings: Settings) -> FastAPI:
+    take_over_uvicorn_logs()
     holder = OracleHolder(settings.snapshot_dir)
+    meter = Meter(holder)
+    admin = Admin(settings, holder)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -37,11 +45,14 @@ def create_app(settings: Settings) -> FastAPI:
         # Two pauses of about 0.1 s would otherwise fall on a query: the start of the thread pool,
         # and each full garbage collection's walk over numba's objects.
         await run_in_threadpool(gc.freeze)
-        with following(holder):
-            yield
+        with following(holder), admin.running():
+            async with meter.running():
+                yield
         gc.unfreeze()
 
-    app = FastAPI(
+    app = Service(
+        settings,
+        meter,
         title="Nearmost",
         lifespan=lifespan,
         # FastAPI's own documentation pages load their scripts from the internet.
@@ -51,10 +62,12 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.holder = holder
     add_query_routes(app, QUERIES, holder)
-    add_batch_route(app, holder)
+    add_batch_route(app, holder, meter)
     add_probes(app, holder)
+    add_metrics(app, meter)
     add_page(app, settings)
     add_road_tiles(app, holder)
+    add_admin_routes(app, admin, settings.admin_token)
     add_documentation(app, QUERIES, holder)
     add_problem_handlers(app)
     return app

@@ -3,9 +3,10 @@
 import os
 import re
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, SecretStr, ValidatorFunctionWrapHandler, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from oracle import OracleError
 
@@ -13,6 +14,7 @@ from oracle import OracleError
 _TILE_URL = re.compile(
     r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:\d+)?/(?=.*\{z\})(?=.*\{x\}).*\{-?y\}.*"
 )
+_ORIGIN = re.compile(r"\*|[a-z][a-z0-9+.-]*://([a-z0-9._-]+|\[[0-9a-f:]+\])(:\d+)?")
 
 
 def default_cache_dir() -> Path:
@@ -32,11 +34,43 @@ class Settings(BaseSettings):
     snapshot_dir: Path | None = None
     """Where the copy that workers map is kept. None is the system's temporary folder."""
 
+    admin_token: SecretStr | None = None
+    """The bearer token of the admin routes. With None, they are off."""
+
+    data_dir: Path | None = None
+    """The folder from which a rebuild may read. None is the oracle file's."""
+
     tile_url: str | None = None
     """Background tiles for the map. With None, the page asks no other host for anything."""
 
     tile_credit: str | None = None
     """The text with which the map credits those tiles."""
+
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    """The sites whose pages may call the service."""
+
+    access_log: bool = False
+    """Whether to log a line for each request."""
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_origins(cls, given: str | tuple[str, ...]) -> list[str]:
+        entries = given.replace(",", " ").split() if isinstance(given, str) else given
+        # Browsers send an origin in lower case and with no slash, and it is compared as text.
+        origins = [entry.lower().removesuffix("/") for entry in entries]
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise OracleError(
+                "NEARMOST_CORS_ORIGINS must be * or look like https://a.example,http://b:3000."
+            )
+        return origins
+
+    @field_validator("access_log", mode="wrap")
+    @classmethod
+    def _check_switch(cls, given: object, parse: ValidatorFunctionWrapHandler) -> bool:
+        try:
+            return parse(given)
+        except ValueError:
+            raise OracleError("NEARMOST_ACCESS_LOG must be true or false.") from None
 
     @field_validator("tile_url")
     @classmethod

@@ -1,9 +1,11 @@
 """`nearmost serve`."""
 
 import os
-from contextlib import closing, suppress
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from socket import socket
 from typing import Annotated
 from urllib.parse import urlencode
 
@@ -12,6 +14,7 @@ import typer
 from app.cli.arguments import ORACLE_FILE_VARIABLE
 from app.cli.listener import base_url, listen
 from app.cli.terminal import say
+from app.logs import log_as_json
 
 
 def serve(
@@ -32,19 +35,40 @@ def serve(
     workers: Annotated[
         int, typer.Option(envvar="NEARMOST_WORKERS", min=1, help="How many processes answer.")
     ] = 1,
+    stop_timeout: Annotated[
+        int,
+        typer.Option(
+            envvar="NEARMOST_STOP_TIMEOUT",
+            min=1,
+            help="Seconds that a stop waits for requests in flight.",
+        ),
+    ] = 8,
 ) -> None:
     """Answer queries over HTTP."""
     # The port comes first, so that nobody waits for a build only to hear that it is taken.
-    with listen(host, port) as listener:
+    with listen(host, port) as listener, _until_stopped():
+        from app.cli.server import run_server
         from app.demo import demo_file
         from app.settings import Settings
 
+        if not sys.stderr.isatty():
+            log_as_json()
         file = file or demo_file(Settings().cache_dir)
         _check_and_announce(file, base_url(listener))
         # Workers are new processes, which take their settings from the environment.
         os.environ[ORACLE_FILE_VARIABLE] = str(file)
+        run_server(listener, workers, stop_timeout)
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Make SIGTERM a clean end, as Ctrl+C is. uvicorn raises it again once it has stopped."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
         with suppress(KeyboardInterrupt):
-            _run_server(listener, workers)
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _check_and_announce(file: Path, url: str) -> None:
@@ -60,19 +84,3 @@ def _check_and_announce(file: Path, url: str) -> None:
         say(f"  Try   {url}/nearest?{urlencode(example)}")
     say(f"  Map   {url}/")
     say(f"  Docs  {url}/docs")
-
-
-def _run_server(listener: socket, workers: int) -> None:
-    import uvicorn
-    from uvicorn.config import STARTUP_FAILURE
-    from uvicorn.supervisors import Multiprocess
-
-    # An access log would record where users are, and take longer than their queries.
-    config = uvicorn.Config("app.main:app", workers=workers, access_log=False, log_level="warning")
-    if workers == 1:
-        uvicorn.Server(config).run([listener])
-        return
-    supervisor = Multiprocess(config, sockets=[listener])
-    supervisor.run()
-    if any(process.exitcode == STARTUP_FAILURE for process in supervisor.processes):
-        raise typer.TyperException("A worker failed to start.")

@@ -3,7 +3,6 @@
 import asyncio
 import gzip
 import struct
-from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Request, Response
@@ -13,6 +12,7 @@ from typing_extensions import TypedDict
 
 from app.holder import OracleHolder
 from app.map.page import REVALIDATE
+from app.web.etags import entity_tag, is_held
 from app.web.parameters import MAX_TEXT_LENGTH, Parameters
 from oracle import Direction, Oracle
 
@@ -30,15 +30,16 @@ class TileParameters(TypedDict):
 
 
 def add_road_tiles(app: FastAPI, holder: OracleHolder) -> None:
-    parameters, release = Parameters(TileParameters), version("nearmost")
+    parameters = Parameters(TileParameters)
     turns = asyncio.Semaphore(_TILES_AT_ONCE)
 
     @app.get("/map/roads", include_in_schema=False)
     async def roads(request: Request) -> Response:
         oracle, asked = holder.get(), parameters.parse(request.scope["query_string"])
-        tag = f'W/"{oracle.data_version}-{release}"'
-        headers = REVALIDATE | {"etag": tag, "vary": "accept-encoding"}
-        if request.headers.get("if-none-match") == tag:
+        tag = entity_tag(oracle.data_version)
+        headers = REVALIDATE | {"etag": f"W/{tag.decode()}", "vary": "accept-encoding"}
+        # Drawing is slow, so a tile is not drawn just to learn that it exists.
+        if is_held(tag, request.scope["headers"], exists=False):
             return Response(status_code=304, headers=headers)
         compress = "gzip" in request.headers.get("accept-encoding", "")
         async with turns:

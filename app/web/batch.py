@@ -7,13 +7,14 @@ from typing import Any, Literal
 import orjson
 from fastapi import FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import ClientDisconnect
 from typing_extensions import TypedDict
 
 from app.holder import OracleHolder
+from app.metrics.meter import Meter
 from app.web.batch_request import MAX_BODY_BYTES, parse_batch, parse_origin
+from app.web.body import read_body
 from app.web.nearest import RoutedAnswer, as_label
-from app.web.problems import BusyError, TooLargeError
+from app.web.problems import BusyError
 from oracle import Answer, InvalidRequestError, Oracle, QueryError
 
 PATH = "/nearest/batch"
@@ -42,12 +43,12 @@ class BatchAnswers(TypedDict):
     answers: list[Answer | RoutedAnswer | FailedOrigin]
 
 
-def add_batch_route(app: FastAPI, holder: OracleHolder) -> None:
-    app.add_route(PATH, _Batches(holder).answer, methods=["POST"], include_in_schema=False)
+def add_batch_route(app: FastAPI, holder: OracleHolder, meter: Meter) -> None:
+    app.add_route(PATH, _Batches(holder, meter).answer, methods=["POST"], include_in_schema=False)
 
 
-def answer_batch(oracle: Oracle, body: bytes) -> bytes:
-    """Give `BatchAnswers` as JSON, written an answer at a time so as not to hold the GIL."""
+def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
+    """Give `BatchAnswers` as JSON, and their number. Writing them singly frees the GIL between."""
     options = parse_batch(body)
     origins, label = options.pop("origins"), as_label(options.pop("label"))
     # A bad label or filter is the fault of the request, and not of each origin.
@@ -65,42 +66,29 @@ def answer_batch(oracle: Oracle, body: bytes) -> bytes:
             answer = {"error": {"code": error.code, "detail": str(error)}}
         # orjson's bytes sit in a buffer of several times their size, which a copy lets go of.
         answers.append(bytes(memoryview(orjson.dumps(answer))))
-    return b"".join([b'{"answers":[', b",".join(answers), b"]}"])
+    return b"".join([b'{"answers":[', b",".join(answers), b"]}"]), len(answers)
 
 
 class _Batches:
     """Answers one at a time: more threads would only compete with single queries for the GIL."""
 
-    def __init__(self, holder: OracleHolder) -> None:
+    def __init__(self, holder: OracleHolder, meter: Meter) -> None:
         self._holder = holder
+        self._meter = meter
         self._turn = asyncio.Lock()
         self._queued = 0
 
     async def answer(self, request: Request) -> Response:
         if request.scope["query_string"]:
             raise InvalidRequestError("This route takes its options in the body, not in the URL.")
-        body = await _read_body(request)
+        body = await read_body(request, MAX_BODY_BYTES)
         if self._queued >= MAX_QUEUED_BATCHES:
             raise BusyError(f"{self._queued} batches are waiting. Send this one again later.")
         self._queued += 1
         try:
             async with self._turn:
-                reply = await run_in_threadpool(answer_batch, self._holder.get(), body)
+                reply, origins = await run_in_threadpool(answer_batch, self._holder.get(), body)
         finally:
             self._queued -= 1
+        self._meter.count_origins(origins)
         return Response(reply, media_type="application/json")
-
-
-async def _read_body(request: Request) -> bytes:
-    too_large = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes."
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        raise TooLargeError(too_large)
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise TooLargeError(too_large)
-    except ClientDisconnect:
-        raise InvalidRequestError("The body was cut off.") from None
-    return bytes(body)

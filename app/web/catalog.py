@@ -44,5 +44,7 @@ INFO = QueryRoute(
     parameters=Parameters(NoParameters),
     answer=lambda oracle, _: oracle.info,
     body=Info,
+    # It names the source files.
+    follows_version=False,
     example=lambda _: {},
 )

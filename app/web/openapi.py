@@ -116,7 +116,8 @@ def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> di
         "parameters": route.parameters.openapi(example or {}),
         "responses": {
             "200": {"description": route.summary, "content": content},
-            **error_responses([*route.error_codes, "invalid_request", "not_ready"]),
+            "304": {"description": "`If-None-Match` holds the `ETag` of this reply"},
+            **error_responses([*route.error_codes, "uri_too_long", "invalid_request", "not_ready"]),
         },
     }
 
@@ -126,7 +127,7 @@ def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
     reply = {"schema": schemas[batch.PATH, "serialization"]}
     if oracle and (query := example_query(oracle)):
         request["example"] = {"label": query.pop("label"), "origins": [query]}
-        answers = batch.answer_batch(oracle, orjson.dumps(request["example"]))
+        answers, _ = batch.answer_batch(oracle, orjson.dumps(request["example"]))
         reply["example"] = orjson.loads(answers)
     return {
         "tags": ["Queries"],

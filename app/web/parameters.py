@@ -57,13 +57,12 @@ class Parameters:
 
     def _split(self, query: str) -> dict[str, Any]:
         # parse_qsl takes several times as long, as it unquotes even where nothing is quoted.
-        quoted = "%" in query or "+" in query
         texts: dict[str, Any] = {}
         for pair in query.split("&"):
             if not pair:
                 continue
             name, _, text = pair.partition("=")
-            if quoted:
+            if "%" in pair or "+" in pair:
                 name = unquote_plus(name, errors="strict")
                 text = unquote_plus(text, errors="strict")
             # Ignoring either mistake would answer another question than the one that was meant.

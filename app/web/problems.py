@@ -10,22 +10,28 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
+from app.admin.errors import AdminError
 from app.holder import NotReadyError
 from oracle import OracleError, QueryError, UnknownLabelError
 
 MEDIA_TYPE = "application/problem+json"
 
 STATUS_OF_CODE = {
+    "unauthorized": 401,
     "unknown_label": 404,
     "unknown_node": 404,
     "not_found": 404,
     "method_not_allowed": 405,
+    "conflict": 409,
+    "invalid_oracle_file": 409,
     "too_large": 413,
+    "uri_too_long": 414,
     "invalid_request": 422,
     "off_network": 422,
     "internal_error": 500,
     "not_ready": 503,
     "busy": 503,
+    "storage_failed": 507,
 }
 
 
@@ -35,10 +41,19 @@ class TooLargeError(OracleError):
     code = "too_large"
 
 
+class UriTooLongError(OracleError):
+    """A query string is longer than any route allows."""
+
+    code = "uri_too_long"
+
+
 class BusyError(OracleError):
     """Too many requests are waiting."""
 
     code = "busy"
+
+
+REFUSALS = (QueryError, NotReadyError, TooLargeError, BusyError, AdminError)
 
 
 class Problem(TypedDict):
@@ -54,18 +69,29 @@ class Problem(TypedDict):
 
 
 def add_problem_handlers(app: FastAPI) -> None:
-    for refusal in (QueryError, NotReadyError, TooLargeError, BusyError):
+    for refusal in REFUSALS:
         app.exception_handler(refusal)(_refused)
     app.exception_handler(404)(_not_found)
     app.exception_handler(405)(_method_not_allowed)
     app.exception_handler(Exception)(_crashed)
 
 
-async def _refused(_: Request, error: OracleError) -> Response:
+def refusal_reply(error: OracleError) -> Response:
     problem = _problem(error.code, str(error))
     if isinstance(error, UnknownLabelError):
         problem["suggestions"] = error.suggestions
+    if error.code == "unauthorized":
+        return _reply(problem, {"WWW-Authenticate": "Bearer"})
     return _reply(problem)
+
+
+def crash_reply() -> Response:
+    # The exception's text may name files, so the client is not told.
+    return _reply(_problem("internal_error", "The service failed. Its log says where."))
+
+
+async def _refused(_: Request, error: OracleError) -> Response:
+    return refusal_reply(error)
 
 
 async def _not_found(_: Request, __: HTTPException) -> Response:
@@ -78,8 +104,7 @@ async def _method_not_allowed(request: Request, error: HTTPException) -> Respons
 
 
 async def _crashed(_: Request, __: Exception) -> Response:
-    # The server logs the exception. Its text may name files, so the client is not told.
-    return _reply(_problem("internal_error", "The service failed. Its log has the cause."))
+    return crash_reply()
 
 
 def _problem(code: str, detail: str) -> Problem:

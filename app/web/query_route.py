@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
-from fastapi import FastAPI
+import xxhash
 from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from app import geojson
 from app.holder import OracleHolder
+from app.web.etags import entity_tag, is_held
 from app.web.parameters import Parameters
+from app.web.service import Service
 from oracle import Oracle
 
 JSON_HEADER = (b"content-type", b"application/json")
@@ -43,6 +45,8 @@ class QueryRoute:
     """Whether these parameters are to be answered in a thread."""
     geojson_body: Any = None
     """The type that `answer` returns for `format=geojson`, if the route takes that."""
+    follows_version: bool = True
+    """False if two files of one data version may differ in the reply."""
 
 
 class _Endpoint:
@@ -50,6 +54,7 @@ class _Endpoint:
         self._parse = route.parameters.parse
         self._answer = route.answer
         self._is_slow = route.is_slow
+        self._follows_version = route.follows_version
         self._oracle = holder.get
 
     async def __call__(self, scope: Scope, _: Receive, send: Send) -> None:
@@ -59,11 +64,21 @@ class _Endpoint:
             body = orjson.dumps(await run_in_threadpool(self._answer, oracle, parameters))
         else:
             body = orjson.dumps(self._answer(oracle, parameters))
-        headers = [content_type, (b"content-length", b"%d" % len(body))]
-        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        tag = entity_tag(
+            oracle.data_version if self._follows_version else xxhash.xxh64_hexdigest(body)
+        )
+        # Only now, since a request that would fail must fail whatever tag it brings.
+        if is_held(tag, scope["headers"]):
+            status, headers, body = 304, [(b"etag", tag)], b""
+        else:
+            status = 200
+            headers = [content_type, (b"content-length", b"%d" % len(body)), (b"etag", tag)]
+        await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": body})
 
 
-def add_query_routes(app: FastAPI, routes: Iterable[QueryRoute], holder: OracleHolder) -> None:
-    for route in routes:
-        app.router.routes.append(Route(route.path, _Endpoint(route, holder), methods=["GET"]))
+def add_query_routes(app: Service, routes: Iterable[QueryRoute], holder: OracleHolder) -> None:
+    """The first route gets the short cut."""
+    added = [Route(route.path, _Endpoint(route, holder), methods=["GET"]) for route in routes]
+    app.router.routes.extend(added)
+    app.shortcut = added[0]

@@ -1,0 +1,1 @@
+"""What the workers of one server count, and GET /metrics, which adds it up."""

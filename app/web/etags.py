@@ -1,0 +1,23 @@
+"""Entity tags, and If-None-Match (RFC 9110, 13.1.2)."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from importlib.metadata import version
+
+_RELEASE = version("nearmost")
+
+
+@lru_cache(maxsize=4)
+def entity_tag(data_version: str) -> bytes:
+    """It names the release too, as another one may write the same answer differently."""
+    return f'"{data_version}-{_RELEASE}"'.encode()
+
+
+def is_held(tag: bytes, headers: Iterable[tuple[bytes, bytes]], *, exists: bool = True) -> bool:
+    """Whether the client has this reply already. `*` matches any that is known to exist."""
+    for name, value in headers:
+        if name == b"if-none-match":
+            held = [entry.strip().removeprefix(b"W/") for entry in value.split(b",")]
+            if tag in held or (exists and held == [b"*"]):
+                return True
+    return False

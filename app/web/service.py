@@ -1,0 +1,87 @@
+"""The outermost layer, which every request passes: counts, CORS, and the short cut to /nearest."""
+
+import logging
+from collections.abc import Awaitable
+from http import HTTPMethod
+from time import perf_counter_ns
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.routing import Mount, Route
+from starlette.types import Message, Receive, Scope, Send
+
+from app.metrics.meter import Meter
+from app.settings import Settings
+from app.web.cors import with_cors
+from app.web.problems import REFUSALS, UriTooLongError, crash_reply, refusal_reply
+
+MAX_QUERY_BYTES = 16_384
+_OTHER = "other"
+_METHODS = frozenset(method.value for method in HTTPMethod)
+
+access_log = logging.getLogger("app.access")
+
+
+class Service(FastAPI):
+    """A FastAPI application whose `shortcut` route skips the middleware stack and the router.
+
+    Those take longer than a query does. Middleware that is added later closes the short cut, as
+    it may be what guards the route.
+    """
+
+    shortcut: Route
+
+    def __init__(self, settings: Settings, meter: Meter, **options: Any) -> None:
+        super().__init__(**options)
+        self._count = meter.count_request
+        self._logs_access = settings.access_log
+        self._answer = with_cors(self._dispatch, settings.cors_origins)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await super().__call__(scope, receive, send)
+        started, status = perf_counter_ns(), 500
+
+        def watch(message: Message) -> Awaitable[None]:
+            nonlocal status
+            status = message.get("status", status)
+            return send(message)
+
+        try:
+            await self._answer(scope, receive, watch)
+        finally:
+            took = perf_counter_ns() - started
+            # Only what the service itself named: the rest is a client's text, and has no bound.
+            route = scope["route"].path if "route" in scope else self._template(scope)
+            method = scope["method"] if scope["method"] in _METHODS else _OTHER
+            self._count(route, method, status, took)
+            if self._logs_access:
+                fields = {"method": method, "route": route, "status": status, "ms": took / 1e6}
+                access_log.info("request", extra={"fields": fields})
+
+    def _template(self, scope: Scope) -> str:
+        """FastAPI's router leaves only the endpoint of a plain route or a mount in the scope."""
+        endpoint = scope.get("endpoint")
+        for route in self.routes:
+            if isinstance(route, Route) and route.endpoint is endpoint:
+                return route.path
+            if isinstance(route, Mount) and route.app is endpoint:
+                return route.path
+        return _OTHER
+
+    async def _dispatch(self, scope: Scope, receive: Receive, send: Send) -> None:
+        route = self.shortcut
+        if len(scope["query_string"]) > MAX_QUERY_BYTES:
+            detail = f"The query string is over the limit of {MAX_QUERY_BYTES:,} bytes."
+            await refusal_reply(UriTooLongError(detail))(scope, receive, send)
+        elif scope["path"] != route.path or scope["method"] != "GET" or self.user_middleware:
+            await super().__call__(scope, receive, send)
+        else:
+            scope["route"] = route
+            try:
+                await route.app(scope, receive, send)
+            except REFUSALS as error:
+                await refusal_reply(error)(scope, receive, send)
+            except Exception:
+                await crash_reply()(scope, receive, send)
+                raise
