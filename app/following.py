@@ -10,7 +10,7 @@ from app.snapshots import CopyError
 from oracle import OracleFileError
 
 # Polling also works on network volumes and across containers, where notifications get lost.
-POLL_SECONDS = 0.2
+POLL_SECONDS = 0.1
 RETRY_SECONDS = 2.0
 
 

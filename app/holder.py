@@ -124,8 +124,6 @@ def _warm_oracle(snapshot: Snapshot, path: Path) -> Oracle:
     except Exception as error:  # Such as MemoryError. The oracle before it can still serve.
         problem = f"Cannot load {path}: {error!r}."
     else:
-        # numba's first call of a kernel leaves cycles that hold its arguments, and so the mapping.
-        gc.collect()
         return oracle
     # Out here the error has no context, whose traceback would keep the bad file mapped.
     raise OracleFileError(problem)

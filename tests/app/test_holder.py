@@ -1,5 +1,6 @@
 import os
 import shutil
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from types import SimpleNamespace
@@ -96,3 +97,14 @@ def test_a_snapshot_folder_that_is_not_private_is_refused(town_file, tmp_path, i
     with pytest.raises(OracleFileError, match="is a link, or other users can write"):
         OracleHolder(tmp_path).load(town_file)
     assert list(folder.iterdir()) == []
+
+
+def test_an_old_oracle_in_a_cycle_is_freed(holder, by_car):
+    old, cycle = weakref.ref(holder.get()), [holder.get()]
+    cycle.append(cycle)
+    by_car.save(holder.path)
+    holder.refresh()
+    del cycle
+    assert old() is not None
+    holder.free_retired()
+    assert old() is None
