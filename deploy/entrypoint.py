@@ -27,23 +27,25 @@ def main(arguments: list[str]) -> None:
     show_notices()
     try:
         if arguments == ["serve"]:
-            os.environ[ORACLE_FILE_VARIABLE] = str(file_to_serve())
+            prepare_oracle()
     except (OracleError, OSError) as error:
         sys.exit(f"Error: {error}")
     program = str(Path(sys.executable).with_name("nearmost"))
     os.execv(program, [program, *arguments])
 
 
-def file_to_serve() -> Path:
+def prepare_oracle() -> None:
     settings, extract = Settings(), os.environ.get(EXTRACT)
-    if settings.oracle_file and extract:
-        raise InputError(f"Set either {EXTRACT} or {ORACLE_FILE_VARIABLE}, not both.")
     if settings.oracle_file:
-        return settings.oracle_file
+        if extract:
+            raise InputError(f"Set either {EXTRACT} or {ORACLE_FILE_VARIABLE}, not both.")
+        return
     with locked(settings.cache_dir):
-        if not extract:
-            return demo_file(settings.cache_dir)
-        return built_once(Path(os.environ["NEARMOST_DATA_DIR"]), extract, settings.cache_dir)
+        if extract:
+            file = built_once(settings.data_dir or Path(), extract, settings.cache_dir)
+            os.environ[ORACLE_FILE_VARIABLE] = str(file)
+        else:
+            demo_file(settings.cache_dir)
 
 
 @contextmanager
