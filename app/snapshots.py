@@ -3,6 +3,7 @@
 A process that maps a file reads whatever is written over it, and dies of SIGBUS when it is cut.
 A copy is named after its content, so that all workers find the same one and share its pages. Each
 holds a shared lock on it, and a copy that nobody has locked is removed by whoever comes next.
+Without locks, on Windows, each process has its own copy, which nobody can remove while it is open.
 """
 
 import os
@@ -18,15 +19,8 @@ from typing import BinaryIO
 
 from xxhash import xxh3_128
 
+from app.file_locks import CAN_LOCK, lock
 from oracle import OracleFileError
-
-try:
-    import fcntl
-except ImportError:
-    # On Windows each process has its own copy, which nobody can remove while it is open.
-    _HAS_LOCKS = False
-else:
-    _HAS_LOCKS = True
 
 _SUFFIX = ".snapshot"
 _BLOCK_BYTES = 1 << 20
@@ -88,24 +82,24 @@ def _digest(source: BinaryIO, copy: BinaryIO | None = None) -> str:
 
 
 def _private_folder(parent: Path) -> Path:
-    folder = parent / (f"nearmost-{os.geteuid()}" if _HAS_LOCKS else "nearmost")
+    folder = parent / (f"nearmost-{os.geteuid()}" if CAN_LOCK else "nearmost")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     status = folder.lstat()
-    if _HAS_LOCKS and (status.st_uid != os.geteuid() or status.st_mode & 0o022):
+    if CAN_LOCK and (status.st_uid != os.geteuid() or status.st_mode & 0o022):
         raise OSError(0, f"{folder.name} there is a link, or other users can write to it")
     return folder
 
 
 def _claimed_copy(source: BinaryIO, digest: str, folder: Path) -> Snapshot:
-    path = folder / f"{digest if _HAS_LOCKS else secrets.token_hex(16)}{_SUFFIX}"
+    path = folder / f"{digest if CAN_LOCK else secrets.token_hex(16)}{_SUFFIX}"
     with _locked(folder):
         # A copy is claimed only when it is whole, so this also removes one that a kill cut short.
         _sweep(folder)
         if not path.exists():
             _copy(source, digest, path)
         claim = path.open("rb")
-        if _HAS_LOCKS:
-            fcntl.flock(claim, fcntl.LOCK_SH)
+        if CAN_LOCK:
+            lock(claim, shared=True)
     return Snapshot(path, digest, claim)
 
 
@@ -126,9 +120,9 @@ def _sweep(folder: Path) -> None:
     for path in folder.glob(f"*{_SUFFIX}"):
         # The error of a copy that is in use comes from the lock, or on Windows from the removal.
         with suppress(OSError):
-            if _HAS_LOCKS:
+            if CAN_LOCK:
                 with path.open("r+b") as stream:
-                    fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    lock(stream, wait=False)
             path.unlink()
 
 
@@ -136,8 +130,8 @@ def _sweep(folder: Path) -> None:
 def _locked(folder: Path) -> Iterator[None]:
     """Let one process at a time make, claim or remove copies."""
     with ExitStack() as opened:
-        if _HAS_LOCKS:
+        if CAN_LOCK:
             descriptor = os.open(folder, os.O_RDONLY)
             opened.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            lock(descriptor)
         yield

@@ -12,7 +12,8 @@ from app.admin.errors import AdminError, BadFileError, ConflictError, NotFoundEr
 from app.admin.launcher import Launcher
 from app.admin.rebuild_request import next_recipe
 from app.admin.records import KEPT_JOBS, Job
-from app.admin.state_folder import CAN_LOCK, StateFolder
+from app.admin.state_folder import StateFolder
+from app.file_locks import CAN_LOCK
 from app.holder import OracleHolder
 from app.settings import Settings
 from oracle import Oracle, OracleFileError, VerificationError

@@ -8,13 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from app.admin.records import Job, Records
-
-try:
-    import fcntl
-except ImportError:
-    CAN_LOCK = False
-else:
-    CAN_LOCK = True
+from app.file_locks import lock
 
 SWAPPING = "Swapping the new file in"
 
@@ -38,8 +32,8 @@ class StateFolder:
     @contextmanager
     def guard(self) -> Iterator[None]:
         self.path.mkdir(exist_ok=True)
-        with (self.path / "guard.lock").open("ab") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with (self.path / "guard.lock").open("ab") as guard:
+            lock(guard)
             yield
 
     def claim(self) -> BinaryIO | None:
@@ -48,18 +42,18 @@ class StateFolder:
         It lasts until the result is closed in every process that inherited it. None if it is
         taken. Call it under `guard`, or a mere look would pass for a running job.
         """
-        lock = (self.path / "claim.lock").open("ab")
+        claim = (self.path / "claim.lock").open("ab")
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(claim, wait=False)
             for job in self.records.running():
                 self._end_abandoned(job)
             self._sweep()
         except OSError as error:
-            lock.close()
+            claim.close()
             if isinstance(error, BlockingIOError):
                 return None
             raise
-        return lock
+        return claim
 
     def settle(self) -> None:
         """Under `guard`: end a job whose processes are gone."""

@@ -1,6 +1,7 @@
 """Runs uvicorn on an open port, with one worker or several."""
 
 import os
+from contextlib import nullcontext
 from socket import socket
 
 import uvicorn
@@ -8,6 +9,7 @@ from typer import TyperException
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
+from app.file_locks import CAN_LOCK
 from app.logs import take_over_uvicorn_logs
 from app.metrics.folder import shared_folder
 
@@ -37,7 +39,7 @@ def run_server(listener: socket, workers: int, stop_timeout: int) -> None:
         return
     supervisor = _Supervisor(config, sockets=[listener])
     # Being in the folder too keeps the counts while no worker is alive.
-    with shared_folder(os.getpid()):
+    with shared_folder(os.getpid()) if CAN_LOCK else nullcontext():
         supervisor.run()
     if any(process.exitcode == STARTUP_FAILURE for process in supervisor.processes):
         raise TyperException("A worker failed to start.")

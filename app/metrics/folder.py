@@ -3,7 +3,6 @@
 File locks tell who is alive, since the system lets go of them however a process ends.
 """
 
-import fcntl
 import hashlib
 import itertools
 import mmap
@@ -15,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from app.file_locks import lock, unlock
 from app.metrics.sheet import SHEET_BYTES, Sheet
 
 _PREFIX = "nearmost-metrics-"
@@ -29,7 +29,7 @@ def shared_folder(supervisor: int) -> Iterator[Path]:
     _remove_abandoned(folder, supervisor)
     folder.mkdir(mode=0o700, exist_ok=True)
     try:
-        with _locked(folder, fcntl.LOCK_SH):
+        with _locked(folder, shared=True, wait=True):
             yield folder
     finally:
         _remove_if_unused(folder)
@@ -41,8 +41,7 @@ def claimed_sheet(folder: Path) -> Iterator[Sheet]:
     with ExitStack() as stack:
         for number in itertools.count():
             with suppress(BlockingIOError):
-                lock, flags = fcntl.LOCK_EX | fcntl.LOCK_NB, os.O_RDWR | os.O_CREAT
-                file = stack.enter_context(_locked(folder / str(number), lock, flags))
+                file = stack.enter_context(_locked(folder / str(number), os.O_RDWR | os.O_CREAT))
                 break
         if os.fstat(file).st_size < SHEET_BYTES:
             # Real zeros: filling a hole through the mapping would be a crash on a full disk.
@@ -59,26 +58,27 @@ def read_sheets(folder: Path) -> Iterator[tuple[Sheet, bool]]:
 
 
 @contextmanager
-def _locked(path: Path, lock: int, flags: int = os.O_RDONLY) -> Iterator[int]:
+def _locked(
+    path: Path, flags: int = os.O_RDONLY, shared: bool = False, wait: bool = False
+) -> Iterator[int]:
     file = os.open(path, flags, 0o600)
     try:
-        fcntl.flock(file, lock)
+        lock(file, shared=shared, wait=wait)
         yield file
         # A mapping keeps the file open, and with it the lock.
-        fcntl.flock(file, fcntl.LOCK_UN)
+        unlock(file)
     finally:
         os.close(file)
 
 
 def _is_claimed(path: Path) -> bool:
-    with suppress(BlockingIOError), _locked(path, fcntl.LOCK_SH | fcntl.LOCK_NB):
+    with suppress(BlockingIOError), _locked(path, shared=True):
         return False
     return True
 
 
 def _remove_if_unused(folder: Path) -> None:
-    lock, flags = fcntl.LOCK_EX | fcntl.LOCK_NB, os.O_RDONLY | os.O_DIRECTORY
-    with suppress(OSError), _locked(folder, lock, flags):
+    with suppress(OSError), _locked(folder, os.O_RDONLY | os.O_DIRECTORY):
         shutil.rmtree(folder)
 
 

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
+from app.file_locks import CAN_LOCK
 from app.holder import OracleHolder
 from app.metrics.folder import claimed_sheet, read_sheets, shared_folder
 from app.metrics.sheet import CELLS, SHEET_BYTES, Sheet
@@ -54,7 +55,7 @@ class Meter:
     async def running(self) -> AsyncIterator[None]:
         """Share the counts with the other workers, if this process is one of several."""
         with ExitStack() as stack:
-            if (supervisor := multiprocessing.parent_process()) and supervisor.pid:
+            if CAN_LOCK and (supervisor := multiprocessing.parent_process()) and supervisor.pid:
                 self._folder = stack.enter_context(shared_folder(supervisor.pid))
                 self._use(stack.enter_context(claimed_sheet(self._folder)))
             self._report()

@@ -12,7 +12,13 @@ from scripts.bench.servers import get, requests_a_second, serving
 
 REQUESTS = 20_000
 _OFF_ROAD_DEGREES = 0.0003
-_EMPTY_APP = ("uvicorn", "scripts.bench.empty_app:app", "--no-access-log", "--log-level=warning")
+_AS_NEARMOST_SERVE = (
+    "--no-access-log",
+    "--no-proxy-headers",
+    "--no-server-header",
+    "--log-level=warning",
+)
+_EMPTY_APP = ("uvicorn", "scripts.bench.empty_app:app", *_AS_NEARMOST_SERVE)
 
 
 def compare(workload: Workload) -> Iterator[Row]:
