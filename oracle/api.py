@@ -180,7 +180,7 @@ class Oracle:
         k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
         shown, targets = self._labels.select(label, where)
         spots, origin = self._origins.one(node, lat, lon, radius, inbound)
-        found = self._search.nearest(targets, spots, k, inbound, limit)
+        found = self._search.nearest_of_one(targets, spots, k, inbound, limit)
         results = self._answers.results(found)
         if path:
             self._routes.require_shapes()

@@ -9,6 +9,7 @@ import numpy as np
 
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists
+from oracle.distance.sweep import UpwardArcs
 from oracle.network.catalog import Catalog
 from oracle.network.network import Network
 from oracle.network.sites import Sites
@@ -27,6 +28,8 @@ class Contents(NamedTuple):
     """For routes out of vertices and, in a directed network, for routes into them."""
     hub_lists: list[HubLists]
     """For routes to facilities and, in a directed network, for routes from them."""
+    upward_arcs: list[UpwardArcs]
+    """As `hub_labels`. They only make tables quicker, and a planar or compact oracle has none."""
     planar: PlanarIndex | None
     facts: dict[str, Any]
 

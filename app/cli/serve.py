@@ -53,10 +53,9 @@ def serve(
 
         if not sys.stderr.isatty():
             log_as_json()
-        file = file or demo_file(Settings().cache_dir)
-        _check_and_announce(file, base_url(listener))
+        _check_and_announce(file or demo_file(Settings().cache_dir), base_url(listener))
         # Workers are new processes, which take their settings from the environment.
-        os.environ[ORACLE_FILE_VARIABLE] = str(file)
+        os.environ[ORACLE_FILE_VARIABLE] = str(file or "")
         run_server(listener, workers, stop_timeout)
 
 

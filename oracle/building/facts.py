@@ -9,7 +9,7 @@ from oracle.network.globe import longitude_span
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
 
-_PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "planar")
+_PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs", "planar")
 
 
 def measured_facts(contents: Contents) -> dict[str, Any]:

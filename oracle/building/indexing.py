@@ -33,15 +33,19 @@ def build_contents(
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
     progress("Labelling hubs")
-    labels = label_hubs(hierarchy, rank, _CELL_SIZE[engine, compact])
+    labels, arcs = label_hubs(hierarchy, rank, _CELL_SIZE[engine, compact])
     del hierarchy
+    if compact or engine == "planar":
+        arcs = []
     progress("Listing the facilities behind each hub")
     # A route to a facility meets the hubs that lead into it.
     lists = [_stored_lists(side, sites, catalog.groups, compact) for side in reversed(labels)]
     index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
     facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
     facts["compact"] = compact
-    contents = Contents(network, attached.node_names, sites, catalog, labels, lists, index, facts)
+    contents = Contents(
+        network, attached.node_names, sites, catalog, labels, lists, arcs, index, facts
+    )
     facts |= measured_facts(contents)
     facts["data_version"] = content_hash(to_plain(contents))
     facts["engine_reason"] = reason

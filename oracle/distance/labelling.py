@@ -4,15 +4,19 @@ import numpy as np
 
 from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_labels import HubLabels
+from oracle.distance.sweep import UpwardArcs, upward_arcs
 from oracle.network.arrays import Flags, Indexes, Integers, firsts, frozen, indexes
 from oracle.network.kernel import inner_kernel
 from oracle.network.weights import UNREACHABLE, check_range, largest_part
 
 
-def label_hubs(hierarchy: Hierarchy, rank: Indexes, cell_size: int) -> list[HubLabels]:
+def label_hubs(
+    hierarchy: Hierarchy, rank: Indexes, cell_size: int
+) -> tuple[list[HubLabels], list[UpwardArcs]]:
     """Give the labels for routes out of vertices and, in a directed network, those for routes in.
 
-    The core is every vertex with at least `cell_size` vertices at or below it.
+    The core is every vertex with at least `cell_size` vertices at or below it. Labelling also
+    finds the arcs that a sweep needs.
     """
     count, rows = len(rank), len(hierarchy.weight)
     in_core = hierarchy.subtree_size >= cell_size
@@ -21,6 +25,7 @@ def label_hubs(hierarchy: Hierarchy, rank: Indexes, cell_size: int) -> list[HubL
     span = np.zeros((rows, count + 1, 2), np.int64)
     hub, weight = np.empty(16 * count, np.int32), np.empty(16 * count, np.int64)
     best, touched = np.full(count, UNREACHABLE), np.empty(count, np.int32)
+    is_exact = np.zeros(hierarchy.weight.shape, np.bool_)
     vertex, used = count - 1, 0
     while vertex >= 0:
         room = used + max(used, 2 * rows * depth_count)
@@ -28,11 +33,25 @@ def label_hubs(hierarchy: Hierarchy, rank: Indexes, cell_size: int) -> list[HubL
             hub.resize(room, refcheck=False)
             weight.resize(room, refcheck=False)
         vertex, used = _label_top_down(
-            hierarchy, in_core, vertex, used, among_ancestors, best, touched, span, hub, weight
+            hierarchy,
+            in_core,
+            vertex,
+            used,
+            among_ancestors,
+            best,
+            touched,
+            span,
+            hub,
+            weight,
+            is_exact,
         )
     by_hub = np.argsort(~in_core, kind="stable")
     hub_number = indexes(np.argsort(by_hub))
-    return [_arranged(span[row], hub, weight, in_core, hub_number, rank) for row in range(rows)]
+    core_count = int(in_core.sum())
+    return (
+        [_arranged(span[row], hub, weight, in_core, hub_number, rank) for row in range(rows)],
+        [upward_arcs(hierarchy, r, is_exact[r], hub_number, rank, core_count) for r in range(rows)],
+    )
 
 
 def _arranged(
@@ -81,6 +100,7 @@ def _label_top_down(
     span: Integers,
     hub: Indexes,
     weight: Integers,
+    is_exact: Flags,
 ) -> tuple[int, int]:
     """Label from `vertex` down until the room runs out. Give the next vertex and the room used.
 
@@ -97,6 +117,7 @@ def _label_top_down(
                 head, climbed = hierarchy.head[arc], hierarchy.weight[row, arc]
                 if climbed == UNREACHABLE or climbed > exact[hierarchy.depth[head]]:
                     continue
+                is_exact[row, arc] = True
                 start, end = span[row, head, 0], span[row, head, 1]
                 if in_core[head] and not in_core[vertex]:
                     end = start + 1

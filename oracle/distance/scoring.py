@@ -1,5 +1,6 @@
 """Scoring a few candidate sites for each origin with D."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 
 _CANDIDATES_PER_SLICE = 1 << 18
+_per_thread = threading.local()
 
 
 class Candidates(NamedTuple):
@@ -74,6 +76,16 @@ def offer_by_end(
 
 
 def _room(end_count: int, most_per_end: int) -> Candidates:
+    """A thread keeps the room for a single origin, which takes longer to make than to use."""
+    if end_count != 2:
+        return _new_room(end_count, most_per_end)
+    kept = getattr(_per_thread, "room", None)
+    if kept is None or len(kept.site) < 2 * most_per_end:
+        kept = _per_thread.room = _new_room(2, most_per_end)
+    return kept
+
+
+def _new_room(end_count: int, most_per_end: int) -> Candidates:
     room = end_count * most_per_end
     return Candidates(
         np.empty(end_count, np.int32),

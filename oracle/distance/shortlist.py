@@ -20,7 +20,7 @@ class Shortlists(NamedTuple):
 
 
 def empty_shortlists(places: int, limit: int) -> Shortlists:
-    # np.full takes three times as long for the one place of a single query.
+    # np.full takes three times as long for the few places of a single query.
     weight, site = np.empty(places, np.int64), np.empty(places, np.int32)
     weight.fill(limit)
     site.fill(NONE)

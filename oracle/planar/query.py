@@ -49,9 +49,8 @@ def search_planar(
 ) -> None:
     """Offer each spot the nearest site of a group that has visits."""
     propose = partial(_propose, index, group, sites)
-    ask = partial(score, distances, sites, propose, index.most_candidates)
     if len(spots) * _CROWDED_SHARE <= len(index.rank):
-        ask(spots, False, found)
+        score(distances, sites, propose, index.most_candidates, spots, False, found)
         return
     # In a large batch many origins share an edge's end, which need be asked about only once.
     ends = spots[:, VERTEX : VERTEX + 2].ravel()
@@ -61,7 +60,8 @@ def search_planar(
     # The last place, which stays empty, answers for the end NONE.
     nearest = empty_shortlists(len(vertices) + 1, UNREACHABLE)
     if len(vertices):
-        ask(vertex_spots(vertices), False, Shortlists(nearest.weight[:-1], nearest.site[:-1]))
+        asked, lists = vertex_spots(vertices), Shortlists(nearest.weight[:-1], nearest.site[:-1])
+        score(distances, sites, propose, index.most_candidates, asked, False, lists)
     place = (np.cumsum(is_asked) - 1)[ends]
     offer_by_end(sites, spots, nearest.site[place], nearest.weight[place], found)
 

@@ -29,14 +29,15 @@ class Answers:
     def results(self, found: Shortlists) -> list[Result]:
         """Describe the shortlist of one origin."""
         results = []
-        for weight, site in zip(found.weight.tolist(), found.site.tolist(), strict=False):
+        for place, site in enumerate(found.site.tolist()):
             if site == NONE:
                 break
             facility, leg = self._facility[site], self._offset[site]
             record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
             snap_m = (leg & OTHER_MASK if self._by_time else leg >> COST_SHIFT) / 100
             facility_id, name, lat, lon = orjson.loads(record)
-            results.append(Result(facility_id, name, lat, lon, *self.figures(weight), snap_m))
+            cost, metres, seconds = self.figures(found.weight.item(place))
+            results.append(Result(facility_id, name, lat, lon, cost, metres, seconds, snap_m))
         return results
 
     def figures(self, weight: int) -> tuple[float, float | None, float | None]:

@@ -28,12 +28,23 @@ _FEW_SPOTS = 8
 """For so many origins, scoring all sites of a small label beats making its lists."""
 
 
+class _OnePlace(threading.local):
+    """Making two arrays takes longer than the search for one origin does."""
+
+    def __init__(self) -> None:
+        self.lists = empty_shortlists(1, 0)
+
+
+_one_place = _OnePlace()
+
+
 class Search:
     def __init__(self, contents: Contents) -> None:
         self.hubs = HubOracle(contents.hub_labels)
         self.distances: DistanceOracle = self.hubs
         self._sites, self._planar = contents.sites, contents.planar
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
+        self._arcs = contents.upward_arcs
         self._first_slot = self._stored[0].first_slot.data
         self._vertex_count = contents.network.graph.vertex_count
         self._on_demand: OrderedDict[Hashable, tuple[HubLists, int]] = OrderedDict()
@@ -44,7 +55,21 @@ class Search:
         self, targets: Iterable[Target], spots: Spots, k: int, inbound: bool, limit: int
     ) -> Shortlists:
         """Find for each spot the k nearest facilities of any target, with weights under a limit."""
-        found = empty_shortlists(len(spots) * k, limit)
+        return self._into(empty_shortlists(len(spots) * k, limit), targets, spots, k, inbound)
+
+    def nearest_of_one(
+        self, targets: Iterable[Target], spots: Spots, k: int, inbound: bool, limit: int
+    ) -> Shortlists:
+        """Do the same for one spot. The result lasts only until this thread's next such call."""
+        if k > 1:
+            return self.nearest(targets, spots, k, inbound, limit)
+        found = _one_place.lists
+        found.weight[0], found.site[0] = limit, NONE
+        return self._into(found, targets, spots, k, inbound)
+
+    def _into(
+        self, found: Shortlists, targets: Iterable[Target], spots: Spots, k: int, inbound: bool
+    ) -> Shortlists:
         for target in targets:
             if self._planar is not None and k == 1 and not target.filtered:
                 self._by_planar_index(self._planar, target, spots, found)
@@ -54,12 +79,12 @@ class Search:
 
     def every_vertex(self, targets: Iterable[Target], inbound: bool, limit: int) -> Shortlists:
         """Answer as `nearest` does, with k=1, for each vertex in turn."""
-        if self._planar is not None:
+        if not self._arcs:
             spots = vertex_spots(np.arange(self._vertex_count))
             return self.nearest(targets, spots, 1, inbound, limit)
         found = empty_shortlists(self._vertex_count, limit)
         for target in targets:
-            sweep(self.hubs.labels(inbound), *self._lists(target, 1, inbound), found)
+            sweep(self._arcs[-1 if inbound else 0], *self._lists(target, 1, inbound), found)
         return found
 
     def _by_planar_index(

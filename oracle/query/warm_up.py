@@ -29,5 +29,5 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search, route
     for origin_count in (1, _ENOUGH_FOR_LISTS):
         for k in (1, 2):
             search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)
-    if contents.planar is None:
+    if contents.upward_arcs:
         search.every_vertex([one_site], False, 1)
