@@ -13,6 +13,7 @@ from oracle.errors import InputError
 from oracle.ingest.categories import NO_CATEGORIES, Categories
 from oracle.ingest.category_file import read_categories
 from oracle.ingest.read import read_map
+from oracle.ingest.sources.cautions import source_cautions
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors import ATTACH_LIMIT_M
@@ -36,6 +37,9 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     attached = [places[number] for number in np.unique(sites.facility)]
     if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached
+    directed = network.graph.directed
+    notes = build_notes(attached, own, len(data.places) + len(own) - len(places), categories)
+    notes += source_cautions(recipe.sources, recipe.profile != "walk" and not directed)
     facts = {
         "profile": recipe.profile,
         "metric": metric,
@@ -43,10 +47,9 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
         "has_durations": True,
         "attribution": OPENSTREETMAP_CREDIT if data.from_openstreetmap else None,
         "left_out": left_out,
-        "notes": build_notes(attached, own, len(data.places) + len(own) - len(places), categories),
+        "notes": notes,
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
-    directed = network.graph.directed
     return Attached(network, places, sites, drawing, directed, None, facts, categories.names)
 
 

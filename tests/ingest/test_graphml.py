@@ -113,3 +113,15 @@ def test_a_graph_that_cannot_be_measured_is_refused(town, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyproj", None)
     with pytest.raises(InputError, match="pip install pyproj"):
         read_map([town.with_name("graph")], "walk")
+
+
+def test_the_report_warns_of_what_osmnx_may_have_lost(town):
+    two_way = osmnx.graph_from_xml(town, bidirectional=True)
+    for *_, tags in two_way.edges(data=True):
+        tags.pop("junction", None)
+    graph = saved(two_way, town)
+    assert "no one-way street" in Oracle.build(graph, profile="car").info["notes"][0]
+    assert Oracle.build(graph).info["notes"] == Oracle.build(town).info["notes"] == []
+    exported = town.with_name("exported.osm")
+    exported.write_text(town.read_text().replace("<osm ", '<osm generator="OSMnx 2.1" '))
+    assert "lost their bends" in Oracle.build(exported).info["notes"][0]

@@ -21,15 +21,26 @@ def head_of(path: Path) -> bytes:
         return file.read(HEAD_BYTES)
 
 
+def unpacked_head_of(path: Path) -> bytes:
+    with _unpacking(path) or path.open("rb") as file:
+        return file.read(HEAD_BYTES)
+
+
 def unpacked(path: Path, target: Path) -> Path:
     """Give the file itself, or `target` with its content if it is in gzip or bzip2."""
-    head = head_of(path)
-    if not head.startswith((b"\x1f\x8b", b"BZh")):
+    packed = _unpacking(path)
+    if packed is None:
         return path
-    packed = bz2.open(path) if head.startswith(b"BZh") else gzip.open(path)  # noqa: SIM115
     with packed, target.open("wb") as plain:
         copyfileobj(packed, plain)
     return target
+
+
+def _unpacking(path: Path) -> BufferedIOBase | None:
+    head = head_of(path)
+    if head.startswith(b"BZh"):
+        return bz2.open(path)
+    return gzip.open(path) if head.startswith(b"\x1f\x8b") else None
 
 
 def as_utf8(name: Path, path: Path, target: Path) -> Path:
