@@ -16,7 +16,11 @@ Value = TypeVar("Value")
 def build(
     sources: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="SOURCE", help="OSM extracts: PBF, or XML (plain, gz or bz2)."),
+        typer.Argument(
+            metavar="SOURCE",
+            help="Maps: OSM PBF or XML, Overpass XML or JSON, or OSMnx GraphML. "
+            "Any may be in gzip or bzip2.",
+        ),
     ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The oracle file to write.")
@@ -55,7 +59,7 @@ def build(
         ),
     ] = False,
 ) -> None:
-    """Build an oracle file from one or more maps, or from the name of a place."""
+    """Build an oracle file from maps, or from the name of a place."""
     started = time.perf_counter()
     sources, facilities = sources or [], facilities or []
     category_file, place_name = (

@@ -11,7 +11,7 @@ from app.cli.terminal import note, say, say_json, say_table
 
 def labels(
     file: OracleFile,
-    text: Annotated[str, typer.Argument(metavar="[TEXT]", help="Text to search for.")] = "",
+    text: Annotated[str, typer.Argument(metavar="TEXT", help="Text to search for.")] = "",
     limit: Annotated[int, typer.Option(min=1, help="How many labels, at most.")] = 100,
     offset: Annotated[int, typer.Option(min=0, help="How many labels to skip.")] = 0,
     as_json: AsJson = False,

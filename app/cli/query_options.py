@@ -7,7 +7,7 @@ import typer
 Labels = Annotated[
     list[str],
     typer.Argument(
-        metavar="LABEL...",
+        metavar="LABEL",
         help="What to find, such as pharmacy or shop=bakery. Several mean any of them.",
     ),
 ]
