@@ -28,7 +28,7 @@ def main() -> None:
                 Oracle.build(DEMO_MAP, profile=profile, engine=engine, compact=compact).save(file)
                 ask_everything(Oracle.load(file))
     kernels = cached_kernels()
-    if missed := sorted(name for name, kernel in kernels.items() if not kernel.signatures):
+    if missed := sorted(name for name, kernel in kernels.items() if not is_cached(kernel)):
         sys.exit(f"Error: {Path(__file__).name} never reached {', '.join(missed)}.")
     print(f"All {len(kernels)} kernels are compiled.")
 
@@ -47,6 +47,11 @@ def ask_everything(demo: Oracle) -> None:
     demo.distance((lat, lon), (lat + 0.002, lon + 0.004))
     if demo.info["engine"] == "planar":
         demo.explain(label, lat=lat, lon=lon)
+
+
+def is_cached(kernel: Dispatcher) -> bool:
+    """Ask the disk: a kernel that only others call is not even loaded once those are cached."""
+    return any(Path(kernel.stats.cache_path).rglob(f"*.{kernel.py_func.__name__}-*.nbi"))
 
 
 def cached_kernels() -> dict[str, Dispatcher]:

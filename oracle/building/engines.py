@@ -48,8 +48,11 @@ def choose_engine(
 def _planarized(attached: Attached, progress: Progress) -> Planarization:
     network = attached.network
     if attached.directed:
-        cause = "it has one-way roads" if attached.facts["profile"] else "see `to_undirected`"
-        raise NotPlanarError(f"the network is directed ({cause})")
+        raise NotPlanarError(
+            "the network is directed, as it has one-way roads"
+            if attached.facts["profile"]
+            else "the graph is directed, which its `to_undirected` would change"
+        )
     if network.graph.vertex_count >= MAX_VERTICES:
         raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
     progress("Lifting the edges that cross")

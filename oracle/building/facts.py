@@ -14,7 +14,7 @@ _PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs
 
 def measured_facts(contents: Contents) -> dict[str, Any]:
     network, catalog = contents.network, contents.catalog
-    road_km = round(int(network.shapes.edge_length.sum(dtype=np.int64)) / 100_000, 3)
+    road_km = round(int(network.road_lengths().sum()) / 100_000, 3)
     return {
         "vertices": network.graph.vertex_count,
         "edges": len(network.shapes.edge_length),

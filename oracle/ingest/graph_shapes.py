@@ -84,7 +84,7 @@ def lay_out(
         positions = flat_drawing(lat, lon)
     node_id = np.concatenate([node_id, np.full(counts.sum(), NO_NODE_ID)])
     nodes = node_table(node_id, indexes(np.arange(len(node_id))))
-    return Network(graph, frozen(shapes), nodes, segments, by_time), positions
+    return Network(graph, frozen(shapes), nodes, segments, indexes([]), by_time), positions
 
 
 def _inner_points(line: Line, start: Floats) -> Line:
@@ -110,7 +110,8 @@ def _on_globe(
     along = indexes(np.rint(fraction * length[owner])[head >= graph.vertex_count])
     forward, backward = (graph.weight.reshape(-1, 2)[owner] < UNREACHABLE).T.astype(np.float64)
     unnamed = np.full(len(lat), NO_NODE_ID)
-    roads = Roads(unnamed, lat, lon, tail, head, forward, backward, np.zeros(len(tail), np.bool_))
+    never = np.zeros(len(tail), np.bool_)
+    roads = Roads(unnamed, lat, lon, tail, head, forward, backward, never, never)
     kind = segment_kinds(roads, np.rint(metres * 100).astype(np.int64))
     return (
         shapes._replace(along=along, edge_length=length, coordinates=fixed_point(lat, lon)),

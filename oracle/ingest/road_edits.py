@@ -23,6 +23,7 @@ def take_segments(roads: Roads, segments: NDArray[Any]) -> Roads:
         forward_kmh=roads.forward_kmh[segments],
         backward_kmh=roads.backward_kmh[segments],
         last_resort=roads.last_resort[segments],
+        ferry=roads.ferry[segments],
     )
 
 

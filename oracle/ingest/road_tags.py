@@ -29,6 +29,7 @@ class Travel(NamedTuple):
     backward_kmh: float = 0.0
     private: bool = False
     last_resort: bool = False
+    ferry: bool = False
     duration_s: float = 0.0
     """Of a ferry, from end to end. It overrides the speeds; 0 where unknown."""
 
@@ -87,6 +88,7 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
         backward_kmh=speeds[1],
         private=private,
         last_resort=in_tunnel or kind == "ferry" or kind in _MOTORWAYS,
+        ferry=kind == "ferry",
         duration_s=(duration_s(tags.get("duration", "")) or 0.0) if kind == "ferry" else 0.0,
     )
 

@@ -23,7 +23,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
             left_out["ways that this profile may not use"] += int(way_count[tag_set])
-    forward, backward, private, last_resort, duration = np.array(travels, np.float64).T
+    forward, backward, private, last_resort, ferry, duration = np.array(travels, np.float64).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
     usable = (forward + backward > 0)[store.way_tag_set]
@@ -46,6 +46,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         forward_kmh=forward[tag_sets],
         backward_kmh=backward[tag_sets],
         last_resort=(last_resort > 0)[tag_sets],
+        ferry=(ferry > 0)[tag_sets],
     )
     _time_ferries(roads, way, way_duration)
     roads, is_private = split_at_barriers(roads, (private > 0)[tag_sets], _passage(store, rules))

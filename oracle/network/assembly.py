@@ -81,6 +81,7 @@ def _split_at_doors(
         roads.forward_kmh[origin],
         roads.backward_kmh[origin],
         roads.last_resort[origin],
+        roads.ferry[origin],
     )
     split_length = np.insert(length, cut_segment, cut_along) - starts
     return _Segments(split, split_length, whole.kind[origin]), indexes(door_point)
@@ -91,8 +92,8 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
     plain = np.bincount(np.concatenate([roads.tail, roads.head]), minlength=len(roads.lat)) == 2
     plain[door_point] = False
     continues = (roads.head[:-1] == roads.tail[1:]) & plain[roads.tail[1:]]
-    for speed in (roads.forward_kmh, roads.backward_kmh):
-        continues &= speed[:-1] == speed[1:]
+    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry):
+        continues &= column[:-1] == column[1:]
     return np.concatenate([[False], continues])
 
 
@@ -131,6 +132,7 @@ def _merge_into_edges(
         frozen(shapes),
         node_table(roads.node_id[points], number),
         segment_index(lat, lon, ends, edge, segments.kind),
+        frozen(indexes(np.flatnonzero(roads.ferry[opening]))),
         by_time,
     )
     return network, number

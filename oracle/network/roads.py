@@ -30,6 +30,7 @@ class Roads(NamedTuple):
     backward_kmh: NDArray[np.float64]
     last_resort: NDArray[np.bool_]
     """A motorway, ferry or tunnel: snapped to only when no other road is in reach."""
+    ferry: NDArray[np.bool_]
 
 
 @dataclass

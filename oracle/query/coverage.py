@@ -20,7 +20,7 @@ def coverage_bands(
 
     An edge counts in part: what lies within the cost by way of either of its ends.
     """
-    graph, length = network.graph, network.shapes.edge_length
+    graph, length = network.graph, network.road_lengths()
     # Row e holds the two ends of edge e, and the darts between its inside and each.
     at_end = vertex_weights[graph.tail].reshape(-1, 2)
     whole = graph.weight.reshape(-1, 2)[:, :: 1 if inbound else -1]
@@ -28,13 +28,13 @@ def coverage_bands(
     end_cost: Floats = np.where(usable, at_end >> COST_SHIFT, np.inf)
     # An edge of no cost is within reach as soon as its end is.
     whole_cost = np.maximum(whole >> COST_SHIFT, 1e-9)
-    total = int(length.sum(dtype=np.int64))
+    total = int(length.sum())
     bands = []
     for cost in costs:
         shares = np.clip((cost * 100 + 1e-6 - end_cost) / whole_cost, 0, 1)
         covered = float((np.minimum(shares[:, 0] + shares[:, 1], 1) * length).sum())
         bands.append(CoverageBand(cost, _km(covered), round(covered / max(total, 1), 6)))
-    return _km(total), _km(int(length[~usable.any(1)].sum(dtype=np.int64))), bands
+    return _km(total), _km(int(length[~usable.any(1)].sum())), bands
 
 
 def _km(centimetres: float) -> float:

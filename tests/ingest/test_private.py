@@ -69,7 +69,7 @@ def random_roads(seed):
         chance.choice([(9, 0), (0, 9)]) if chance.random() < one_way else (9, 9) for _ in pairs
     ]
     ends, kmh = np.array(pairs, np.int32).T, np.array(speeds, float).T
-    roads = Roads(np.arange(count), lat, lon, *ends, *kmh, np.zeros(len(pairs), bool))
+    roads = Roads(np.arange(count), lat, lon, *ends, *kmh, *np.zeros((2, len(pairs)), bool))
     return roads, np.array([chance.random() < 0.5 for _ in pairs])
 
 

@@ -146,7 +146,8 @@ def test_the_nearest_needs_no_hub_lists(monkeypatch):
         raise LookupError("hub lists")
 
     graph = graph_named("large-bridges")
-    oracle = Oracle(planar(graph)._contents._replace(hub_lists=[None]))
+    oracle = planar(graph)
+    oracle._search._stored = (None, None)
     for name in ("hub_lists", "search_hubs"):
         monkeypatch.setattr(f"oracle.query.search.{name}", refuse)
     check_costs(oracle, graph)

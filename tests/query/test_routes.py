@@ -166,3 +166,12 @@ def test_a_graph_without_coordinates_has_no_paths():
     oracle = Oracle.from_networkx(*random_graph(0, 20, directed=True))
     with pytest.raises(InvalidRequestError, match="no latitudes"):
         oracle.nearest("one", node=-20, path=True)
+
+
+def test_a_ferry_is_travelled_but_is_no_road(tmp_path):
+    sea = DrawnMap("s---------a" + "~" * 29 + "b---------c")
+    sea.way("sa", highway="residential").way("ab", route="ferry").way("bc", highway="residential")
+    oracle = Oracle.build(sea.node("s", shop="bakery").write(tmp_path / "sea.osm"))
+    coverage = oracle.coverage("bakery", [3000, 4500])
+    assert coverage.road_km == pytest.approx(oracle.info["road_km"], abs=1e-3)
+    assert [band.share for band in coverage.within] == pytest.approx([0.5, 0.75], abs=1e-3)
