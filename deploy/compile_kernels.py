@@ -51,7 +51,7 @@ def ask_everything(demo: Oracle) -> None:
 
 def is_cached(kernel: Dispatcher) -> bool:
     """Ask the disk: a kernel that only others call is not even loaded once those are cached."""
-    return any(Path(kernel.stats.cache_path).rglob(f"*.{kernel.py_func.__name__}-*.nbi"))
+    return any(Path(str(kernel.stats.cache_path)).rglob(f"*.{kernel.py_func.__name__}-*.nbi"))
 
 
 def cached_kernels() -> dict[str, Dispatcher]:

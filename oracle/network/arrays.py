@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from oracle.errors import BuildError
+
 Indexes = NDArray[np.int32]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -25,7 +27,7 @@ def firsts(counts: ArrayLike) -> Indexes:
     """Turn the sizes of consecutive runs into their starts, followed by the total."""
     starts = np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
     if starts[-1] > np.iinfo(np.int32).max:
-        raise OverflowError("an array needs more than 2**31 entries")
+        raise BuildError("The map is too large: an index needs over 2**31 entries. Split it.")
     return indexes(starts)
 
 

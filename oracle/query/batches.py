@@ -15,8 +15,8 @@ from oracle.query.arguments import checked_radius
 from oracle.query.origins import Origins
 from oracle.results import ORIGIN_ERRORS, ManyAnswers
 
-_ORIGINS_PER_SLICE, _PLACES_PER_SLICE = 1 << 18, 1 << 21
-"""They bound the scratch memory. Smaller slices would repeat the work that origins share."""
+_PLACES_PER_SLICE = 1 << 21
+"""Bounds the scratch memory at 200 MB. Smaller slices would repeat the work that origins share."""
 
 
 class Batch(NamedTuple):
@@ -46,7 +46,7 @@ def answer_batch(
     batch: Batch, k: int | None, search: Callable[[Spots], Shortlists], answers: Answers
 ) -> ManyAnswers:
     many = answers.empty_batch(batch.size, k)
-    step = min(_ORIGINS_PER_SLICE, _PLACES_PER_SLICE // (k or 1))
+    step = _PLACES_PER_SLICE // (k or 1)
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
         spots = batch.spots(rows)

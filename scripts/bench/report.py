@@ -62,6 +62,8 @@ def _figure(value: float, unit: str) -> str:
 
 
 def _ratio(advantage: float, unit: str) -> str:
+    if abs(advantage - 1) < 0.005:
+        return "the same"
     if advantage >= 1:
         return f"{_three_digits(advantage)}× {'smaller' if unit == 'B' else 'as fast'}"
     if unit == "/s":

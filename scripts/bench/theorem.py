@@ -21,7 +21,8 @@ SIZES = (1_000, 4_000, 16_000, 64_000, 256_000)
 FEW_LABELS = 10
 SIZE_FOR_LABELS = 16_000
 LABEL_COUNTS = (10, 30, 100, 300, 1_000, 4_000, 16_000)
-ORIGINS = 20_000
+CALLS, ORIGINS_A_CALL = 200, 100
+"""In a larger batch, origins on a small graph would share their vertices and their work."""
 
 
 class Point(NamedTuple):
@@ -31,6 +32,8 @@ class Point(NamedTuple):
     """By vertex, as the next two are."""
     whole_bytes: float
     table_bytes: float
+    point_locations: float
+    """In the mean query. Unlike a time, it does not depend on what the caches hold."""
     index_us: float
     """The candidates alone, without D."""
     query_us: float
@@ -70,31 +73,38 @@ def measure(graph: nx.Graph, label_count: int) -> Point:
     oracle = Oracle.from_networkx(graph, labels, engine="planar")
     build_s = time.perf_counter() - started
     oracle.verify(samples=100)
-    batches = np.random.default_rng(0).integers(
-        len(graph), size=(FEW_LABELS, ORIGINS // FEW_LABELS)
-    )
+    batches = np.random.default_rng(0).integers(len(graph), size=(CALLS, ORIGINS_A_CALL))
     without_d = Oracle(oracle._contents)
     without_d._search.distances = _NoDistances()
 
     def ask(asked: Oracle) -> None:
-        for label, nodes in enumerate(batches):
-            asked.nearest_many(f"l{label}", nodes=nodes)
+        for call, nodes in enumerate(batches):
+            asked.nearest_many(f"l{call % FEW_LABELS}", nodes=nodes)
 
     index_s, query_s = best_seconds(3, lambda: ask(without_d), lambda: ask(oracle))
+    descents = [oracle.explain("l0", node=node)[0] for node in batches[0]]
+    located = sum(r.point_locations for d in descents for r in d.regions) / len(descents)
     size, parts = len(graph), oracle.info["bytes"]
     by_vertex = parts["planar"] / size, sum(parts.values()) / size, CELL_BYTES * label_count
     return Point(
-        size, label_count, *by_vertex, index_s / ORIGINS * 1e6, query_s / ORIGINS * 1e6, build_s
+        size,
+        label_count,
+        *by_vertex,
+        located,
+        index_s / batches.size * 1e6,
+        query_s / batches.size * 1e6,
+        build_s,
     )
 
 
 def table(points: Sequence[Point]) -> str:
     head = (
         "| Vertices | Labels | Planar index, B a vertex | Whole oracle | Plain table "
-        "| Query, index alone | With D | Build |\n|--:|--:|--:|--:|--:|--:|--:|--:|"
+        "| Point locations | Query, index alone | With D | Build |\n"
     )
-    row = "\n| {:,} | {:,} | {:,.0f} | {:,.0f} | {:,.0f} | {:.1f} µs | {:.1f} µs | {:.1f} s |"
-    return head + "".join(row.format(*point) for point in points)
+    rule = "|--:" * len(Point._fields) + "|"
+    row = "\n| {:,} | {:,} " + "| {:,.0f} " * 3 + "| {:.1f} | {:.1f} µs | {:.1f} µs | {:.1f} s |"
+    return head + rule + "".join(row.format(*point) for point in points)
 
 
 def plot(by_size: Sequence[Point], by_labels: Sequence[Point], path: Path) -> None:
