@@ -1,6 +1,5 @@
 """What a container runs: `nearmost`, and before a plain `serve`, the build that it needs."""
 
-import fcntl
 import json
 import os
 import signal
@@ -13,6 +12,7 @@ from app.cli import main as nearmost
 from app.cli.arguments import ORACLE_FILE_VARIABLE
 from app.cli.terminal import note
 from app.demo import demo_file
+from app.file_locks import lock
 from app.logs import show_notices
 from app.settings import Settings
 from oracle import InputError, Oracle, OracleError, OracleFileError
@@ -53,18 +53,18 @@ def locked(folder: Path) -> Iterator[None]:
     """Of the replicas that start together, one builds and the others find its file."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".start.lock").open("a")
+        claim = (folder / ".start.lock").open("ab")
     except OSError as error:
         raise OracleFileError(
             f"Cannot write to {folder} as user {os.getuid()}: {error.strerror}. "
             "Mount a named volume there, or give that user the folder."
         ) from error
-    with lock:
+    with claim:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(claim, wait=False)
         except BlockingIOError:
             note("Waiting for another container, which is preparing the oracle")
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            lock(claim)
         yield
 
 

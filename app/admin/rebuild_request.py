@@ -8,25 +8,24 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_confi
 from typing_extensions import TypedDict
 
 from app.admin.data_folder import DataFolder
-from app.web.parameters import MAX_TEXT_LENGTH, invalid_request
+from app.web.fields import Text
+from app.web.parameters import invalid_request
 from oracle import Engine, InvalidRequestError, Metric, Profile, Recipe
 
 MAX_BODY_BYTES = 65_536
 MAX_FILES = 100
-
-_Name = Annotated[str, Field(min_length=1, max_length=MAX_TEXT_LENGTH)]
 
 
 @with_config(ConfigDict(extra="forbid", strict=True))
 class RebuildRequest(TypedDict, total=False):
     """What to change in the recorded build. Files are named relative to the data folder."""
 
-    sources: Annotated[list[_Name], Field(min_length=1, max_length=MAX_FILES)]
+    sources: Annotated[list[Text], Field(min_length=1, max_length=MAX_FILES)]
     profile: Profile
     metric: Metric | None
     engine: Engine
-    facilities: Annotated[list[_Name], Field(max_length=MAX_FILES)]
-    categories: _Name | None
+    facilities: Annotated[list[Text], Field(max_length=MAX_FILES)]
+    categories: Text | None
     compact: bool
 
 

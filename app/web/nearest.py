@@ -56,7 +56,7 @@ class RoutedAnswer(Answer):
 
 
 def as_label(labels: list[str]) -> str | list[str]:
-    """The oracle remembers what a single text means, and looks a list up each time."""
+    """The oracle finds a single text sooner than a list, whose items it must check first."""
     return labels[0] if len(labels) == 1 else labels
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oracle.contents import Contents, array_bytes
-from oracle.network.globe import longitude_span
+from oracle.network.globe import bounds_of
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
 
@@ -30,9 +30,7 @@ def measured_facts(contents: Contents) -> dict[str, Any]:
 def _bounds(contents: Contents) -> list[float] | None:
     if not contents.network.on_globe:
         return None
-    lat, lon = contents.network.shapes.coordinates.T / DEGREE
-    west, east = longitude_span(lon)
-    return [west, float(lat.min()), east, float(lat.max())]
+    return list(bounds_of(*(contents.network.shapes.coordinates.T / DEGREE)))
 
 
 def _example(contents: Contents) -> dict[str, Any] | None:

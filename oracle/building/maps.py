@@ -17,7 +17,7 @@ from oracle.ingest.sources.cautions import source_cautions
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors import ATTACH_LIMIT_M
-from oracle.network.globe import flat_drawing, longitude_span
+from oracle.network.globe import bounds_of, flat_drawing
 from oracle.network.graph import DEGREE
 from oracle.network.roads import MapData, Place, Roads
 from oracle.options import Progress
@@ -45,7 +45,7 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
         "metric": metric,
         "has_lengths": True,
         "has_durations": True,
-        "attribution": OPENSTREETMAP_CREDIT if data.from_openstreetmap else None,
+        "attribution": OPENSTREETMAP_CREDIT,
         "left_out": left_out,
         "notes": notes,
     }
@@ -84,6 +84,4 @@ def _read_lists(recipe: Recipe, roads: Roads, progress: Progress) -> list[Place]
     from oracle.ingest.lists import read_facilities
 
     progress("Reading the lists of facilities")
-    west, east = longitude_span(roads.lon)
-    bounds = west, float(roads.lat.min()), east, float(roads.lat.max())
-    return read_facilities(recipe.facilities, bounds)
+    return read_facilities(recipe.facilities, bounds_of(roads.lat, roads.lon))

@@ -17,6 +17,7 @@ from typing import Any
 
 from oracle.errors import InputError
 from oracle.ingest.labels import CATEGORY_KEYS
+from oracle.ingest.profiles import FERRY_ROUTES
 from oracle.ingest.sources.formats import require_whole_xml
 
 _MARGIN_M = 1000
@@ -26,7 +27,7 @@ _MOST_KM2 = 10_000
 _QUERY_TIMEOUT_S = 180
 _BUSY = (429, 504)
 _PAUSES_S = (15, 45)
-_WAY_FILTERS = ('["highway"]', '["route"~"^(ferry|shuttle_train)$"]', '["man_made"="pier"]')
+_WAY_FILTERS = ('["highway"]', f'["route"~"^({"|".join(FERRY_ROUTES)})$"]', '["man_made"="pier"]')
 _OR_A_FILE = "or build from a downloaded extract"
 
 

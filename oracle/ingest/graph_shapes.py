@@ -9,7 +9,7 @@ from oracle.network.arrays import Floats, Integers, firsts, frozen, indexes
 from oracle.network.assembly import fixed_point
 from oracle.network.fragments import segment_kinds
 from oracle.network.globe import flat_drawing, great_circle_m
-from oracle.network.graph import Graph, Shapes, edge_lines
+from oracle.network.graph import Graph, Shapes, edge_lines, line_segments
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
 from oracle.network.roads import NO_NODE_ID, Roads
@@ -99,9 +99,7 @@ def _on_globe(
 ) -> tuple[Shapes, SegmentIndex]:
     """Spread each edge's own length over its segments, and index those."""
     edges = indexes(np.arange(len(shapes.edge_length)))
-    first, points = edge_lines(graph, shapes, edges)
-    tail, head = np.delete(points, first[1:] - 1), np.delete(points, first[:-1])
-    owner = np.repeat(edges, np.diff(first) - 1)
+    tail, head, owner = line_segments(*edge_lines(graph, shapes, edges))
     metres = great_circle_m(lat[tail], lon[tail], lat[head], lon[head])
     whole = np.bincount(owner, metres, len(edges))
     length = shapes.edge_length if has_lengths else indexes(np.rint(whole * 100))

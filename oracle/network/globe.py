@@ -35,6 +35,14 @@ def longitude_span(lon: NDArray[np.float64]) -> tuple[float, float]:
     return float(ordered[widest_gap]), float(ordered[widest_gap - 1])
 
 
+def bounds_of(
+    lat: NDArray[np.float64], lon: NDArray[np.float64]
+) -> tuple[float, float, float, float]:
+    """Give the west, south, east and north ends of some points."""
+    west, east = longitude_span(lon)
+    return west, float(lat.min()), east, float(lat.max())
+
+
 def flat_drawing(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.float64]:
     """Lay points out as rows of (x, y), with the seam of the sheet where there are none."""
     west, _ = longitude_span(lon)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, Integers, frozen, grouped, indexes
+from oracle.network.arrays import Indexes, Integers, firsts, frozen, grouped, indexes
 from oracle.network.weights import UNREACHABLE
 
 DEGREE = 10_000_000
@@ -65,9 +65,15 @@ class Shapes(NamedTuple):
 def edge_lines(graph: Graph, shapes: Shapes, edges: Indexes) -> tuple[Indexes, Indexes]:
     """List the points of some edges, ends included: those of the i-th are first[i]:first[i + 1]."""
     counts = shapes.first_shape[edges + 1] - shapes.first_shape[edges] + 2
-    first = indexes(np.concatenate([[0], np.cumsum(counts)]))
+    first = firsts(counts)
     shift = graph.vertex_count + shapes.first_shape[edges] - first[:-1] - 1
     points = indexes(np.arange(first[-1]) + np.repeat(shift, counts))
     points[first[:-1]] = graph.tail[2 * edges]
     points[first[1:] - 1] = graph.tail[2 * edges + 1]
     return first, points
+
+
+def line_segments(first: Indexes, points: Indexes) -> tuple[Indexes, Indexes, Indexes]:
+    """Cut the lines of `edge_lines` into segments. Give each one's start, end and line."""
+    line = indexes(np.repeat(np.arange(len(first) - 1), np.diff(first) - 1))
+    return np.delete(points, first[1:] - 1), np.delete(points, first[:-1]), line

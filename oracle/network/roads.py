@@ -58,4 +58,3 @@ class MapData(NamedTuple):
     places: list[Place]
     left_out: dict[str, int]
     """Counts for the build report, by reason: {"road segments with a missing node": 12}."""
-    from_openstreetmap: bool = True

@@ -30,6 +30,11 @@ def empty_spots(count: int) -> Spots:
     return np.empty((count, COLUMNS), np.int64)
 
 
+def open_sides(spot: Integers) -> Integers:
+    """List the sides of one spot whose ends can be used."""
+    return np.flatnonzero(spot[VERTEX : VERTEX + 2] != NONE)
+
+
 def vertex_spots(vertices: Integers) -> Spots:
     spots = np.zeros((len(vertices), COLUMNS), np.int64)
     spots[:, VERTEX] = spots[:, POINT] = vertices

@@ -7,6 +7,7 @@ import shapely
 
 from oracle.errors import NotPlanarError
 from oracle.network.arrays import Flags, Floats, Indexes, grouped, indexes
+from oracle.network.graph import line_segments
 
 _NUDGE = 1e-9
 """As a share of the drawing's size."""
@@ -25,8 +26,8 @@ def in_general_position(drawing: Floats) -> Floats:
 
 def crossing_pairs(drawing: Floats, first: Indexes, points: Indexes) -> Indexes:
     """Give a row for each two lines that cross. Line i runs along points[first[i]:first[i + 1]]."""
-    ends = np.stack([np.delete(points, first[1:] - 1), np.delete(points, first[:-1])], 1)
-    line = np.repeat(np.arange(len(first) - 1), np.diff(first) - 1)
+    tail, head, line = line_segments(first, points)
+    ends = np.stack([tail, head], 1)
     segments = np.asarray(shapely.linestrings(drawing[ends]))
     tree = shapely.STRtree(segments)
     found, count = [np.empty((0, 2), np.int64)], 0

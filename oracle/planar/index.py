@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from oracle.network.arrays import Indexes, Integers
+from oracle.network.arrays import NONE, Indexes, Integers
 
 REGION, CHILD, FIRST_SITE, END_SITE, DIAGRAM, VISIT_COLUMNS = 0, 1, 2, 3, 4, 6
 """A visit is one label in one region. CHILD is the first of two visits, or NONE at the end.
@@ -26,3 +26,7 @@ class PlanarIndex(NamedTuple):
     centroids: Indexes
     steps: Integers
     most_candidates: int
+
+    def has_visits(self, group: int) -> bool:
+        """Sites that form no group, or a small one, are their own candidate set."""
+        return group != NONE and self.first_visit[group] != NONE

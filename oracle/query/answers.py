@@ -7,7 +7,7 @@ from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
 from oracle.network.arrays import NONE, Floats, Indexes, Integers
 from oracle.network.kernel import inner_kernel
-from oracle.network.weights import COST_SHIFT, OTHER_MASK
+from oracle.network.weights import COST_SHIFT, OTHER_MASK, unpack
 from oracle.results import FacilityTable, ManyAnswers, Result
 
 
@@ -34,7 +34,7 @@ class Answers:
                 break
             facility, leg = self._facility[site], self._offset[site]
             record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
-            snap_m = (leg & OTHER_MASK if self._by_time else leg >> COST_SHIFT) / 100
+            snap_m = unpack(leg, self._by_time)[0] / 100
             facility_id, name, lat, lon = orjson.loads(record)
             cost, metres, seconds = self.figures(found.weight.item(place))
             results.append(Result(facility_id, name, lat, lon, cost, metres, seconds, snap_m))
@@ -42,9 +42,12 @@ class Answers:
 
     def figures(self, weight: int) -> tuple[float, float | None, float | None]:
         """Give the cost, the metres and the seconds of a weight."""
-        cost, other = (weight >> COST_SHIFT) / 100, (weight & OTHER_MASK) / 100
-        metres, seconds = (other, cost) if self._by_time else (cost, other)
-        return cost, metres if self._has_lengths else None, seconds if self._has_durations else None
+        centimetres, centiseconds = unpack(weight, self._by_time)
+        return (
+            (weight >> COST_SHIFT) / 100,
+            centimetres / 100 if self._has_lengths else None,
+            centiseconds / 100 if self._has_durations else None,
+        )
 
     def empty_batch(self, origin_count: int, k: int | None) -> ManyAnswers:
         shape = (origin_count,) if k is None else (origin_count, k)

@@ -6,9 +6,9 @@ from oracle.contents import Contents
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import NONE, indexes
+from oracle.network.arrays import indexes
 from oracle.network.roads import NO_NODE_ID
-from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.spots import VERTEX, WEIGHT, Spots, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.planar.query import VisitedRegion, visited_regions
 from oracle.query.answers import Answers
@@ -34,11 +34,9 @@ def explain_query(
         return Candidate(result.id, result.name, result.cost if weight < UNREACHABLE else None)
 
     descents = []
-    for side in range(2):
+    for side in open_sides(spots[0]).tolist():
         vertex, head_start = spots.item(VERTEX + side), spots.item(WEIGHT + side)
-        if vertex == NONE:
-            continue
-        if target.group != NONE and index.first_visit[target.group] != NONE:
+        if index.has_visits(target.group):
             visited = visited_regions(index, target.group, vertex)
         else:
             visited = [VisitedRegion(2 * len(index.rank) - 4, 0, target.members.tolist())]

@@ -9,8 +9,7 @@ from oracle.errors import InvalidRequestError
 from oracle.network.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.network.globe import degrees_of, unit_vectors
 from oracle.network.graph import DEGREE, edge_lines
-from oracle.network.spots import ALONG, EDGE, VERTEX, WEIGHT, weight_within_edge
-from oracle.network.weights import UNREACHABLE
+from oracle.network.spots import ALONG, EDGE, VERTEX, WEIGHT, open_sides, weight_within_edge
 from oracle.results import Origin
 
 
@@ -22,9 +21,9 @@ class Routes:
 
     def weight_between(self, start: Integers, end: Integers) -> int:
         """Weigh the best route from an outbound spot to an inbound one."""
-        graph, shapes, *_, by_time = self._network
-        weights = [weight_within_edge(graph.weight, shapes, by_time, start, end), UNREACHABLE]
-        for side in _open_sides(end):
+        graph, shapes, by_time = self._network.graph, self._network.shapes, self._network.by_time
+        weights = [weight_within_edge(graph.weight, shapes, by_time, start, end)]
+        for side in open_sides(end):
             weight, _ = self._best_side(start, int(end[VERTEX + side]), inbound=False)
             weights.append(weight + int(end[WEIGHT + side]))
         return min(weights)
@@ -60,7 +59,7 @@ class Routes:
         return [(lon, lat) for lat, lon in (line[::-1] if inbound else line).tolist()]
 
     def _best_side(self, spot: Integers, vertex: int, inbound: bool) -> tuple[int, int]:
-        sides = _open_sides(spot)
+        sides = open_sides(spot)
         ends, first = indexes(spot[VERTEX + sides]), indexes([0, len(sides)])
         weights = self._hubs.weights(indexes([vertex]), first, ends, not inbound)
         return min(zip((weights + spot[WEIGHT + sides]).tolist(), sides.tolist(), strict=True))
@@ -85,7 +84,3 @@ class Routes:
         forward = np.arange(len(points))
         backward = (first[:-1] + first[1:] - 1)[owner] - forward
         return points[np.where(darts[owner] & 1, backward, forward)]
-
-
-def _open_sides(spot: Integers) -> Integers:
-    return np.flatnonzero(spot[VERTEX : VERTEX + 2] != NONE)

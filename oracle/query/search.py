@@ -90,7 +90,7 @@ class Search:
     def _by_planar_index(
         self, index: PlanarIndex, target: Target, spots: Spots, found: Shortlists
     ) -> None:
-        if target.group != NONE and index.first_visit[target.group] != NONE:
+        if index.has_visits(target.group):
             search_planar(index, target.group, self.distances, self._sites, spots, found)
         else:
             score_all(self.distances, self._sites, target.members, spots, False, found)

@@ -8,7 +8,7 @@ from oracle.network.arrays import NONE, Floats, indexes
 from oracle.network.dijkstra import costs_from
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, WEIGHT
+from oracle.network.spots import VERTEX, WEIGHT, open_sides
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.query.labels import Labels, Target
 from oracle.query.origins import Origins
@@ -33,7 +33,7 @@ def verify_answers(
     for start in range(0, samples, _LABELS_PER_ORIGIN):
         inbound = bool(random.integers(2))
         spots = origins.of_nodes(nodes[start : start + 1], inbound)
-        ends = np.flatnonzero(spots[0, VERTEX : VERTEX + 2] != NONE)
+        ends = open_sides(spots[0])
         vertices, head_starts = indexes(spots[0, VERTEX + ends]), spots[0, WEIGHT + ends]
         costs = costs_from(contents.network.graph, vertices, head_starts, inbound)
         for number in numbers[start : start + _LABELS_PER_ORIGIN]:

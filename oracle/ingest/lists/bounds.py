@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.network.arrays import Floats
+
 Bounds = tuple[float, float, float, float]
 """West, south, east, north. West is the greater across the 180th meridian."""
 
-Floats = NDArray[np.float64]
 _MARGIN_DEGREES = 0.02
 
 

@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from oracle.ingest.lists.bounds import Floats
 from oracle.ingest.lists.columns import Roles
 from oracle.ingest.lists.table import Rows
+from oracle.network.arrays import Floats
 from oracle.network.roads import NO_NODE_ID
 
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
