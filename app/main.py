@@ -10,12 +10,12 @@ from starlette.concurrency import run_in_threadpool
 from app.admin.operations import Admin
 from app.admin.routes import add_admin_routes
 from app.demo import demo_file
-from app.following import following
-from app.holder import OracleHolder
 from app.logs import show_notices, take_over_uvicorn_logs
 from app.map import add_page, add_road_tiles
 from app.metrics.exposition import add_metrics
 from app.metrics.meter import Meter
+from app.serving.following import following
+from app.serving.holder import OracleHolder
 from app.settings import Settings
 from app.web.batch import add_batch_route
 from app.web.catalog import INFO, LABELS

@@ -1,6 +1,9 @@
 """The nearest facility by road, exactly, from an OpenStreetMap extract or a graph."""
 
-from oracle.api import Oracle
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from oracle.base.atomic import replacing, sync_folder
 from oracle.building.recipe import Recipe
 from oracle.errors import (
     BuildError,
@@ -15,7 +18,6 @@ from oracle.errors import (
     UnknownNodeError,
     VerificationError,
 )
-from oracle.ingest.lists import OriginBatch, OriginList, open_origins
 from oracle.options import (
     DEFAULT_RADIUS_M,
     MAX_COVERAGE_BANDS,
@@ -48,7 +50,16 @@ from oracle.results import (
     RoadTile,
     RoutedResult,
 )
-from oracle.storage.atomic import replacing
+
+if TYPE_CHECKING:
+    from oracle.api import Oracle
+    from oracle.lists.reading import OriginBatch, OriginList, open_origins
+
+_LOADED_AT_FIRST_USE = {
+    "Oracle": "oracle.api",
+    **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
+}
+"""These bring in numba or pyarrow, which a small process such as the supervisor does without."""
 
 __all__ = [
     "DEFAULT_RADIUS_M",
@@ -96,4 +107,17 @@ __all__ = [
     "VerificationError",
     "open_origins",
     "replacing",
+    "sync_folder",
 ]
+
+if not TYPE_CHECKING:  # A type checker would take every misspelt name for one of these.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LOADED_AT_FIRST_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(_LOADED_AT_FIRST_USE[name]), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

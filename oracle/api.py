@@ -9,10 +9,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from oracle.base.arrays import frozen
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError
-from oracle.network.arrays import frozen
 from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
@@ -114,7 +114,7 @@ class Oracle:
     ) -> "Oracle":
         """Build from a graph, with a facility at each labelled node. Costs are kept to 0.01."""
         from oracle.building.indexing import build_contents
-        from oracle.ingest.graphs import attach_graph
+        from oracle.ingest.graphs.attaching import attach_graph
 
         check_choice("engine", engine, Engine)
         return cls(

@@ -12,9 +12,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from oracle.base.arrays import NONE, Flags, Floats, Indexes
 from oracle.building.maps import OPENSTREETMAP_CREDIT, attach_map
 from oracle.building.recipe import Recipe
-from oracle.network.arrays import NONE, Flags, Floats, Indexes
 from oracle.network.catalog import catalog_of
 from oracle.network.graph import DEGREE, edge_lines
 from oracle.network.weights import COST_SHIFT

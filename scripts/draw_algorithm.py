@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.lines import Line2D
 
-from oracle.network.arrays import NONE, Indexes
+from oracle.base.arrays import NONE, Indexes
 from oracle.planar.centroids import decompose_by_centroids
 from oracle.planar.incision import Piece, incise
 from oracle.planar.label_sequences import Arrivals

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import osmium
 
-from oracle.ingest.labels import CATEGORY_KEYS, has_category
-from oracle.ingest.profiles import PROFILES
-from oracle.ingest.road_tags import keys_read_by, road_class
+from oracle.ingest.places.labels import CATEGORY_KEYS, has_category
+from oracle.ingest.roads.profiles import PROFILES
+from oracle.ingest.roads.tags import keys_read_by, road_class
 
 ROUTING_KEYS = {"entrance"}.union(*map(keys_read_by, PROFILES.values()))
 FACILITY_KEYS = {

@@ -14,7 +14,7 @@ from app.admin.rebuild_request import next_recipe
 from app.admin.records import KEPT_JOBS, Job
 from app.admin.state_folder import StateFolder
 from app.file_locks import CAN_LOCK
-from app.holder import OracleHolder
+from app.serving.holder import OracleHolder
 from app.settings import Settings
 from oracle import Oracle, OracleFileError, VerificationError
 

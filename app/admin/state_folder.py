@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from app.admin.records import Job, Records
 from app.file_locks import lock
+from oracle import sync_folder
 
 SWAPPING = "Swapping the new file in"
 
@@ -72,13 +73,7 @@ class StateFolder:
         with suppress(FileNotFoundError, PermissionError):
             shutil.copymode(self.served, file)
         file.replace(self.served)
-        # Some network file systems cannot sync a folder. The file is whole all the same.
-        with suppress(OSError):
-            folder = os.open(self.served.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        sync_folder(self.served.parent)
 
     def close_job(self, job: Job) -> None:
         """Under `guard`: record a job that has ended, and remove what it left."""

@@ -73,7 +73,7 @@ def _until_stopped() -> Iterator[None]:
 def _check_and_announce(file: Path, url: str) -> None:
     """Load the file before any worker does: a bad one is told in a line, kernels compile once."""
     from app.example import example_query
-    from app.holder import OracleHolder
+    from app.serving.holder import OracleHolder
     from app.settings import Settings
 
     with closing(OracleHolder(Settings().snapshot_dir)) as holder:

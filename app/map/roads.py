@@ -10,8 +10,8 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
-from app.holder import OracleHolder
 from app.map.page import REVALIDATE
+from app.serving.holder import OracleHolder
 from app.web.etags import entity_tag, is_held
 from app.web.parameters import MAX_TEXT_LENGTH, Parameters
 from oracle import Direction, Oracle

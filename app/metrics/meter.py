@@ -8,9 +8,9 @@ from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
 from app.file_locks import CAN_LOCK
-from app.holder import OracleHolder
 from app.metrics.folder import claimed_sheet, read_sheets, shared_folder
 from app.metrics.sheet import CELLS, SHEET_BYTES, Sheet
+from app.serving.holder import OracleHolder
 
 BOUNDS_NS = tuple(
     1000 * microseconds

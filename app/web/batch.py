@@ -9,8 +9,8 @@ from fastapi import FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
-from app.holder import OracleHolder
 from app.metrics.meter import Meter
+from app.serving.holder import OracleHolder
 from app.web.batch_request import MAX_BODY_BYTES, parse_batch, parse_origin
 from app.web.body import read_body
 from app.web.nearest import RoutedAnswer, as_label

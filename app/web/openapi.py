@@ -15,7 +15,7 @@ from pydantic_core.core_schema import IsInstanceSchema
 
 from app import geojson
 from app.example import example_query
-from app.holder import OracleHolder
+from app.serving.holder import OracleHolder
 from app.web import batch
 from app.web.batch_request import MAX_BODY_BYTES, MAX_ORIGINS, MAX_PATHS, MAX_RESULTS, BatchRequest
 from app.web.problems import MEDIA_TYPE, STATUS_OF_CODE, Problem

@@ -2,7 +2,7 @@
 
 from fastapi import FastAPI
 
-from app.holder import OracleHolder
+from app.serving.holder import OracleHolder
 from app.web.openapi import error_responses
 
 

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
 from app.admin.errors import AdminError
-from app.holder import NotReadyError
+from app.serving.holder import NotReadyError
 from oracle import OracleError, QueryError, UnknownLabelError
 
 MEDIA_TYPE = "application/problem+json"

@@ -15,7 +15,7 @@ from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from app import geojson
-from app.holder import OracleHolder
+from app.serving.holder import OracleHolder
 from app.web.etags import entity_tag, is_held
 from app.web.parameters import Parameters
 from app.web.service import Service

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from oracle.base.globe import bounds_of
 from oracle.contents import Contents, array_bytes
-from oracle.network.globe import bounds_of
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
 

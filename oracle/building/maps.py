@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from oracle.base.globe import bounds_of, flat_drawing
 from oracle.building.notes import build_notes
 from oracle.building.own_facilities import join_places
 from oracle.building.recipe import Recipe
 from oracle.errors import InputError
-from oracle.ingest.categories import NO_CATEGORIES, Categories
-from oracle.ingest.category_file import read_categories
+from oracle.ingest.places.categories import NO_CATEGORIES, Categories
+from oracle.ingest.places.category_file import read_categories
 from oracle.ingest.read import read_map
 from oracle.ingest.sources.cautions import source_cautions
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors import ATTACH_LIMIT_M
-from oracle.network.globe import bounds_of, flat_drawing
 from oracle.network.graph import DEGREE
 from oracle.network.roads import MapData, Place, Roads
 from oracle.options import Progress
@@ -70,7 +70,7 @@ def _read_map(recipe: Recipe, categories: Categories, progress: Progress) -> Map
     with ExitStack() as stack:
         sources = list(recipe.sources)
         if recipe.place is not None:
-            from oracle.ingest.download import place_extracts
+            from oracle.ingest.sources.download import place_extracts
 
             progress(f"Downloading {recipe.place}")
             sources += stack.enter_context(place_extracts(recipe.place, categories.keys))
@@ -81,7 +81,7 @@ def _read_map(recipe: Recipe, categories: Categories, progress: Progress) -> Map
 def _read_lists(recipe: Recipe, roads: Roads, progress: Progress) -> list[Place]:
     if not recipe.facilities:
         return []
-    from oracle.ingest.lists import read_facilities
+    from oracle.lists.reading import read_facilities
 
     progress("Reading the lists of facilities")
     return read_facilities(recipe.facilities, bounds_of(roads.lat, roads.lon))

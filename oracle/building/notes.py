@@ -1,9 +1,9 @@
 """What the build's report says about the user's own facilities and categories."""
 
-from oracle.ingest.categories import Categories
+from oracle.base.text import normalize
+from oracle.ingest.places.categories import Categories
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.roads import Place
-from oracle.network.text import normalize
 
 _MOST_NAMED = 5
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from oracle.ingest.categories import Categories
-from oracle.ingest.labels import distinct_labels
-from oracle.network.globe import great_circle_m
+from oracle.base.globe import great_circle_m
+from oracle.base.text import normalize
+from oracle.ingest.places.categories import Categories
+from oracle.ingest.places.labels import distinct_labels
 from oracle.network.roads import Place
-from oracle.network.text import normalize
 
 _SAME_SPOT_M = 50.0
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes, Integers, firsts, indexes
+from oracle.base.kernel import inner_kernel
 from oracle.distance.order import neighbour_lists
 from oracle.errors import BuildError
-from oracle.network.arrays import NONE, Indexes, Integers, firsts, indexes
 from oracle.network.graph import Graph
-from oracle.network.kernel import inner_kernel
 from oracle.network.weights import UNREACHABLE, check_range, largest_part
 
 MAX_DEPTH = 16_000

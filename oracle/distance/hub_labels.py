@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, Integers
-from oracle.network.kernel import inner_kernel, step, typed_once
+from oracle.base.arrays import Indexes, Integers
+from oracle.base.kernel import inner_kernel, step, typed_once
 from oracle.network.weights import UNREACHABLE
 
 

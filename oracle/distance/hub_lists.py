@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes, firsts, frozen, indexes
+from oracle.base.hashing import home_slot
+from oracle.base.kernel import inner_kernel, kernel, step
 from oracle.distance.hub_labels import HubLabels, HubScratch, clear, spread
 from oracle.distance.shortlist import Shortlists, empty_shortlists, offer
-from oracle.network.arrays import NONE, Indexes, firsts, frozen, indexes
-from oracle.network.hashing import home_slot
-from oracle.network.kernel import inner_kernel, kernel, step
 from oracle.network.sites import Sites
 from oracle.network.weights import UNREACHABLE
 

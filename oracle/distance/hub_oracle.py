@@ -4,8 +4,8 @@ import threading
 
 import numpy as np
 
+from oracle.base.arrays import Indexes, Integers
 from oracle.distance.hub_labels import HubLabels, HubScratch, hub_scratch, weights_between
-from oracle.network.arrays import Indexes, Integers
 
 _NO_EXTRAS = np.empty(0, np.int64)
 

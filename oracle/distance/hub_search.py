@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists, slot_of
 from oracle.distance.shortlist import Shortlists, offer
-from oracle.network.arrays import NONE, Indexes
-from oracle.network.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from oracle.base.arrays import Flags, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.kernel import inner_kernel
 from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.sweep import UpwardArcs, upward_arcs
-from oracle.network.arrays import Flags, Indexes, Integers, firsts, frozen, indexes
-from oracle.network.kernel import inner_kernel
 from oracle.network.weights import UNREACHABLE, check_range, largest_part
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, firsts, indexes
+from oracle.base.arrays import Indexes, firsts, indexes
 from oracle.network.graph import Graph
 
 _IMBALANCE = 400

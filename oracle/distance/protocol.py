@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from oracle.network.arrays import Indexes, Integers
+from oracle.base.arrays import Indexes, Integers
 
 
 class DistanceOracle(Protocol):

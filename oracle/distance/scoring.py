@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, step, typed_once
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists, offer
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.sites import Sites
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import step
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import step
 
 
 class Shortlists(NamedTuple):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Flags, Indexes, Integers, firsts, frozen
+from oracle.base.kernel import inner_kernel, step
 from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_lists import HubLists
 from oracle.distance.shortlist import Shortlists, empty_shortlists
-from oracle.network.arrays import NONE, Flags, Indexes, Integers, firsts, frozen
-from oracle.network.kernel import inner_kernel, step
 from oracle.network.weights import UNREACHABLE
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from oracle.base.arrays import Flags, Indexes
+from oracle.base.kernel import inner_kernel
 from oracle.distance.hub_labels import HubLabels, HubScratch, clear, meet, spread
 from oracle.distance.hub_oracle import HubOracle
-from oracle.network.arrays import Flags, Indexes
 from oracle.network.graph import Graph
-from oracle.network.kernel import inner_kernel
 from oracle.network.weights import UNREACHABLE
 
 

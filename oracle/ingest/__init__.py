@@ -1,1 +1,1 @@
-"""Map files and graphs in, roads and places out."""
+"""Maps in: from files or graphs to roads and places."""

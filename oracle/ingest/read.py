@@ -6,15 +6,15 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from oracle.errors import InputError
-from oracle.ingest.categories import NO_CATEGORIES, Categories
-from oracle.ingest.elements import TagSets
-from oracle.ingest.labels import CATEGORY_KEYS
-from oracle.ingest.places import find_places, is_facility
-from oracle.ingest.profiles import PROFILES
-from oracle.ingest.road_tags import keys_read_by, matters_for_travel
-from oracle.ingest.segments import find_roads
+from oracle.ingest.osm.elements import TagSets
+from oracle.ingest.osm.store import load_store
+from oracle.ingest.places.categories import NO_CATEGORIES, Categories
+from oracle.ingest.places.finding import find_places, is_facility
+from oracle.ingest.places.labels import CATEGORY_KEYS
+from oracle.ingest.roads.profiles import PROFILES
+from oracle.ingest.roads.segments import find_roads
+from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
 from oracle.ingest.sources.formats import open_source
-from oracle.ingest.store import load_store
 from oracle.network.roads import MapData
 from oracle.options import Profile
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.network.arrays import Flags, Floats, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.globe import great_circle_m
+from oracle.base.hilbert import hilbert_order
 from oracle.network.doors import Doors, find_doors, road_points
 from oracle.network.fragments import segment_kinds
-from oracle.network.globe import great_circle_m
 from oracle.network.graph import DEGREE, Shapes, graph_of
-from oracle.network.hilbert import hilbert_order
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
 from oracle.network.roads import NO_NODE_ID, Place, Roads

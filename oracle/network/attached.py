@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from oracle.network.arrays import Floats
+from oracle.base.arrays import Floats
 from oracle.network.network import Network
 from oracle.network.roads import Place
 from oracle.network.sites import Sites

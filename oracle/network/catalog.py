@@ -10,10 +10,10 @@ import orjson
 from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
 
-from oracle.network.arrays import Indexes, firsts, frozen, indexes
+from oracle.base.arrays import Indexes, firsts, frozen, indexes
+from oracle.base.text import normalize, tag_terms
 from oracle.network.roads import Place
 from oracle.network.sites import SiteGroups, Sites
-from oracle.network.text import normalize, tag_terms
 
 
 class TermIndex(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from oracle.network.arrays import Floats, Indexes, Integers, firsts, indexes
+from oracle.base.arrays import Floats, Indexes, Integers, firsts, indexes
 from oracle.network.graph import Graph
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 

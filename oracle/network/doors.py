@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Floats, Indexes, indexes
-from oracle.network.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
+from oracle.base.arrays import NONE, Floats, Indexes, indexes
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
 from oracle.network.roads import Place
 from oracle.network.segment_index import FRAGMENT, LAST_RESORT, SegmentIndex
 from oracle.network.snapping import FRAGMENT_REACH_M, snap_all

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, Integers, firsts, frozen, grouped, indexes
+from oracle.base.arrays import Indexes, Integers, firsts, frozen, grouped, indexes
 from oracle.network.weights import UNREACHABLE
 
 DEGREE = 10_000_000

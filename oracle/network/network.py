@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, Integers
+from oracle.base.arrays import Indexes, Integers
 from oracle.network.graph import Graph, Shapes
 from oracle.network.node_table import NodeTable
 from oracle.network.segment_index import SegmentIndex

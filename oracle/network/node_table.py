@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers, frozen
-from oracle.network.hashing import home_slot
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Indexes, Integers, frozen
+from oracle.base.hashing import home_slot
+from oracle.base.kernel import inner_kernel, step
 from oracle.network.roads import NO_NODE_ID
 
 

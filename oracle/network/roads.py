@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.base.globe import LatLon
+
 NO_NODE_ID = np.iinfo(np.int64).min
 """The id of a point that the source does not name."""
-
-LatLon = tuple[float, float]
 
 
 class Roads(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.network.arrays import Floats, Indexes, firsts, frozen, indexes
-from oracle.network.globe import EARTH_RADIUS_M, unit_vectors
-from oracle.network.hilbert import hilbert_order
+from oracle.base.arrays import Floats, Indexes, firsts, frozen, indexes
+from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
+from oracle.base.hilbert import hilbert_order
 
 GLOBE_RADIUS = 2_100_000_000.0
 """In the index's unit, which is 3 mm: the finest that 32 bits allow."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from oracle.network.arrays import Indexes, Integers
+from oracle.base.arrays import Indexes, Integers
 
 
 class Sites(NamedTuple):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Floats, Indexes
-from oracle.network.globe import EARTH_RADIUS_M
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Floats, Indexes
+from oracle.base.globe import EARTH_RADIUS_M
+from oracle.base.kernel import inner_kernel, step
 from oracle.network.segment_index import (
     FAN_OUT,
     FRAGMENT,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.network.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.graph import Shapes
-from oracle.network.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.node_table import NodeTable, find_point
 from oracle.network.segment_index import SegmentIndex
 from oracle.network.snapping import STACK_SHAPE, snap

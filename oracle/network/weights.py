@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from oracle.base.arrays import Integers
+from oracle.base.kernel import step
 from oracle.errors import BuildError
-from oracle.network.arrays import Integers
-from oracle.network.kernel import step
 
 COST_SHIFT = 31
 OTHER_MASK = (1 << COST_SHIFT) - 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes
+from oracle.base.kernel import inner_kernel
 from oracle.errors import BuildError
-from oracle.network.arrays import NONE, Indexes
-from oracle.network.kernel import inner_kernel
 from oracle.planar.voronoi import Diagram
 
 

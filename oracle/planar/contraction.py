@@ -8,8 +8,8 @@ the wedge is a subtree of all of them.
 
 from typing import NamedTuple
 
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.darts import CLOSED, Darts, follower
 from oracle.planar.shortest_paths import Forest
 

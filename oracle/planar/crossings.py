@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 import shapely
 
+from oracle.base.arrays import Flags, Floats, Indexes, grouped, indexes
 from oracle.errors import NotPlanarError
-from oracle.network.arrays import Flags, Floats, Indexes, grouped, indexes
 from oracle.network.graph import line_segments
 
 _NUDGE = 1e-9

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Flags, Indexes, Integers, firsts, indexes
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import Flags, Indexes, Integers, firsts, indexes
+from oracle.base.kernel import inner_kernel, step
 
 INFINITE = 1 << 40
 """The cost of an added edge. It outweighs any real route, and 2**22 of them still add up."""
@@ -96,27 +96,3 @@ def _trace(
             count += 1
             first[count] = length
     return count
-
-
-def join_pieces(vertex_count: int, tail: Indexes, head: Indexes) -> tuple[Flags, Indexes]:
-    """Take edges in order. Tell which join two pieces, and each vertex's piece by its least one."""
-    joins, leader = np.zeros(len(tail), np.bool_), np.arange(vertex_count, dtype=np.int32)
-    _unite(indexes(tail), indexes(head), leader, joins)
-    return joins, leader
-
-
-@inner_kernel
-def _unite(tail: Indexes, head: Indexes, leader: Indexes, joins: Flags) -> None:
-    for edge in range(len(tail)):
-        a, b = _leader_of(leader, tail[edge]), _leader_of(leader, head[edge])
-        joins[edge], leader[max(a, b)] = a != b, min(a, b)
-    for vertex in range(len(leader)):
-        leader[vertex] = leader[leader[vertex]]
-
-
-@step
-def _leader_of(leader: Indexes, vertex: int) -> int:
-    while leader[vertex] != vertex:
-        leader[vertex] = leader[leader[vertex]]
-        vertex = leader[vertex]
-    return vertex

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Flags, Indexes, firsts, indexes
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Flags, Indexes, firsts, indexes
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.darts import Darts, followers, inverse, orbits
 from oracle.planar.shortest_paths import empty_forest, grow
 from oracle.planar.triangulation import Triangulation

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Flags, Indexes, firsts, indexes
-from oracle.planar.darts import CLOSED, INFINITE, Darts, followers, join_pieces, orbits
+from oracle.base.arrays import Flags, Indexes, firsts, indexes
+from oracle.base.pieces import join_pieces
+from oracle.planar.darts import CLOSED, INFINITE, Darts, followers, orbits
 from oracle.planar.decomposition import Decomposition
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from oracle.network.arrays import NONE, Indexes, Integers
+from oracle.base.arrays import NONE, Indexes, Integers
 
 REGION, CHILD, FIRST_SITE, END_SITE, DIAGRAM, VISIT_COLUMNS = 0, 1, 2, 3, 4, 6
 """A visit is one label in one region. CHILD is the first of two visits, or NONE at the end.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Flags, Indexes, Integers, indexes
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Flags, Indexes, Integers, indexes
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.portals import Routes
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers, indexes
-from oracle.network.kernel import inner_kernel
+from oracle.base.arrays import NONE, Indexes, Integers, indexes
+from oracle.base.kernel import inner_kernel
 from oracle.planar.centroids import decompose_by_centroids
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.incision import Piece, incise

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.contraction import PLACE_BITS, Level, contract
 from oracle.planar.darts import Darts
 from oracle.planar.shortest_paths import Forest, empty_forest, grow

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, frozen, indexes
+from oracle.base.arrays import NONE, Indexes, frozen, indexes
 from oracle.network.sites import SiteGroups
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.index import REGION_COLUMNS, VISIT_COLUMNS, PlanarIndex

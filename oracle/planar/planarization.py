@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
+from oracle.base.pieces import join_pieces
 from oracle.errors import BuildError, NotPlanarError
-from oracle.network.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.network.graph import Graph, Shapes, edge_lines
 from oracle.network.weights import COST_SHIFT
 from oracle.planar.crossings import crossing_pairs, edges_to_lift, in_general_position
-from oracle.planar.darts import faces_of, join_pieces, orbits
+from oracle.planar.darts import faces_of, orbits
 
 
 class Planarization(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel
 from oracle.planar.mssp import look_up, turns_onward
 
 SOURCE, COST, FOLLOWING, BEYOND, SITE, CENTROID_COLUMNS = 0, 3, 6, 9, 12, 16

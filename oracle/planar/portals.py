@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers, indexes
+from oracle.base.arrays import NONE, Indexes, Integers, indexes
 from oracle.planar.darts import Darts, darts_of
 from oracle.planar.planarization import Planarization
 from oracle.planar.shortest_paths import empty_forest, grow

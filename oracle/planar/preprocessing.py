@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from oracle.base.arrays import Indexes
 from oracle.errors import BuildError
-from oracle.network.arrays import Indexes
 from oracle.network.sites import SiteGroups, Sites
 from oracle.network.weights import COST_SHIFT
 from oracle.options import Progress

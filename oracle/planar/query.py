@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes
+from oracle.base.kernel import inner_kernel, step, typed_once
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.scoring import Candidates, enter_candidate, offer_by_end, score
 from oracle.distance.shortlist import Shortlists, empty_shortlists
-from oracle.network.arrays import NONE, Indexes
-from oracle.network.kernel import inner_kernel, step, typed_once
 from oracle.network.sites import Sites
 from oracle.network.spots import VERTEX, Spots, vertex_spots
 from oracle.network.weights import UNREACHABLE

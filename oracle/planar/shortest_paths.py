@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.darts import CLOSED, Darts
 
 _UNSEEN = (1 << 63) - 1

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import NONE, Indexes, Integers, indexes
-from oracle.network.kernel import inner_kernel
-from oracle.planar.darts import INFINITE, Darts, darts_of, faces_of, join_pieces, orbits
+from oracle.base.arrays import NONE, Indexes, Integers, indexes
+from oracle.base.kernel import inner_kernel
+from oracle.base.pieces import join_pieces
+from oracle.planar.darts import INFINITE, Darts, darts_of, faces_of, orbits
 from oracle.planar.planarization import Planarization
 
 

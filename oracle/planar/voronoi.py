@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.network.arrays import Indexes, indexes
-from oracle.network.kernel import inner_kernel, step
+from oracle.base.arrays import Indexes, indexes
+from oracle.base.kernel import inner_kernel, step
 from oracle.planar.incision import Piece
 from oracle.planar.label_sequences import Arrivals, runs_of
 from oracle.planar.shortest_paths import Forest, grow

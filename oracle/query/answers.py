@@ -3,10 +3,10 @@
 import numpy as np
 import orjson
 
+from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.kernel import inner_kernel
 from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
-from oracle.network.arrays import NONE, Floats, Indexes, Integers
-from oracle.network.kernel import inner_kernel
 from oracle.network.weights import COST_SHIFT, OTHER_MASK, unpack
 from oracle.results import FacilityTable, ManyAnswers, Result
 

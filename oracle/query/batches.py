@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.base.arrays import NONE, Floats
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import NONE, Floats
 from oracle.network.spots import LEG, POINT, Spots
 from oracle.query.answers import Answers
 from oracle.query.arguments import checked_radius

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oracle.network.arrays import Floats, Integers
+from oracle.base.arrays import Floats, Integers
 from oracle.network.network import Network
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import CoverageBand

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import Floats, Indexes, Integers, indexes
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import Floats, Indexes, Integers, indexes
 from oracle.network.graph import DEGREE
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.query.labels import Target

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from oracle.base.arrays import indexes
 from oracle.contents import Contents
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import indexes
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.spots import VERTEX, WEIGHT, Spots, open_sides
 from oracle.network.weights import UNREACHABLE

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
+from oracle.base.arrays import Integers
 from oracle.contents import Contents
-from oracle.network.arrays import Integers
 from oracle.network.graph import DEGREE
 from oracle.network.spots import POINT
 from oracle.query.origins import Origins

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Indexes, frozen, indexes
+from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, UnknownLabelError
-from oracle.network.arrays import NONE, Indexes, frozen, indexes
 from oracle.network.catalog import Catalog
 from oracle.network.sites import Sites
-from oracle.network.text import normalize
 from oracle.options import MAX_FILTERS, MAX_LABELS
 from oracle.results import LabelCount
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Floats, Integers
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownNodeError
-from oracle.network.arrays import NONE, Floats, Integers
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.spots import (

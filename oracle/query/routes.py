@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
+from oracle.base.globe import degrees_of, unit_vectors
 from oracle.contents import Contents
 from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.unpacking import route_darts
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import NONE, Floats, Indexes, Integers, indexes
-from oracle.network.globe import degrees_of, unit_vectors
 from oracle.network.graph import DEGREE, edge_lines
 from oracle.network.spots import ALONG, EDGE, VERTEX, WEIGHT, open_sides, weight_within_edge
 from oracle.results import Origin

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
+from oracle.base.arrays import NONE
 from oracle.contents import Contents, array_bytes
 from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
 from oracle.distance.hub_oracle import HubOracle
@@ -14,7 +15,6 @@ from oracle.distance.protocol import DistanceOracle
 from oracle.distance.scoring import score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.distance.sweep import sweep
-from oracle.network.arrays import NONE
 from oracle.network.spots import Spots, vertex_spots
 from oracle.options import MAX_K
 from oracle.planar.index import PlanarIndex

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base.arrays import Flags, Floats, Integers
 from oracle.errors import InvalidRequestError
-from oracle.network.arrays import Flags, Floats, Integers
 
 MAX_ZOOM = 22
 EXTENT = 4096

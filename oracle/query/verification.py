@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from oracle.base.arrays import NONE, Floats, indexes
 from oracle.contents import Contents
 from oracle.errors import VerificationError
-from oracle.network.arrays import NONE, Floats, indexes
 from oracle.network.dijkstra import costs_from
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.sites import Sites

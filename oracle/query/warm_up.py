@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from oracle.base.arrays import NONE
 from oracle.contents import Contents
 from oracle.distance.unpacking import route_darts
-from oracle.network.arrays import NONE
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 from oracle.query.origins import Origins

@@ -10,8 +10,8 @@ from typing import Any
 
 from xxhash import xxh3_64, xxh3_64_intdigest, xxh3_128
 
+from oracle.base.atomic import replacing
 from oracle.errors import OracleFileError
-from oracle.storage.atomic import replacing
 from oracle.storage.header import (
     FORMAT_VERSION,
     HEADER_BYTES,

@@ -9,7 +9,7 @@ import pandana
 import pandas as pd
 
 from oracle import Oracle
-from oracle.network.arrays import Integers
+from oracle.base.arrays import Integers
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import Floats

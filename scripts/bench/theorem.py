@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
 from oracle import Oracle
-from oracle.network.arrays import Indexes, Integers
+from oracle.base.arrays import Indexes, Integers
 from oracle.planar.preprocessing import FEW_SITES
 from scripts.bench.harness import best_seconds
 from scripts.bench.plain_table import CELL_BYTES

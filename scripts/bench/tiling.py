@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import osmium
 
-from oracle.network.arrays import Floats, Integers
+from oracle.base.arrays import Floats, Integers
 
 COLUMNS, ROWS = 5, 2
 JOIN_EVERY_DEGREES = 0.002

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from app import snapshots
-from app.holder import NotReadyError, OracleHolder
+from app.serving import snapshots
+from app.serving.holder import NotReadyError, OracleHolder
 from oracle import Oracle, OracleFileError
 
 

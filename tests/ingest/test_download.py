@@ -13,9 +13,9 @@ import pytest
 import shapely
 
 from oracle.errors import InputError
-from oracle.ingest import download
-from oracle.ingest.download import place_extracts
 from oracle.ingest.read import read_map
+from oracle.ingest.sources import download
+from oracle.ingest.sources.download import place_extracts
 
 MAP = """<osm version="0.6" generator="Overpass API">
 <node id="1" lat="45" lon="9"/><node id="3" lat="45.002" lon="9"/>

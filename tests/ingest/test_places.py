@@ -1,6 +1,6 @@
 import pytest
 
-from oracle.ingest.labels import labels_of
+from oracle.ingest.places.labels import labels_of
 from oracle.ingest.read import read_map
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import read

@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oracle.ingest.private import close_short_cuts
+from oracle.ingest.roads.private import close_short_cuts
 from oracle.network.roads import NO_NODE_ID, Roads
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import cost, graph_of, read

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from oracle.network.arrays import NONE, indexes
+from oracle.base.arrays import NONE, indexes
 from tests.planar import plain
 from tests.planar.graphs import SHAPES
 from tests.planar.stages import central_tree, stages_of

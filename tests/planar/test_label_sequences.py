@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from oracle.network.arrays import NONE, indexes
+from oracle.base.arrays import NONE, indexes
 from oracle.planar.label_sequences import runs_of, visit_regions
 from tests.planar.graphs import LARGE, SHAPES
 from tests.planar.stages import central_tree, stages_of

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from oracle.network.arrays import indexes
+from oracle.base.arrays import indexes
 from oracle.planar.darts import CLOSED, Darts
 from oracle.planar.incision import incise
 from oracle.planar.mssp import build_mssp, look_up, turns_onward

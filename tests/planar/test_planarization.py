@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from oracle.base.arrays import NONE, indexes
 from oracle.errors import BuildError
-from oracle.network.arrays import NONE, indexes
 from oracle.planar.crossings import edges_to_lift, in_general_position
 from oracle.planar.planarization import check_euler
 from tests.planar import plain

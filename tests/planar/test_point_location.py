@@ -2,7 +2,7 @@
 
 import pytest
 
-from oracle.network.arrays import NONE
+from oracle.base.arrays import NONE
 from oracle.planar.locators import build_locators
 from oracle.planar.point_location import locate
 from tests.planar import plain

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oracle.network.arrays import indexes
+from oracle.base.arrays import indexes
 from oracle.planar.darts import INFINITE
 from oracle.planar.preprocessing import MAX_VERTICES
 from oracle.planar.shortest_paths import TieError, draw_tie_breaks, empty_forest, grow

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oracle.network.arrays import NONE
+from oracle.base.arrays import NONE
 from oracle.planar.darts import INFINITE
 from tests.planar import plain
 from tests.planar.graphs import NAMES

@@ -6,8 +6,8 @@ import math
 import networkx as nx
 import pytest
 
+from oracle.base.arrays import NONE
 from oracle.errors import BuildError
-from oracle.network.arrays import NONE
 from oracle.planar.centroids import decompose_by_centroids
 from oracle.planar.shortest_paths import empty_forest
 from oracle.planar.voronoi import voronoi_diagram

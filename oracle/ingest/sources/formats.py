@@ -11,8 +11,8 @@ from xml.etree.ElementTree import ParseError
 import osmium
 
 from oracle.errors import InputError
-from oracle.ingest.elements import Source
-from oracle.ingest.profiles import Rules
+from oracle.ingest.osm.elements import Source
+from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.sources import overpass
 from oracle.ingest.sources.content import as_utf8, head_of, unpacked
 from oracle.ingest.sources.graphml import read_graph

@@ -9,8 +9,8 @@ from xml.etree.ElementTree import iterparse
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.base.globe import LatLon
 from oracle.errors import InputError
-from oracle.network.roads import LatLon
 
 _IN_DEGREES = re.compile(r"(?i)^$|epsg:4326\b|proj=(longlat|latlong)|crs84")
 _NO_VALUE = ("", "nan", "None")

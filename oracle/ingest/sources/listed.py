@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.elements import (
+from oracle.base.globe import LatLon
+from oracle.ingest.osm.elements import (
     DELETED,
     NO_TAGS,
     Nodes,
@@ -16,7 +17,6 @@ from oracle.ingest.elements import (
     TagSets,
     Ways,
 )
-from oracle.network.roads import LatLon
 
 
 class ListedSource:

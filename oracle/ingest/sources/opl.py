@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.elements import DELETED, NO_TAGS, Nodes, Relation, TagSets, Ways
+from oracle.base.globe import LatLon
+from oracle.ingest.osm.elements import DELETED, NO_TAGS, Nodes, Relation, TagSets, Ways
 from oracle.ingest.sources.xml_marks import Edits
-from oracle.network.roads import LatLon
 
 _BLOCK_BYTES = 1 << 21
 _UNDEFINED = 999  # More degrees than libosmium can hold.

@@ -10,12 +10,13 @@ from xml.etree.ElementTree import Element, iterparse
 
 import orjson
 
+from oracle.base.globe import LatLon
 from oracle.errors import InputError
-from oracle.ingest.elements import IMPLIED, UNNAMED
+from oracle.ingest.osm.elements import IMPLIED, UNNAMED
+from oracle.ingest.osm.unnamed import id_at
 from oracle.ingest.sources.listed import ListedSource, whole_number
 from oracle.ingest.sources.xml_marks import refuse_error_remark
-from oracle.ingest.unnamed import id_at
-from oracle.network.roads import NO_NODE_ID, LatLon
+from oracle.network.roads import NO_NODE_ID
 
 _KINDS = ("node", "way", "relation")
 

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from oracle.errors import InputError
-from oracle.ingest.elements import IMPLIED, UNNAMED, Tags
-from oracle.ingest.profiles import Rules
-from oracle.ingest.road_tags import keys_read_by, travel_on
+from oracle.ingest.osm.elements import IMPLIED, UNNAMED, Tags
+from oracle.ingest.osm.unnamed import id_from
+from oracle.ingest.roads.profiles import Rules
+from oracle.ingest.roads.tags import keys_read_by, travel_on
 from oracle.ingest.sources.graphml import Arc, Graph
 from oracle.ingest.sources.listed import ListedSource
-from oracle.ingest.unnamed import id_from
 
 _NOT_OF_AN_EDGE = {"oneway", "duration", "public_transport"}
 """Arcs tell the direction. The others speak of a whole way, of which an edge is only a part."""

@@ -13,7 +13,7 @@ import pytest
 
 from app.tables import blocks
 from oracle import Oracle
-from oracle.ingest.lists import delimited
+from oracle.lists.reading import delimited
 from tests.app.town import BIG_FACILITY, BIG_NODE, BLOCK_M, CAFE_NAME, ISLAND_NODE
 
 HOMES = "id,lat,lon\n007,50.0,10.0\nisland,50.0,10.1\nsea,50.0,10.05\nblank,,10\n"

@@ -34,7 +34,7 @@ def downloads(town, monkeypatch):
         names.append((name, set(keys)))
         yield [Path("town.osm")]
 
-    monkeypatch.setattr("oracle.ingest.download.place_extracts", place_extracts)
+    monkeypatch.setattr("oracle.ingest.sources.download.place_extracts", place_extracts)
     return names
 
 

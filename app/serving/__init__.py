@@ -1,0 +1,1 @@
+"""Holding the served file, and following it when it is replaced."""

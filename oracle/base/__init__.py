@@ -1,0 +1,1 @@
+"""What is not about roads: kernels, arrays, the globe, hashing, text, pieces and files."""

@@ -1,0 +1,1 @@
+"""Graphs from networkx, taken as they stand."""

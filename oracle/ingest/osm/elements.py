@@ -1,0 +1,92 @@
+"""OpenStreetMap's nodes, ways and relations, in the form that a reader of any format gives them."""
+
+from collections.abc import Callable, Iterator, Mapping, Set
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.base.globe import LatLon
+
+Tags = Mapping[str, str]
+
+NO_TAGS = 0
+"""The tag set of an object with no tag that matters to the build."""
+DELETED = 1
+"""The tag set of a version that deletes its object."""
+IMPLIED = -1
+"""The revision of an object that is known only from another. Any real version outranks it."""
+UNNAMED = -2
+"""The revision of a node whose id is made up."""
+
+
+class TagSets:
+    """The distinct sets of tags that matter, numbered, so that each is stored and judged once.
+
+    `keep_whole` and `keep_part` look only at `keys`. A reader may therefore skip all other tags of
+    an object unless `keep_whole` holds.
+    """
+
+    def __init__(
+        self, keys: Set[str], keep_whole: Callable[[Tags], bool], keep_part: Callable[[Tags], bool]
+    ) -> None:
+        self.keys = keys
+        self.keep_whole = keep_whole
+        self.keep_part = keep_part
+        self.tags: list[Tags] = [{}, {}]
+        self._numbers: dict[tuple[tuple[str, str], ...], int] = {}
+
+    def number(self, tags: Tags) -> int:
+        """Give the index in `self.tags` of what is kept of an object's tags."""
+        if not self.keep_whole(tags):
+            tags = {key: value for key, value in tags.items() if key in self.keys}
+            if not self.keep_part(tags):
+                return NO_TAGS
+        pairs = tuple(sorted(tags.items()))
+        number = self._numbers.setdefault(pairs, len(self.tags))
+        if number == len(self.tags):
+            self.tags.append(dict(pairs))
+        return number
+
+
+class Nodes(NamedTuple):
+    """One row a node. Of rows with one id, that with the highest `revision` counts."""
+
+    id: NDArray[np.int64]
+    revision: NDArray[np.int64]
+    tag_set: NDArray[np.int32]
+    lat: NDArray[np.float64]
+    """NaN where the source gives no position."""
+    lon: NDArray[np.float64]
+
+
+class Ways(NamedTuple):
+    """One row a way, but for `refs`, which holds `size` node ids for each way in turn."""
+
+    id: NDArray[np.int64]
+    revision: NDArray[np.int64]
+    tag_set: NDArray[np.int32]
+    size: NDArray[np.int64]
+    refs: NDArray[np.int64]
+
+
+class Relation(NamedTuple):
+    """A relation, with the ids of its member ways."""
+
+    id: int
+    revision: int
+    tag_set: int
+    ways: tuple[int, ...]
+
+
+class Source(Protocol):
+    """An open map file. Each method may be called again, and yields every version it has."""
+
+    centres: dict[tuple[str, int], LatLon]
+    """By kind and id: where to put a way or relation whose own nodes are not all there."""
+
+    def nodes(self, tag_sets: TagSets) -> Iterator[Nodes]: ...
+
+    def ways(self, tag_sets: TagSets) -> Iterator[Ways]: ...
+
+    def relations(self, tag_sets: TagSets) -> Iterator[Relation]: ...

@@ -1,0 +1,225 @@
+"""Join sources into one map: the last version of each object that matters, sorted by id."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.base.globe import LatLon
+from oracle.ingest.osm.elements import (
+    DELETED,
+    NO_TAGS,
+    UNNAMED,
+    Nodes,
+    Relation,
+    Source,
+    Tags,
+    TagSets,
+    Ways,
+)
+from oracle.ingest.osm.unnamed import id_from, named_rows, without_made_up_ids
+
+MISSING = -1
+"""The row of an object that the map lacks."""
+
+_Table = TypeVar("_Table", Nodes, Ways)
+_NO_IDS = np.empty(0, np.int64)
+_NO_NODES = Nodes(_NO_IDS, _NO_IDS, np.empty(0, np.int32), np.empty(0), np.empty(0))
+_NO_WAYS = Ways(_NO_IDS, _NO_IDS, np.empty(0, np.int32), _NO_IDS, _NO_IDS)
+
+
+class Store(NamedTuple):
+    """The nodes of way w are the rows `way_nodes[first_node[w]:first_node[w + 1]]` of `nodes`."""
+
+    tags: list[Tags]
+    nodes: Nodes
+    way_id: NDArray[np.int64]
+    way_tag_set: NDArray[np.int32]
+    first_node: NDArray[np.int64]
+    way_nodes: NDArray[np.int32]
+    relations: list[Relation]
+    left_out: dict[str, int]
+
+    def nodes_of(self, way: int) -> NDArray[np.int32]:
+        """Give the rows of a way's nodes, `MISSING` where the way is clipped."""
+        return self.way_nodes[self.first_node[way] : self.first_node[way + 1]]
+
+
+def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
+    """Read relations, then ways, then nodes, so that each step knows what the last one needs."""
+    relations = _load_relations(sources, tag_sets)
+    members = np.unique(np.array([way for r in relations for way in r.ways], np.int64))
+    ways = _load_ways(sources, tag_sets, members)
+    nodes = _load_nodes(sources, tag_sets, _distinct(ways.refs))
+    deleted = sum(int(np.sum(table.tag_set == DELETED)) for table in (nodes, ways))
+    deleted += sum(relation.tag_set == DELETED for relation in relations)
+
+    live = nodes.tag_set != DELETED
+    on_globe = (np.abs(nodes.lat) <= 90) & (np.abs(nodes.lon) <= 180)
+    nodes = _take_nodes(nodes, live & on_globe)
+    centres = dict(sorted(item for source in sources for item in source.centres.items()))
+    if centres:
+        nodes, ways, relations = _stand_in(centres, nodes, ways, relations, tag_sets)
+    ways = _take_ways(ways, np.flatnonzero((ways.size > 0) & (ways.tag_set != DELETED)))
+    way_nodes = rows_of(nodes.id, ways.refs)
+    if np.any(nodes.revision == UNNAMED):
+        way_nodes = np.where(way_nodes == MISSING, way_nodes, named_rows(nodes)[way_nodes])
+        nodes = without_made_up_ids(nodes)
+    return Store(
+        tags=tag_sets.tags,
+        nodes=nodes,
+        way_id=ways.id,
+        way_tag_set=ways.tag_set,
+        first_node=np.append(0, np.cumsum(ways.size)),
+        way_nodes=way_nodes,
+        relations=[relation for relation in relations if relation.tag_set != DELETED],
+        left_out={
+            "deleted objects": deleted,
+            "nodes with no valid position": int(np.sum(live & ~on_globe)),
+        },
+    )
+
+
+def rows_of(sorted_ids: NDArray[np.int64], ids: NDArray[np.int64]) -> NDArray[np.int32]:
+    """Find each id's row, or `MISSING`."""
+    if not len(sorted_ids):
+        return np.full(len(ids), MISSING, np.int32)
+    rows = np.searchsorted(sorted_ids, ids).clip(max=len(sorted_ids) - 1).astype(np.int32)
+    rows[sorted_ids[rows] != ids] = MISSING
+    return rows
+
+
+def _stand_in(
+    centres: dict[tuple[str, int], LatLon],
+    nodes: Nodes,
+    ways: Ways,
+    relations: list[Relation],
+    tag_sets: TagSets,
+) -> tuple[Nodes, Ways, list[Relation]]:
+    """Make a way of one point, its centre, of each facility whose outline is not all there."""
+    owner = np.repeat(np.arange(len(ways.id)), ways.size)
+    present = np.bincount(owner[rows_of(nodes.id, ways.refs) != MISSING], minlength=len(ways.id))
+    whole = (present == ways.size) & (present > 0)
+    points: dict[int, tuple[int, LatLon]] = {}
+    for row in np.flatnonzero(~whole).tolist():
+        id_, tags = int(ways.id[row]), tag_sets.tags[ways.tag_set[row]]
+        is_road = "highway" in tags and present[row] > 1
+        if ("way", id_) in centres and tag_sets.keep_whole(tags) and not is_road:
+            points[id_] = int(ways.tag_set[row]), centres["way", id_]
+    placed = []
+    for relation in relations:
+        key, rows = ("relation", relation.id), rows_of(ways.id, np.array(relation.ways, np.int64))
+        if key in centres and (not len(rows) or MISSING in rows or not whole[rows].all()):
+            points[id_from(key)] = NO_TAGS, centres[key]
+            relation = relation._replace(ways=(id_from(key),))
+        placed.append(relation)
+
+    ids = np.array(list(points), np.int64)
+    refs = np.array([id_from(("centre", id_)) for id_ in points], np.int64)
+    tag_set = np.array([tag_set for tag_set, _ in points.values()], np.int32)
+    lat, lon = np.array([centre for _, centre in points.values()]).reshape(-1, 2).T
+    revision = np.full_like(ids, UNNAMED)
+    nodes = _joined([nodes, Nodes(refs, revision, np.full_like(tag_set, NO_TAGS), lat, lon)])
+    ways = _take_ways(ways, np.flatnonzero(~np.isin(ways.id, ids)))
+    ways = _joined([ways, Ways(ids, revision, tag_set, np.ones_like(ids), refs)])
+    return _take_nodes(nodes, np.argsort(nodes.id)), _take_ways(ways, np.argsort(ways.id)), placed
+
+
+def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relation]:
+    def precedence(r: Relation) -> tuple[Any, ...]:
+        tags = sorted(tag_sets.tags[r.tag_set].items())
+        return r.revision, r.tag_set == DELETED, len(r.ways), len(tags), tags, r.ways
+
+    last: dict[int, Relation] = {}
+    for source in sources:
+        for relation in source.relations(tag_sets):
+            rival = last.get(relation.id)
+            last[relation.id] = max(relation, rival, key=precedence) if rival else relation
+    return sorted(
+        relation
+        for relation in last.values()
+        if relation.tag_set == DELETED or tag_sets.keep_whole(tag_sets.tags[relation.tag_set])
+    )
+
+
+def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np.int64]) -> Ways:
+    blocks = [_NO_WAYS]
+    for source in sources:
+        for block in source.ways(tag_sets):
+            # A way that does not matter keeps its row, which may supersede one that did.
+            matters = (block.tag_set > DELETED) | (rows_of(members, block.id) != MISSING)
+            refs = block.refs[np.repeat(matters, block.size)]
+            blocks.append(block._replace(size=block.size * matters, refs=refs))
+    ways = _joined(blocks)
+    if _ascending(ways.id):
+        return ways
+    running = np.append(0, np.cumsum(ways.refs))
+    ends = np.cumsum(ways.size)
+    checksum = running[ends] - running[ends - ways.size]
+    first_ref = np.append(ways.refs, 0)[ends - ways.size] * (ways.size > 0)
+    return _take_ways(ways, _last_versions(ways, tag_sets, [first_ref, checksum, ways.size]))
+
+
+def _load_nodes(sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]) -> Nodes:
+    nodes, ascending = _read_nodes(sources, tag_sets, needed)
+    if ascending:
+        return nodes
+    # Ids may repeat, so a place may have a later version that was passed over for lack of tags.
+    if np.any(rows_of(needed, nodes.id) == MISSING):
+        nodes, _ = _read_nodes(sources, tag_sets, _distinct(np.append(needed, nodes.id)))
+    position = [np.nan_to_num(degrees, nan=-np.inf) for degrees in (nodes.lon, nodes.lat)]
+    return _take_nodes(nodes, _last_versions(nodes, tag_sets, position))
+
+
+def _read_nodes(
+    sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]
+) -> tuple[Nodes, bool]:
+    """Keep the nodes that are tagged or needed, and tell whether all ids came in rising order."""
+    blocks, ascending, previous = [_NO_NODES], True, _NO_IDS
+    for source in sources:
+        for block in source.nodes(tag_sets):
+            ascending = ascending and _ascending(np.append(previous, block.id))
+            previous = np.append(previous, block.id)[-1:]
+            matters = (block.tag_set >= DELETED) | (rows_of(needed, block.id) != MISSING)
+            blocks.append(_take_nodes(block, matters))
+    return _joined(blocks), ascending
+
+
+def _last_versions(
+    table: Nodes | Ways, tag_sets: TagSets, content: list[NDArray[Any]]
+) -> NDArray[np.intp]:
+    """Pick one row for each id. Content breaks ties, so that the order of reading cannot."""
+    tags = tag_sets.tags
+    ranked = sorted(
+        range(len(tags)), key=lambda n: (n == DELETED, len(tags[n]), [*tags[n].items()])
+    )
+    tag_rank = np.argsort(ranked)[table.tag_set]
+    order = np.lexsort([*content, tag_rank, table.revision, table.id])
+    ids = table.id[order]
+    return order[np.append(ids[1:] != ids[:-1], True)[: len(ids)]]
+
+
+def _distinct(ids: NDArray[np.int64]) -> NDArray[np.int64]:
+    # np.unique hashes integers, which is many times slower than sorting millions of them.
+    ids = np.sort(ids)
+    return ids[np.append(True, ids[1:] != ids[:-1])[: len(ids)]]
+
+
+def _ascending(ids: NDArray[np.int64]) -> bool:
+    return bool(np.all(ids[1:] > ids[:-1]))
+
+
+def _joined(blocks: list[_Table]) -> _Table:
+    return type(blocks[0])(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _take_nodes(nodes: Nodes, rows: NDArray[Any]) -> Nodes:
+    return Nodes._make(column[rows] for column in nodes)
+
+
+def _take_ways(ways: Ways, rows: NDArray[np.intp]) -> Ways:
+    size = ways.size[rows]
+    shift = np.cumsum(ways.size)[rows] - np.cumsum(size)
+    refs = ways.refs[np.repeat(shift, size) + np.arange(size.sum())]
+    return Ways(ways.id[rows], ways.revision[rows], ways.tag_set[rows], size, refs)

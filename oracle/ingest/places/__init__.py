@@ -1,0 +1,1 @@
+"""Which objects are facilities, what they answer to, and what shape they have."""

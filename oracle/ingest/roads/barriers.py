@@ -1,0 +1,36 @@
+"""Part the roads that meet at a barrier, so that each still leads right up to it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.ingest.roads.access import Access
+from oracle.ingest.roads.edits import add_points, take_segments
+from oracle.network.roads import Roads
+
+
+def split_at_barriers(
+    roads: Roads, private: NDArray[np.bool_], passage: NDArray[np.int8]
+) -> tuple[Roads, NDArray[np.bool_]]:
+    """Give every segment at a barrier its own copy of that point, and tell which are private.
+
+    `passage` holds the `Access` through each point. The sides of a private gate are joined again
+    by private segments of no length, which makes the gate subject to the rule for private roads.
+    """
+    ends = np.column_stack([roads.tail, roads.head]).ravel()
+    at_barrier = np.flatnonzero(passage[ends] != Access.OPEN)
+    # The first segment at each barrier keeps the point itself.
+    moved = np.delete(at_barrier, np.unique(ends[at_barrier], return_index=True)[1])
+    if not len(moved):
+        return roads, private
+    points = ends[moved]
+    roads, copies = add_points(roads, roads.node_id[points], roads.lat[points], roads.lon[points])
+    ends[moved] = copies
+    roads = roads._replace(tail=ends[0::2], head=ends[1::2])
+
+    gate = passage[points] == Access.PRIVATE
+    count = len(roads.tail)
+    roads = take_segments(roads, np.append(np.arange(count), moved[gate] // 2))
+    roads.tail[count:], roads.head[count:] = points[gate], copies[gate]
+    kmh = np.maximum(roads.forward_kmh[count:], roads.backward_kmh[count:])
+    roads.forward_kmh[count:] = roads.backward_kmh[count:] = kmh
+    return roads, np.append(private, np.ones(len(kmh), np.bool_))

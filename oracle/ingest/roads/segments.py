@@ -1,0 +1,72 @@
+"""Cut the ways that a profile may use into straight segments."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.ingest.osm.store import MISSING, Store
+from oracle.ingest.roads.access import Access, node_access
+from oracle.ingest.roads.barriers import split_at_barriers
+from oracle.ingest.roads.edits import drop_unused_points, lengths_m
+from oracle.ingest.roads.private import close_short_cuts
+from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
+from oracle.ingest.roads.tags import Travel, road_class, travel_on
+from oracle.network.roads import Roads
+
+
+def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
+    """Give the segments in the order of way ids, with barriers and private roads dealt with."""
+    travels = [Travel()] * len(store.tags)
+    way_count = np.bincount(store.way_tag_set)
+    for tag_set in np.flatnonzero(way_count).tolist():
+        travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
+        if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
+            left_out["ways that this profile may not use"] += int(way_count[tag_set])
+    forward, backward, private, last_resort, ferry, duration = np.array(travels, np.float64).T
+
+    way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
+    usable = (forward + backward > 0)[store.way_tag_set]
+    starts = np.flatnonzero((way[:-1] == way[1:]) & usable[way[1:]])
+    way, tail, head = way[starts], store.way_nodes[starts], store.way_nodes[starts + 1]
+    gap = (tail == MISSING) | (head == MISSING)
+    left_out["road segments with a missing node"] += int(gap.sum())
+    way_duration = duration[store.way_tag_set]
+    way_duration[way[gap]] = 0  # It is the time for the whole way, of which a part is unknown.
+    kept = ~gap & (tail != head)
+    way, tail, head = way[kept], tail[kept], head[kept]
+
+    tag_sets = store.way_tag_set[way]
+    roads = Roads(
+        node_id=store.nodes.id,
+        lat=store.nodes.lat,
+        lon=store.nodes.lon,
+        tail=tail,
+        head=head,
+        forward_kmh=forward[tag_sets],
+        backward_kmh=backward[tag_sets],
+        last_resort=(last_resort > 0)[tag_sets],
+        ferry=(ferry > 0)[tag_sets],
+    )
+    _time_ferries(roads, way, way_duration)
+    roads, is_private = split_at_barriers(roads, (private > 0)[tag_sets], _passage(store, rules))
+    return drop_unused_points(close_short_cuts(roads, is_private, left_out))
+
+
+def _time_ferries(roads: Roads, way: NDArray[np.int32], duration_s: NDArray[np.float64]) -> None:
+    """Set the speed at which each way with a duration takes just that long."""
+    timed = np.flatnonzero(duration_s[way] > 0)
+    way_m = np.bincount(way[timed], lengths_m(roads, timed))[way[timed]]
+    kmh = 3.6 * way_m / duration_s[way[timed]]
+    credible = (kmh > 0) & (kmh <= FASTEST_FERRY_KMH)
+    timed, kmh = timed[credible], kmh[credible]
+    for speeds in (roads.forward_kmh, roads.backward_kmh):
+        speeds[timed] = np.where(speeds[timed] > 0, kmh, 0)
+
+
+def _passage(store: Store, rules: Rules) -> NDArray[np.int8]:
+    """Give the `Access` through each node."""
+    access = np.full(len(store.tags), Access.OPEN, np.int8)
+    for tag_set in np.flatnonzero(np.bincount(store.nodes.tag_set)).tolist():
+        access[tag_set] = node_access(store.tags[tag_set], rules)
+    return access[store.nodes.tag_set]

@@ -1,0 +1,46 @@
+"""Where a delimited file's header is, and what separates its cells."""
+
+import csv
+import re
+from itertools import islice
+from typing import NamedTuple, TextIO
+
+from oracle.errors import InputError
+from oracle.lists.reading.columns import roles_of
+
+_DELIMITERS = ",;\t|"
+_SAMPLED_LINES = 200
+_DECLARATION = re.compile(r'\ufeff?"?sep=(.)', re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    delimiter: str
+    columns: list[str]
+    header_end: int
+    """The number of lines before the first row."""
+    width: int
+    """The cells in a usual row, with the empty ones that trailing delimiters make."""
+
+
+def layout_of(text: TextIO) -> Layout:
+    """The header is the first row that names most columns of ours, so that a title is passed."""
+    lines = list(islice(text, _SAMPLED_LINES))
+    declared = _DECLARATION.match(lines[0]) if lines else None
+    known = declared and declared[1].isascii() and declared[1] != '"'
+    candidates = []
+    for delimiter in declared[1] if declared and known else _DELIMITERS:
+        reader = csv.reader(lines, delimiter=delimiter)
+        for cells in reader:
+            if any(cell.strip() for cell in cells) and not (declared and reader.line_num == 1):
+                roles = roles_of(cells)
+                named = sum(role is not None for role in roles)
+                rank = (roles.has_coordinates, named, roles.locates, -reader.line_num, len(cells))
+                candidates.append((rank, delimiter, cells, reader.line_num))
+    if not candidates:
+        raise InputError("it is empty.")
+    _, delimiter, header, end = max(candidates, key=lambda candidate: candidate[0])
+    sample = [cells for cells in csv.reader(lines[end:], delimiter=delimiter) if cells]
+    while not header[-1].strip() and not any("".join(r[len(header) - 1 :]).strip() for r in sample):
+        header.pop()
+    width = max(len(header), len(sample[0]) if sample else 0)
+    return Layout(delimiter, [name.strip("\ufeff \t\n\xa0") for name in header], end, width)
