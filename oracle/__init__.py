@@ -54,10 +54,14 @@ from oracle.results import (
 if TYPE_CHECKING:
     from oracle.api import Oracle
     from oracle.lists.reading import OriginBatch, OriginList, open_origins
+    from oracle.lists.writing.blocks import Tally
+    from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
     "Oracle": "oracle.api",
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
+    "Tally": "oracle.lists.writing.blocks",
+    **dict.fromkeys(("write_batch", "write_table"), "oracle.tables.files"),
 }
 """These bring in numba or pyarrow, which a small process such as the supervisor does without."""
 
@@ -102,12 +106,15 @@ __all__ = [
     "Result",
     "RoadTile",
     "RoutedResult",
+    "Tally",
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
     "open_origins",
     "replacing",
     "sync_folder",
+    "write_batch",
+    "write_table",
 ]
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt name for one of these.

@@ -27,15 +27,17 @@ def table(
     started = time.perf_counter()
     check_output_path(output, [file])
 
-    from app.tables.junction_rows import JunctionRows
-    from app.tables.output import write_table, writer_for
-    from app.tables.question import Question
-    from oracle import Oracle
+    from oracle import Oracle, write_table
 
-    writer, oracle = writer_for(output), Oracle.load(file)
-    rows = JunctionRows(
-        oracle, Question([*dict.fromkeys(labels)], max_cost, direction, where or ())
-    )
+    oracle = Oracle.load(file)
     with progress_bar() as progress:
-        tally = write_table(output, writer, rows.schema, rows.blocks(), progress)
+        tally = write_table(
+            oracle,
+            output,
+            labels,
+            max_cost=max_cost,
+            direction=direction,
+            where=where or (),
+            progress=progress,
+        )
     say_summary(output, tally, oracle.info, time.perf_counter() - started)

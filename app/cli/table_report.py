@@ -1,8 +1,8 @@
 """The progress and the summary of a command that writes a table."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,8 +12,7 @@ from app.cli.report import COST_UNITS
 from app.cli.terminal import say_table
 
 if TYPE_CHECKING:
-    from app.tables.blocks import Tally
-    from oracle import Info
+    from oracle import Info, Tally
 
 _STEPS = 1000
 
@@ -21,13 +20,18 @@ _STEPS = 1000
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
     """Give a function that takes the share done. Only a terminal shows anything."""
-    with typer.progressbar(length=_STEPS, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
-        yield lambda done: bar.update(round(done * _STEPS) - bar.pos)
+    bar = typer.progressbar(length=_STEPS, file=sys.stderr, hidden=not sys.stderr.isatty())
+    with ExitStack() as stack:
+
+        def show(done: float) -> None:
+            if not bar.entered:  # Not sooner, or an empty bar would stand above each refusal.
+                stack.enter_context(bar)
+            bar.update(round(done * _STEPS) - bar.pos)
+
+        yield show
 
 
-def say_summary(
-    output: Path, tally: "Tally", info: "Info", seconds: float, renamed: Sequence[str] = ()
-) -> None:
+def say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> None:
     rows = [("Wrote", str(output)), ("Rows", f"{tally.rows:,}")]
     for number, (label, answered) in enumerate(tally.answered.items()):
         unanswered = tally.rows - tally.bad - answered
@@ -35,7 +39,7 @@ def say_summary(
         rows.append(("" if number else "Labels", counts))
     if tally.bad:
         rows.append(("Bad origins", f"{tally.bad:,}, the first at {tally.first_bad}"))
-    if renamed:
+    if renamed := tally.renamed:
         rows.append(("Renamed", f"{', '.join(renamed)} and the like, as their names were taken"))
     rows += [
         ("Costs", COST_UNITS.get(info["metric"]) or info["metric"]),

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from app.tables import blocks
 from oracle import Oracle
 from oracle.lists.reading import delimited
+from oracle.lists.writing import blocks
 from tests.app.town import BIG_FACILITY, BIG_NODE, BLOCK_M, CAFE_NAME, ISLAND_NODE
 
 HOMES = "id,lat,lon\n007,50.0,10.0\nisland,50.0,10.1\nsea,50.0,10.05\nblank,,10\n"

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from app.tables import partitions
 from oracle import Oracle
+from oracle.tables import partitions
 
 distributed = pytest.importorskip("distributed", reason="Dask comes with the dask extra")
 
@@ -54,7 +54,7 @@ def test_a_worker_killed_while_writing(nearmost, town_file, client, homes, tmp_p
     stalled = tmp_path / "stalled"
 
     def stall_at_the_second_partition():
-        from app.tables import cluster
+        from oracle.tables import cluster
 
         write, calls = cluster.write_parquet, []
 
@@ -114,6 +114,6 @@ def test_a_worker_that_sees_another_version(
         Oracle.build(town_map, profile="bike", engine="hubs").save("oracle.pkl")
         return cut(source)
 
-    monkeypatch.setattr(partitions, "partitions_of", replace_the_oracle)
+    monkeypatch.setattr("oracle.tables.cluster.partitions_of", replace_the_oracle)
     assert "holds the version" in refusal(*batch_words("oracle.pkl", "homes.parquet", "o", client))
     assert sorted(path.name for path in Path().iterdir()) == ["homes.parquet", "oracle.pkl"]

@@ -5,10 +5,10 @@ from functools import partial
 
 import pyarrow as pa
 
-from app.tables.blocks import Block, Positions, Tally, spans
-from app.tables.columns import AnswerColumns
-from app.tables.question import Question
-from oracle import Oracle
+from oracle.api import Oracle
+from oracle.lists.writing.blocks import Block, Positions, Tally, spans
+from oracle.tables.columns import AnswerColumns
+from oracle.tables.question import Question
 
 _MOST_ROWS = 1 << 16
 

@@ -17,11 +17,17 @@ CELLS_PER_BLOCK = 1 << 21
 
 @dataclass
 class Tally:
+    """What a table that was written holds."""
+
     rows: int = 0
     answered: Counter[str] = field(default_factory=Counter)
     """The rows with a facility, by label."""
     bad: int = 0
+    """The rows that are no origin."""
     first_bad: str | None = None
+    """Where the first of them is, and why."""
+    renamed: list[str] = field(default_factory=list)
+    """The first name of each group of new columns that had to avoid another column's name."""
 
     def add(self, later: "Tally") -> None:
         self.rows += later.rows

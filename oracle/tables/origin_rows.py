@@ -10,10 +10,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from app.tables.blocks import Block, Positions, Tally, spans
-from app.tables.columns import AnswerColumns
-from app.tables.question import Question
-from oracle import ORIGIN_ERRORS, Oracle, OriginBatch, OriginList
+from oracle.api import Oracle
+from oracle.lists.reading import OriginBatch, OriginList
+from oracle.lists.writing.blocks import Block, Positions, Tally, spans
+from oracle.results import ORIGIN_ERRORS
+from oracle.tables.columns import AnswerColumns
+from oracle.tables.question import Question
 
 _MOST_ROWS = 1 << 17
 _STRIPS_PER_DEGREE = 300

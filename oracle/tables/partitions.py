@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from oracle import InputError
+from oracle.errors import InputError
 
 ROWS_PER_PARTITION = 500_000
 

@@ -7,11 +7,12 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 from pyarrow.parquet import ParquetWriter
 
-from app.tables.blocks import Block, Tally
-from app.tables.columns import distinct
-from app.tables.csv_file import write_csv
-from app.tables.geojson_file import write_geojson
-from oracle import InvalidRequestError, replacing
+from oracle.base.atomic import replacing
+from oracle.errors import InvalidRequestError
+from oracle.lists.writing.blocks import Block, Tally
+from oracle.lists.writing.csv_file import write_csv
+from oracle.lists.writing.geojson_file import write_geojson
+from oracle.lists.writing.headings import distinct
 
 Writer = Callable[[BinaryIO, Any, Iterable[Block]], None]
 
@@ -37,7 +38,7 @@ def writer_for(path: Path) -> Writer:
     raise InvalidRequestError(f"Cannot write {path}: end its name in {', '.join(_WRITERS)}.")
 
 
-def write_table(
+def write_blocks(
     path: Path,
     writer: Writer,
     schema: Any,
@@ -45,6 +46,8 @@ def write_table(
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
     tally = Tally()
+    if progress:
+        progress(0)
 
     def counted() -> Iterator[Block]:
         for block in blocks:

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.tables.blocks import Block
-from app.tables.cells import is_number, text_column
+from oracle.lists.writing.blocks import Block
+from oracle.lists.writing.cells import is_number, text_column
 
 _LIKE_A_FORMULA = r"^(?:[\t\r\n]|[\s\p{Z}]*[-=+@＝＋－＠])"
 _NEGATIVE_NUMBER = r"^ *-[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?%? *$"

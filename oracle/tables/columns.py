@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from app.tables.question import Question
-from oracle import ManyAnswers, Oracle
+from oracle.api import Oracle
+from oracle.results import ManyAnswers
+from oracle.tables.question import Question
 
 _TEXTS, _FIGURES = ("id", "name"), ("cost", "distance_m", "duration_s")
 _SEPARATORS = re.compile(r"[\s!-/:-@\[-`{-~]+")
@@ -57,14 +57,3 @@ class AnswerColumns:
         names = self.free_names([f"{p}_{part}" for p in places for part in _TEXTS + _FIGURES])
         types = [pa.string()] * len(_TEXTS) + [pa.float64()] * len(_FIGURES)
         return [pa.field(*pair) for pair in zip(names, types * self._k, strict=True)]
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """Number the repeats of a name, for the formats that find a column by its name."""
-    taken, result = set(names), dict[str, None]()
-    for name in names:
-        if name in result:
-            name = next(free for n in count(2) if (free := f"{name}_{n}") not in taken)
-            taken.add(name)
-        result[name] = None
-    return list(result)

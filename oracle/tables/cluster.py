@@ -7,17 +7,19 @@ the one that Dask reports for each partition is moved into the output.
 import pickle
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from app.tables.blocks import Tally
-from app.tables.origin_rows import OriginRows
-from app.tables.output import write_parquet, write_table
-from app.tables.partitions import Partition
-from app.tables.question import Question
-from oracle import Oracle, OracleError, open_origins
+from oracle.api import Oracle
+from oracle.errors import InvalidRequestError, OracleError
+from oracle.lists.reading import open_origins
+from oracle.lists.writing.blocks import Tally
+from oracle.lists.writing.output import write_blocks, write_parquet
+from oracle.tables.origin_rows import OriginRows
+from oracle.tables.partitions import Partition, partitions_of
+from oracle.tables.question import Question
 
 _CONNECT_SECONDS = 10
 
@@ -30,10 +32,17 @@ def run_on_cluster(
     address: str,
     oracle: Oracle,
     question: Question,
-    partitions: Sequence[Partition],
+    source: Path,
     output: Path,
-    progress: Callable[[float], None],
+    progress: Callable[[float], None] | None,
 ) -> Tally:
+    _check_output_folder(output, source)
+    partitions = partitions_of(source)
+    # Mistakes in the question or the columns are found here, before any worker is asked.
+    first = open_origins(partitions[0].file, bounds=oracle.info["bounds"])
+    total = Tally(renamed=OriginRows(oracle, question, first).renamed)
+    progress = progress or (lambda done: None)
+    progress(0)
     with _draft_folder(output.resolve()) as (attempts, whole), _connected(address) as client:
         # Opened by the task itself: Dask hides the cause when it cannot unpickle an argument.
         job = (pickle.dumps(oracle), question, attempts)
@@ -41,12 +50,25 @@ def run_on_cluster(
         for done, future in enumerate(_dask().as_completed(futures, loop=client.loop), 1):
             future.result()
             progress(done / len(futures))
-        total = Tally()
         for partition, (file, tally) in zip(partitions, client.gather(futures), strict=True):
             (whole / partition.name).parent.mkdir(parents=True, exist_ok=True)
             file.rename(whole / partition.name)
             total.add(tally)
     return total
+
+
+def _check_output_folder(output: Path, origins: Path) -> None:
+    if output.suffix.lower() in (".csv", ".geojson"):
+        obstacle = "--scheduler writes a folder of Parquet files"
+    elif output.resolve().is_relative_to(origins.resolve()):
+        obstacle = "it is among the origins"
+    elif output.exists() and (not output.is_dir() or any(output.iterdir())):
+        obstacle = "--scheduler needs a new or empty folder"
+    elif not output.parent.is_dir():
+        obstacle = f"there is no folder {output.parent}"
+    else:
+        return
+    raise InvalidRequestError(f"Cannot write {output}: {obstacle}.")
 
 
 def _attempt(
@@ -57,7 +79,7 @@ def _attempt(
         partition.file, bounds=oracle.info["bounds"], row_groups=partition.row_groups
     )
     rows, file = OriginRows(oracle, question, origins), folder / secrets.token_hex(16)
-    tally = write_table(file, write_parquet, rows.schema, rows.blocks(threads=1))
+    tally = write_blocks(file, write_parquet, rows.schema, rows.blocks(threads=1))
     tally.first_bad = tally.first_bad and f"{partition.file.name}, {tally.first_bad}"
     return file, tally
 

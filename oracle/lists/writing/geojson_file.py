@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
-from app.tables.blocks import Block, spans
-from app.tables.cells import json_bytes, json_values
-from app.tables.columns import distinct
+from oracle.lists.writing.blocks import Block, spans
+from oracle.lists.writing.cells import json_bytes, json_values
+from oracle.lists.writing.headings import distinct
 
 _ROWS_AS_OBJECTS = 4096
 

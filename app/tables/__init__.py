@@ -1,1 +1,0 @@
-"""Answers as files with a row for each origin: the work of `nearmost batch` and `table`."""

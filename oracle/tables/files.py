@@ -1,0 +1,78 @@
+"""From an oracle and a question to a file of answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+
+from oracle.api import Oracle, PathLike, Texts
+from oracle.errors import InvalidRequestError
+from oracle.lists.reading import open_origins
+from oracle.lists.writing.blocks import Tally
+from oracle.lists.writing.geojson_file import extend_features, write_geojson
+from oracle.lists.writing.output import write_blocks, writer_for
+from oracle.options import DEFAULT_RADIUS_M, Direction
+from oracle.query.arguments import checked_k
+from oracle.tables.cluster import run_on_cluster
+from oracle.tables.junction_rows import JunctionRows
+from oracle.tables.origin_rows import OriginRows
+from oracle.tables.question import Question, each_once
+
+_MOST_THREADS = 8
+"""One thread reads and writes, and cannot keep more than these busy. Each holds a block."""
+
+
+def write_batch(
+    oracle: Oracle,
+    origins: PathLike,
+    output: PathLike,
+    labels: Texts,
+    *,
+    k: int = 1,
+    max_cost: float | None = None,
+    direction: Direction = "to",
+    where: Texts | Mapping[str, str] = (),
+    radius: float = DEFAULT_RADIUS_M,
+    encoding: str | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Tally:
+    """Write every row of a list of origins, with the k nearest facilities of each label.
+
+    The name of `output` gives its format, and it appears only once it is whole. With the address
+    of a Dask `scheduler`, `origins` is Parquet or a folder of it, and `output` a new folder.
+    `progress` is told the share that is done, from 0 to 1.
+    """
+    question = Question(each_once(labels), max_cost, direction, where, checked_k(k), radius)
+    source, output = Path(origins), Path(output)
+    if scheduler is not None:
+        return run_on_cluster(scheduler, oracle, question, source, output, progress)
+    writer = writer_for(output)
+    listed = open_origins(source, bounds=oracle.info["bounds"], encoding=encoding)
+    if output.exists() and output.samefile(source):
+        raise InvalidRequestError(f"Cannot write {output}: it is the list of origins.")
+    rows = OriginRows(oracle, question, listed)
+    if writer is write_geojson and listed.features:
+        writer = partial(extend_features, listed.features(), [field.name for field in rows.added])
+    blocks = rows.blocks(min(pa.cpu_count(), _MOST_THREADS))
+    tally = write_blocks(output, writer, rows.schema, blocks, progress)
+    return replace(tally, renamed=rows.renamed)
+
+
+def write_table(
+    oracle: Oracle,
+    output: PathLike,
+    labels: Texts,
+    *,
+    max_cost: float | None = None,
+    direction: Direction = "to",
+    where: Texts | Mapping[str, str] = (),
+    progress: Callable[[float], None] | None = None,
+) -> Tally:
+    """Write every junction, with the nearest facility of each label, as `write_batch` would."""
+    output = Path(output)
+    writer = writer_for(output)
+    rows = JunctionRows(oracle, Question(each_once(labels), max_cost, direction, where))
+    return write_blocks(output, writer, rows.schema, rows.blocks(), progress)
