@@ -5,7 +5,8 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -62,22 +63,59 @@ def _compile(function: Function, **options: bool) -> Function:
     # A folder per state of the file and of all that it imports rules that out.
     module = function.__module__.removeprefix("oracle.")
     users_folder = config.CACHE_DIR  # type: ignore[attr-defined]
-    folder = Path(users_folder or _default_cache()) / _fingerprint(module)
-    config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    folder = _cache_folder(users_folder, _fingerprint(module))
+    config.CACHE_DIR = str(folder or users_folder)  # type: ignore[attr-defined]
     try:
         compiler = _njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
         return cast(Function, compiler(function))
     finally:
         config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 
 
-def _default_cache() -> Path:
-    if os.access(_PACKAGE, os.W_OK):
-        return _PACKAGE / "__pycache__" / "kernels"
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-    return home / "nearmost" / "kernels"
+@functools.cache
+def _cache_folder(users_folder: str, fingerprint: str) -> Path | None:
+    """The first folder that can be written, or None.
+
+    The system's temporary folder is never one: kernels are code, and anyone could plant some there.
+    """
+    if users_folder and _can_write(Path(users_folder, fingerprint)):
+        return Path(users_folder, fingerprint)
+    for cache in _default_caches():
+        if _can_write(cache / fingerprint):
+            if users_folder:
+                _warn_once(f"Kernels cannot be kept in {users_folder}, so they go to {cache}.")
+            return cache / fingerprint
+    place = f" in {users_folder}" if users_folder else ""
+    _warn_once(f"Kernels cannot be kept{place}, so each run compiles them anew.")
+    return None
+
+
+def _default_caches() -> Iterator[Path]:
+    yield _PACKAGE / "__pycache__" / "kernels"
+    try:
+        home = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
+    except RuntimeError:  # There is no HOME, and the system does not know the user.
+        return
+    yield home / "nearmost" / "kernels"
+
+
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        # Numba works one level down, in folders that another user may have made.
+        return all(os.access(inner, os.W_OK) for inner in folder.iterdir() if inner.is_dir())
+    except OSError:
+        return False
+
+
+@functools.cache
+def _warn_once(problem: str) -> None:
+    logging.getLogger("oracle").warning(
+        "%s Set NUMBA_CACHE_DIR to a folder that you can write.", problem
+    )
 
 
 @functools.cache
@@ -96,8 +134,10 @@ class _FirstCompileNotice(event.Listener):
     given = False
 
     def on_start(self, started: Any) -> None:
-        module = getattr(started.data["dispatcher"], "__module__", "")
-        if not self.given and module.startswith("oracle."):
+        compiled = started.data["dispatcher"]
+        is_ours = getattr(compiled, "__module__", "").startswith("oracle.")
+        # Where nothing is kept, the warning has said so, and it is not the first time only.
+        if not self.given and is_ours and compiled.stats.cache_path:
             self.given = True
             logging.getLogger("oracle").info(
                 "Compiling kernels for this machine. It takes up to a minute, the first time only."
