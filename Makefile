@@ -4,7 +4,7 @@ OSRM ?= .venv-osrm
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench pins
+.PHONY: demo test lint wheels bench pins
 
 # Serve central Helsinki. NEARMOST_PORT=8080 chooses another port.
 demo: $(VENV)/.installed
@@ -19,6 +19,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Check that the pins install without a compiler on every platform that the README names.
+wheels: $(VENV)/.installed-dev
+	$(BIN)/python -m scripts.check_wheels
+
 # Measure Nearmost beside its peers, and write the results into docs/benchmarks.md.
 # OPTIONS='--small a.osm.pbf --large b.osm.pbf' names the maps, and OPTIONS=--help tells more.
 bench: $(VENV)/.installed-bench $(OSRM)/.installed
@@ -26,7 +30,7 @@ bench: $(VENV)/.installed-bench $(OSRM)/.installed
 
 # Bring constraints.txt in line with pyproject.toml, keeping the pins that still fit.
 pins: | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
 		--extra dev pyproject.toml --output-file constraints.txt
 

@@ -9,6 +9,7 @@ import pkgutil
 import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 from numba.core.dispatcher import Dispatcher
 
@@ -27,6 +28,9 @@ def main() -> None:
                 file = Path(folder, f"{profile}-{engine}-{compact}.pkl")
                 Oracle.build(DEMO_MAP, profile=profile, engine=engine, compact=compact).save(file)
                 ask_everything(Oracle.load(file))
+    # A platform without pymetis orders the graph with kernels of our own.
+    with patch("oracle.distance.order.available_order", return_value="inertial-flow"):
+        Oracle.build(DEMO_MAP, engine="hubs")
     kernels = cached_kernels()
     if missed := sorted(name for name, kernel in kernels.items() if not is_cached(kernel)):
         sys.exit(f"Error: {Path(__file__).name} never reached {', '.join(missed)}.")

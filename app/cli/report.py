@@ -24,6 +24,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Notes": info["notes"],
         "Bounds": [info["bounds"] and _bounds(*info["bounds"])],
         "Engine": [f"{info['engine']} ({info['engine_reason']})"],
+        "Order": [info.get("order")],
         "Planar index": _planar_lines(info["planar"]) if info["planar"] else [],
         "Size": [_size(file_bytes)],
         "Data version": [info["data_version"]],

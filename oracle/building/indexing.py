@@ -7,7 +7,7 @@ from oracle.distance.contraction import contract
 from oracle.distance.hub_labels import HubLabels, hub_scratch
 from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
 from oracle.distance.labelling import label_hubs
-from oracle.distance.order import dissection_ranks
+from oracle.distance.order import available_order, dissection_ranks
 from oracle.network.attached import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.sites import SiteGroups, Sites
@@ -49,6 +49,7 @@ def build_contents(
     facts |= measured_facts(contents)
     facts["data_version"] = content_hash(to_plain(contents))
     facts["engine_reason"] = reason
+    facts["order"] = available_order()
     return contents
 
 

@@ -1,9 +1,16 @@
 """The order of contraction: nested dissection, with separators last."""
 
+from importlib.util import find_spec
+from typing import Literal
+
 import numpy as np
 
 from oracle.base.arrays import Indexes, firsts, indexes
+from oracle.distance.inertial_flow import flow_ranks
+from oracle.errors import BuildError
 from oracle.network.graph import Graph
+
+Order = Literal["metis", "inertial-flow"]
 
 _IMBALANCE = 400
 """In thousandths. Freer than METIS's 200, it finds narrower cuts: labels shrink by 8%."""
@@ -16,15 +23,31 @@ def neighbour_lists(tail: Indexes, head: Indexes, vertex_count: int) -> tuple[In
     return firsts(np.bincount(pairs >> 32, minlength=vertex_count)), indexes(pairs & 0xFFFFFFFF)
 
 
+def available_order() -> Order:
+    """METIS is quicker, but pymetis is installed only on the platforms where it has a wheel."""
+    return "metis" if find_spec("pymetis") else "inertial-flow"
+
+
 def dissection_ranks(graph: Graph) -> Indexes:
     """Rank the vertices, ignoring weights and directions."""
-    import pymetis  # Only a build needs it.
-
     head = graph.tail.reshape(-1, 2)[:, ::-1].ravel()
     first, neighbours = neighbour_lists(graph.tail, head, graph.vertex_count)
     if len(neighbours) == 0:
         return indexes(np.arange(graph.vertex_count))
-    width = pymetis.zero_copy_dtype()
+    ranks = _metis_ranks if available_order() == "metis" else flow_ranks
+    return ranks(first, neighbours)
+
+
+def _metis_ranks(first: Indexes, neighbours: Indexes) -> Indexes:
+    try:
+        import pymetis  # Only a build needs it.
+
+        width = pymetis.zero_copy_dtype()
+    except (ImportError, OSError, AttributeError) as error:
+        raise BuildError(
+            f"pymetis is installed but does not work: {error}. "
+            "Install it again, or uninstall it to build with the built-in order."
+        ) from error
     adjacency = pymetis.CSRAdjacency(first.astype(width), neighbours.astype(width))
     _, rank = pymetis.nested_dissection(
         adjacency, options=pymetis.Options(seed=1, ufactor=_IMBALANCE)
