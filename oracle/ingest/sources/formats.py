@@ -28,7 +28,8 @@ _DAMAGED = "is cut off or damaged ({}): download or export it again"
 @contextmanager
 def open_source(path: Path, rules: Rules) -> Iterator[Source]:
     """Open a map file, or raise an `InputError` that says what is wrong with it."""
-    with TemporaryDirectory(prefix="nearmost-") as scratch:
+    # Windows cannot remove a file that a failed reader still holds, and that would hide its error.
+    with TemporaryDirectory(prefix="nearmost-", ignore_cleanup_errors=True) as scratch:
         with _explained(path):
             source = _open(path, rules, Path(scratch))
         yield source
