@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -23,14 +22,11 @@ CONTRIBUTORS_EXTRAS = {"dev", "bench"}
 def main() -> None:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = sorted(project["optional-dependencies"].keys() - CONTRIBUTORS_EXTRAS)
-    with ThreadPoolExecutor(len(PLATFORMS)) as pool:  # The time goes on waiting for the index.
-        checks = {
-            f"{name}, Python {python}": pool.submit(
-                complaint_about, PLATFORMS[name], python, extras
-            )
-            for python, name in itertools.product(PYTHONS, PLATFORMS)
-        }
-    failures = [f"{name}:\n{check.result()}" for name, check in checks.items() if check.result()]
+    failures = [
+        f"{name}, Python {python}:\n{complaint}"
+        for (name, platform), python in itertools.product(PLATFORMS.items(), PYTHONS)
+        if (complaint := complaint_about(platform, python, extras))
+    ]
     if failures:
         sys.exit("\n".join(["Error: the pins do not resolve to wheels.", *failures]))
     print(f"The pins resolve to wheels on {', '.join(PLATFORMS)}, with {', '.join(extras)}.")
@@ -42,8 +38,12 @@ def complaint_about(platform: str, python: str, extras: list[str]) -> str | None
     command += ["--python-platform", platform, "--python-version", python]
     command += [f"--extra={extra}" for extra in extras]
     environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
-    run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
-    return (run.stderr or f"uv ended with status {run.returncode}.") if run.returncode else None
+    # The platforms share nearly all packages, so the index is asked only when uv's cache fails.
+    for attempt in ([*command, "--offline"], command):
+        run = subprocess.run(attempt, cwd=ROOT, env=environment, capture_output=True, text=True)
+        if run.returncode == 0:
+            return None
+    return run.stderr or f"uv ended with status {run.returncode}."
 
 
 if __name__ == "__main__":
