@@ -5,7 +5,11 @@
 
 x-service: &service
   build: .
-  restart: unless-stopped
+  # One image for both services, which is built here and never fetched.
+  image: nearmost:local
+  pull_policy: never
+  # Without a bound, a first build that fails would be repeated for ever.
+  restart: ${NEARMOST_RESTART:-on-failure:3}
   # Collects the processes that a cancelled rebuild leaves.
   init: true
   stop_grace_period: 30s

@@ -7,7 +7,10 @@ import traceback
 from datetime import UTC, datetime
 from typing import Any
 
-_OWN_LOGGERS = ("oracle", "app")
+APP_LOGGER = __name__.rpartition(".")[0]
+"""`app`, or `nearmost.app` inside a project whose own loggers may be named `app`."""
+
+_OWN_LOGGERS = ("oracle", APP_LOGGER)
 _NOTICES = "nearmost.notices"
 
 

@@ -3,8 +3,8 @@
 import asyncio
 import multiprocessing
 from bisect import bisect_left
-from collections.abc import AsyncIterator
-from contextlib import ExitStack, asynccontextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from app.file_locks import CAN_LOCK
@@ -51,15 +51,14 @@ class Meter:
         self._report()
         return list(read_sheets(self._folder)) if self._folder else [(self._sheet, True)]
 
-    @asynccontextmanager
-    async def running(self) -> AsyncIterator[None]:
+    @contextmanager
+    def running(self) -> Iterator[None]:
         """Share the counts with the other workers, if this process is one of several."""
         with ExitStack() as stack:
             if CAN_LOCK and (supervisor := multiprocessing.parent_process()) and supervisor.pid:
                 self._folder = stack.enter_context(shared_folder(supervisor.pid))
                 self._use(stack.enter_context(claimed_sheet(self._folder)))
             self._report()
-            stack.callback(asyncio.create_task(self._keep_reporting()).cancel)
             yield
 
     def _use(self, sheet: Sheet) -> None:
@@ -67,7 +66,7 @@ class Meter:
         self._rows: dict[tuple[str, str, int], memoryview] = {}
         self._origins, self._failures = sheet.row(BATCH_ORIGINS), sheet.row(RELOAD_FAILURES)
 
-    async def _keep_reporting(self) -> None:
+    async def keep_reporting(self) -> None:
         while True:
             await asyncio.sleep(_REPORT_EVERY_S)
             self._report()

@@ -1,4 +1,4 @@
-"""The OpenAPI document, with examples that the loaded oracle really gave, and its page."""
+"""The OpenAPI document, with examples that the loaded oracle really gave."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from importlib.metadata import version
@@ -8,7 +8,6 @@ from urllib.parse import urlencode
 import orjson
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from fastapi_swagger import patch_fastapi
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core.core_schema import IsInstanceSchema
@@ -43,17 +42,6 @@ class _BodySchemas(GenerateJsonSchema):
 def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], holder: OracleHolder) -> None:
     # Not cached, as the examples must follow the oracle when it is replaced.
     app.openapi = lambda: _document(app, routes, holder.current)  # type: ignore[method-assign]
-    patch_fastapi(
-        app,
-        redirect_from_root_to_docs=False,
-        title=app.title,
-        swagger_ui_parameters={
-            "tryItOutEnabled": True,
-            "displayRequestDuration": True,
-            # The default shows a badge from an outside host, and tells that host our address.
-            "validatorUrl": None,
-        },
-    )
 
 
 def error_responses(codes: Iterable[str]) -> dict[str, Any]:
@@ -75,6 +63,8 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
         version=version("nearmost"),
         description=f"{DESCRIPTION}\n\nMap data: {attribution}" if attribution else DESCRIPTION,
         routes=app.routes,
+        # Relative to the document, so that it holds under any prefix.
+        servers=[{"url": "."}],
     )
     bodies: dict[tuple[str, JsonSchemaMode], Any] = {
         ("problem", "serialization"): Problem,

@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 
 from app.admin.errors import AdminError
 from app.serving.holder import NotReadyError
+from app.web.slashes import redirect_without_slash
 from oracle import OracleError, QueryError, UnknownLabelError
 
 MEDIA_TYPE = "application/problem+json"
@@ -94,13 +95,18 @@ async def _refused(_: Request, error: OracleError) -> Response:
     return refusal_reply(error)
 
 
-async def _not_found(_: Request, __: HTTPException) -> Response:
+async def _not_found(request: Request, _: HTTPException) -> Response:
+    if redirect := redirect_without_slash(request):
+        return redirect
     return _reply(_problem("not_found", "There is no such route. /docs lists them."))
 
 
 async def _method_not_allowed(request: Request, error: HTTPException) -> Response:
     detail = f"This route does not take {request.method}."
-    return _reply(_problem("method_not_allowed", detail), error.headers)
+    allowed = set((error.headers or {}).get("Allow", "GET").split(", "))
+    if "GET" in allowed:
+        allowed.add("HEAD")
+    return _reply(_problem("method_not_allowed", detail), {"Allow": ", ".join(sorted(allowed))})
 
 
 async def _crashed(_: Request, __: Exception) -> Response:

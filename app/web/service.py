@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Awaitable
+from contextlib import AbstractAsyncContextManager
 from http import HTTPMethod
 from time import perf_counter_ns
 from typing import Any
@@ -10,16 +11,18 @@ from fastapi import FastAPI
 from starlette.routing import Mount, Route
 from starlette.types import Message, Receive, Scope, Send
 
+from app.logs import APP_LOGGER
 from app.metrics.meter import Meter
 from app.settings import Settings
 from app.web.cors import with_cors
+from app.web.lifetime import Lifetime
 from app.web.problems import REFUSALS, UriTooLongError, crash_reply, refusal_reply
 
 MAX_QUERY_BYTES = 16_384
 _OTHER = "other"
 _METHODS = frozenset(method.value for method in HTTPMethod)
 
-access_log = logging.getLogger("app.access")
+access_log = logging.getLogger(f"{APP_LOGGER}.access")
 
 
 class Service(FastAPI):
@@ -31,15 +34,31 @@ class Service(FastAPI):
 
     shortcut: Route
 
-    def __init__(self, settings: Settings, meter: Meter, **options: Any) -> None:
-        super().__init__(**options)
+    def __init__(
+        self, settings: Settings, meter: Meter, lifetime: Lifetime, **options: Any
+    ) -> None:
+        super().__init__(lifespan=lambda _: lifetime.running(), **options)
+        self._lifetime = lifetime
         self._count = meter.count_request
         self._logs_access = settings.access_log
         self._answer = with_cors(self._dispatch, settings.cors_origins)
 
+    def running(self) -> AbstractAsyncContextManager[None]:
+        """Start and stop a mounted service, in the lifespan of its host."""
+        return self._lifetime.running()
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await super().__call__(scope, receive, send)
+        if "router" in scope:
+            # It is mounted, and the route in the scope is the host's.
+            scope = {key: value for key, value in scope.items() if key != "route"}
+            if self._lifetime.awaits_start:
+                await self._lifetime.start_on_demand()
+        method = scope["method"] if scope["method"] in _METHODS else _OTHER
+        if method == "HEAD":
+            # So every GET route takes it. The server, by its own scope, leaves the body out.
+            scope = {**scope, "method": "GET"}
         started, status = perf_counter_ns(), 500
 
         def watch(message: Message) -> Awaitable[None]:
@@ -53,7 +72,6 @@ class Service(FastAPI):
             took = perf_counter_ns() - started
             # Only what the service itself named: the rest is a client's text, and has no bound.
             route = scope["route"].path if "route" in scope else self._template(scope)
-            method = scope["method"] if scope["method"] in _METHODS else _OTHER
             self._count(route, method, status, took)
             if self._logs_access:
                 fields = {"method": method, "route": route, "status": status, "ms": took / 1e6}

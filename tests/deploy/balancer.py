@@ -25,7 +25,7 @@ class _Answer(socketserver.BaseRequestHandler):
 @contextmanager
 def balancer(folder, addresses, replica_port):
     """Give nginx's URL. It logs to nginx.log, and `addresses` may change while it runs."""
-    nginx, port = program("nginx"), free_port()
+    port = free_port()
     with socketserver.UDPServer(("127.0.0.1", 0), _Answer) as names:
         names.addresses = addresses
         text = (ROOT / "deploy" / "nginx.conf").read_text()
@@ -37,16 +37,24 @@ def balancer(folder, addresses, replica_port):
         }.items():
             assert in_docker in text
             text = text.replace(in_docker, here)
-        (folder / "nginx.conf").write_text(text)
-        command = [nginx, "-c", folder / "nginx.conf", "-e", "stderr", "-g", "daemon off;"]
-        log, url = folder / "nginx.log", f"http://127.0.0.1:{port}"
-        with log.open("a") as output:
-            process = subprocess.Popen(command, stdout=output, stderr=output)
         threading.Thread(target=names.serve_forever).start()
         try:
-            wait_until_ready(url, process, log)
-            yield url
+            with running_nginx(folder, text, f"http://127.0.0.1:{port}") as url:
+                yield url
         finally:
-            process.terminate()
-            process.wait(30)
             names.shutdown()
+
+
+@contextmanager
+def running_nginx(folder, configuration, url):
+    (folder / "nginx.conf").write_text(configuration)
+    command = [program("nginx"), "-c", folder / "nginx.conf", "-e", "stderr", "-g", "daemon off;"]
+    log = folder / "nginx.log"
+    with log.open("a") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+    try:
+        wait_until_ready(url, process, log)
+        yield url
+    finally:
+        process.terminate()
+        process.wait(30)

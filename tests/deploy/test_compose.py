@@ -34,6 +34,13 @@ def test_one_service_starts_by_default_and_replicas_share_its_volume(services):
     assert "8000" not in str(found["nginx"]["ports"])
 
 
+def test_both_services_run_one_image_and_give_up_on_a_failing_start(services):
+    found = services({})
+    assert found["replica"]["image"] == found["nearmost"]["image"]
+    assert found["replica"]["restart"] == found["nearmost"]["restart"] == "on-failure:3"
+    assert services({"NEARMOST_RESTART": "always"})["nearmost"]["restart"] == "always"
+
+
 def test_every_setting_reaches_the_containers(services):
     folders_of_the_image = {"cache_dir", "data_dir", "snapshot_dir"}
     names = [

@@ -3,7 +3,6 @@
 import io
 import re
 import shlex
-from contextlib import asynccontextmanager
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import httpx
@@ -145,7 +144,7 @@ def test_says_so_when_nothing_can_be_reached(page, serve, town_file):
 
 def test_opens_on_an_answer_on_a_phone_behind_a_prefix(page, serve, village_file):
     service = create_app(Settings(oracle_file=village_file))
-    proxy = FastAPI(lifespan=asynccontextmanager(lambda _: _running(service)))
+    proxy = FastAPI(lifespan=lambda _: service.running())
     proxy.mount("/maps", service)
     page.set_viewport_size({"width": 340, "height": 640})
     page.goto(f"{serve(proxy)}/maps/")
@@ -154,11 +153,6 @@ def test_opens_on_an_answer_on_a_phone_behind_a_prefix(page, serve, village_file
         expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
     assert page.evaluate("document.documentElement.scrollWidth") == 340
     expect(page.locator("#curl")).to_contain_text("/maps/nearest?")
-
-
-async def _running(service):
-    async with service.router.lifespan_context(service):
-        yield
 
 
 def test_a_map_across_the_180th_meridian_is_in_one_piece(page, serve, tmp_path):

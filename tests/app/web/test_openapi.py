@@ -49,7 +49,7 @@ def test_the_page_needs_no_other_host(client):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(addresses) == 3
     for address in addresses:
-        assert address.startswith(str(client.base_url))
+        assert address.startswith("swagger/")
         assert client.get(address).status_code == 200
     assert '"validatorUrl": null' in page
 

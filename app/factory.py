@@ -1,0 +1,74 @@
+"""Wires the service together."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.admin.operations import Admin
+from app.admin.routes import add_admin_routes
+from app.demo import demo_file
+from app.logs import show_notices
+from app.map import add_page, add_road_tiles
+from app.metrics.exposition import add_metrics
+from app.metrics.meter import Meter
+from app.serving.following import following
+from app.serving.holder import OracleHolder
+from app.settings import Settings
+from app.web.batch import add_batch_route
+from app.web.catalog import INFO, LABELS
+from app.web.coverage import COVERAGE
+from app.web.distance import DISTANCE
+from app.web.docs_page import add_docs_page
+from app.web.lifetime import Lifetime
+from app.web.nearest import NEAREST
+from app.web.openapi import add_documentation
+from app.web.probes import add_probes
+from app.web.problems import add_problem_handlers
+from app.web.query_route import add_query_routes
+from app.web.service import Service
+
+# Routes are tried in order, so the busiest comes first.
+QUERIES = (NEAREST, DISTANCE, COVERAGE, LABELS, INFO)
+
+
+def create_app(settings: Settings) -> Service:
+    """The service, to serve or to mount. It loads the oracle when it starts."""
+    holder = OracleHolder(settings.snapshot_dir)
+    meter = Meter(holder)
+    admin = Admin(settings, holder)
+
+    @contextmanager
+    def serving() -> Iterator[None]:
+        show_notices()
+        holder.load(settings.oracle_file or demo_file(settings.cache_dir))
+        # Each full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
+        gc.freeze()
+        with following(holder), admin.running(), meter.running():
+            yield
+        gc.unfreeze()
+
+    app = Service(
+        settings,
+        meter,
+        Lifetime(serving, meter.keep_reporting),
+        title="Nearmost",
+        # These two would give addresses that are wrong behind a proxy.
+        redirect_slashes=False,
+        root_path_in_servers=False,
+        # FastAPI's own documentation pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+    )
+    app.state.holder = holder
+    add_query_routes(app, QUERIES, holder)
+    add_batch_route(app, holder, meter)
+    add_probes(app, holder)
+    add_metrics(app, meter)
+    add_page(app, settings)
+    add_road_tiles(app, holder)
+    add_admin_routes(app, admin, settings.admin_token)
+    add_documentation(app, QUERIES, holder)
+    add_docs_page(app)
+    add_problem_handlers(app)
+    return app
