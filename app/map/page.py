@@ -29,7 +29,7 @@ def add_page(app: FastAPI, settings: Settings) -> None:
     html = (_HERE / "index.html").read_bytes()
     headers = REVALIDATE | {"content-security-policy": _security_policy(settings.tile_url)}
 
-    @app.get("/", include_in_schema=False)
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def page() -> Response:
         return HTMLResponse(html, headers=headers)
 

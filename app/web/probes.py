@@ -22,3 +22,7 @@ def add_probes(app: FastAPI, holder: OracleHolder) -> None:
     async def ready() -> dict[str, str]:
         """Succeeds once the oracle is loaded and its kernels are compiled."""
         return {"status": "ready", "data_version": holder.get().data_version}
+
+    # Some probes, `wget --spider` among them, ask with HEAD.
+    app.head("/healthz", include_in_schema=False)(alive)
+    app.head("/readyz", include_in_schema=False)(ready)
