@@ -67,6 +67,7 @@ class Oracle:
         self._answers = Answers(contents)
         self._junctions = Junctions(contents, self._origins)
         self._file: Path | None = None
+        self._format_version = FORMAT_VERSION
         self._routes = Routes(contents, self._search.hubs)
         self._drawing = Drawing(contents, self._search, self._answers.facilities)
 
@@ -125,13 +126,13 @@ class Oracle:
     def load(cls, path: PathLike) -> "Oracle":
         """Check a file's checksums and map it. Processes that load one file share its memory."""
         path = Path(path)
-        tree = read_file(path)
+        tree, format_version = read_file(path)
         try:
             recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
             oracle = cls(from_plain(tree["contents"]), recipe)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise OracleFileError(f"{path} was not written by Nearmost: {error!r}.") from error
-        oracle._file = path.absolute()
+        oracle._file, oracle._format_version = path.absolute(), format_version
         return oracle
 
     def save(self, path: PathLike) -> None:
@@ -147,7 +148,7 @@ class Oracle:
         # A name that is not UTF-8 could not be sent as JSON.
         names = [os.fsencode(file.name).decode(errors="replace") for file in files]
         inputs = {"sources": names, "place": self.recipe and self.recipe.place}
-        return {"notes": []} | facts | inputs | {"format_version": FORMAT_VERSION}
+        return {"notes": []} | facts | inputs | {"format_version": self._format_version}
 
     def labels(self, q: str = "") -> list[LabelCount]:
         """List the labels that contain `q`, best match first and then by number of facilities."""
@@ -232,7 +233,7 @@ class Oracle:
         inbound, limit = is_inbound(direction), weight_limit(max_cost)
         found = self._search.every_vertex(self._labels.select(label, where).targets, inbound, limit)
         many = self._answers.empty_batch(len(self._junctions.vertices), None)
-        self._answers.fill(many, slice(None), found, self._junctions.vertices)
+        self._answers.fill(many, slice(None), found, self._junctions.searched(inbound))
         return many
 
     def coverage(

@@ -17,7 +17,10 @@ from oracle.planar.index import PlanarIndex
 
 
 class Contents(NamedTuple):
-    """The names of these fields, and of their fields, are the file format."""
+    """The names of these fields, and of their fields, are the file format.
+
+    A field with a default came with format 2, and the default stands in for it in an older file.
+    """
 
     network: Network
     node_names: list[Any] | None
@@ -55,7 +58,8 @@ def from_plain(plain: Any, kind: Any = Contents) -> Any:
     if isinstance(kind, types.UnionType):
         kind = typing.get_args(kind)[0]
     if hasattr(kind, "_fields"):
-        return kind(*(from_plain(plain[name], hint) for name, hint in _hints(kind).items()))
+        hints = _hints(kind)
+        return kind(**{name: from_plain(field, hints[name]) for name, field in plain.items()})
     if typing.get_origin(kind) is list and hasattr(typing.get_args(kind)[0], "_fields"):
         return [from_plain(item, typing.get_args(kind)[0]) for item in plain]
     return plain

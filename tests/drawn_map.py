@@ -78,6 +78,24 @@ class DrawnMap:
         self._relations.append((members, {"type": "multipolygon", **(tags or {}), **more_tags}))
         return self
 
+    def relation(self, members, tags=None, /, **more_tags):
+        """Add a relation of (role, letters) pairs: one letter is a node, and more are a way."""
+        lines = []
+        for role, letters in members:
+            drawn = [id_ for id_, (way, _) in self._ways.items() if way == letters]
+            # A way that is not drawn is one that the extract lacks.
+            kind, ref = (
+                ("node", self.id(letters)) if len(letters) == 1 else ("way", [*drawn, 999][0])
+            )
+            lines.append(f'<member type="{kind}" ref="{ref}" role="{role}"/>')
+        self._relations.append((lines, {**(tags or {}), **more_tags}))
+        return self
+
+    def restriction(self, value, *steps, **tags):
+        """`restriction("no_left_turn", "ab", "b", "bc")`: from, then each via, then to."""
+        members = [("from", steps[0]), *(("via", via) for via in steps[1:-1]), ("to", steps[-1])]
+        return self.relation(members, {"type": "restriction", "restriction": value} | tags)
+
     def elements(self):
         """The XML of each node, way and relation."""
         lines = []

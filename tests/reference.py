@@ -26,8 +26,10 @@ class Reference:
 
     def __init__(self, oracle):
         contents = oracle._contents
-        graph, self._sites, self._catalog = contents.network.graph, contents.sites, contents.catalog
-        self.vertices = np.arange(graph.vertex_count)
+        network, self._catalog = contents.network, contents.catalog
+        graph, self.vertices = network.routing, np.arange(network.graph.vertex_count)
+        self._sites = dict(zip(DIRECTIONS, contents.sites.by_direction(network), strict=True))
+        self._searched = {"to": self.vertices, "from": network.arrivals(self.vertices)}
         points = np.arange(len(contents.network.nodes.node_id))
         table = node_table(points, points.astype(np.int32))
         self.oracle = Oracle(contents._replace(network=contents.network._replace(nodes=table)))
@@ -37,20 +39,21 @@ class Reference:
         self._from_origin = {"to": arcs, "from": arcs.T.tocsr()}
         self._from_facility = {"to": self._from_origin["from"], "from": arcs}
 
-    def sites(self, label):
+    def sites(self, label, direction="to"):
         """Give the vertex, the leg and the facility of each site of a label."""
-        catalog, sites = self._catalog, self._sites
+        catalog, sites = self._catalog, self._sites[direction]
         members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
         return sites.vertex[members], sites.offset[members] >> COST_SHIFT, sites.facility[members]
 
     def check_every_vertex(self, label, direction):
         """Give the number of vertices that have a route."""
-        vertex, leg, _ = self.sites(label)
-        arcs, size = self._from_facility[direction], len(self.vertices)
+        vertex, leg, _ = self.sites(label, direction)
+        arcs = self._from_facility[direction]
+        size = arcs.shape[0]
         start = arc_matrix(np.full(len(vertex), size), vertex, leg, size + 1)
         data, heads = np.append(arcs.data, start.data), np.append(arcs.indices, start.indices)
         with_source = csr_array((data, heads, np.append(arcs.indptr, len(data))), shape=start.shape)
-        expected = dijkstra(with_source, indices=size)[:size] / 100
+        expected = dijkstra(with_source, indices=size)[self._searched[direction]] / 100
         found = self.oracle.nearest_many(label, nodes=self.vertices, direction=direction)
         assert_array_equal(found.cost, expected, f"{direction} {label}")
         return int(np.isfinite(expected).sum())
@@ -58,9 +61,11 @@ class Reference:
     def check_k_nearest(self, labels, direction, origin_count=8, ks=(1, 3, 40)):
         """Each facility that is named must lie at the cost given for it, and be named once."""
         origins = np.random.default_rng(0).choice(self.vertices, origin_count)
-        to_vertex = dijkstra(self._from_origin[direction], indices=origins)
+        to_vertex = dijkstra(
+            self._from_origin[direction], indices=self._searched[direction][origins]
+        )
         for label in labels:
-            vertex, leg, facility = self.sites(label)
+            vertex, leg, facility = self.sites(label, direction)
             # The last column stays infinite, and answers for the facility -1.
             costs = np.full((origin_count, max(facility.max() + 2, *ks)), np.inf)
             for row, reached in zip(costs, to_vertex, strict=True):

@@ -18,6 +18,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Profile": [info["profile"]],
         "Costs": [COST_UNITS.get(info["metric"], info["metric"])],
         "Roads": [roads],
+        "Turns": [_turns(info.get("turn_restrictions"))],
         "Facilities": [f"{info['facilities']:,}"],
         "Labels": [f"{info['labels']:,}"],
         "Left out": left_out or ["nothing"],
@@ -36,6 +37,10 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         for position, line in enumerate(lines)
         if line
     ]
+
+
+def _turns(count: int | None) -> str | None:
+    return f"{count:,} restrictions in force" if count else None
 
 
 def _planar_lines(counts: Mapping[str, int]) -> list[str]:

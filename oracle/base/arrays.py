@@ -47,3 +47,7 @@ def frozen(arrays: Arrays) -> Arrays:
         for part in arrays:
             frozen(part)
     return arrays
+
+
+NO_INDEXES: Indexes = frozen(np.empty(0, np.int32))
+NO_INTEGERS: Integers = frozen(np.empty(0, np.int64))

@@ -49,7 +49,7 @@ def _planarized(attached: Attached, progress: Progress) -> Planarization:
     network = attached.network
     if attached.directed:
         raise NotPlanarError(
-            "the network is directed, as it has one-way roads"
+            "the network is directed, as it has one-way roads, banned turns or waits at junctions"
             if attached.facts["profile"]
             else "the graph is directed, which its `to_undirected` would change"
         )

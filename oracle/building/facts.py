@@ -45,7 +45,9 @@ def _example(contents: Contents) -> dict[str, Any] | None:
     if network.on_globe:
         places = network.shapes.coordinates[vertices].astype(np.float64)
         vertices = vertices[np.argsort(np.abs(places - np.median(places, 0)).sum(1), kind="stable")]
-    before = network.graph.vertices_leading_to(int(vertices[0]), most=40)
+    door = int(vertices[0])
+    leading = network.routing.vertices_leading_to(int(network.arrivals(vertices[:1])[0]), most=40)
+    before = [vertex for vertex in leading if vertex < network.graph.vertex_count] or [door]
     named = [vertex for vertex in before if network.nodes.node_id[vertex] != NO_NODE_ID]
     vertex = (named or before)[-1]
     node = int(network.nodes.node_id[vertex]) if named else None

@@ -31,7 +31,7 @@ def build_contents(
     plane, reason = choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")
-    hierarchy, rank = contract(network.graph, dissection_ranks(network.graph))
+    hierarchy, rank = contract(network.routing, dissection_ranks(network.routing))
     progress("Labelling hubs")
     labels, arcs = label_hubs(hierarchy, rank, _CELL_SIZE[engine, compact])
     del hierarchy
@@ -39,7 +39,8 @@ def build_contents(
         arcs = []
     progress("Listing the facilities behind each hub")
     # A route to a facility meets the hubs that lead into it.
-    lists = [_stored_lists(side, sites, catalog.groups, compact) for side in reversed(labels)]
+    sides = zip(reversed(labels), sites.by_direction(network), strict=False)
+    lists = [_stored_lists(*side, catalog.groups, compact) for side in sides]
     index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
     facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
     facts["compact"] = compact

@@ -1,5 +1,6 @@
 """From a recipe's files to a network with facilities."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,6 +21,9 @@ from oracle.network.attached import Attached
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.graph import DEGREE
 from oracle.network.roads import MapData, Place, Roads
+from oracle.network.turns.bans import banned_walks
+from oracle.network.turns.splitting import turns_of
+from oracle.network.turns.streets import Streets
 from oracle.options import Progress
 
 OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
@@ -32,24 +36,28 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     data = _read_map(recipe, categories, progress)
     places, own = join_places(data.places, _read_lists(recipe, data.roads, progress), categories)
     progress("Attaching facilities to roads")
-    network, sites = assemble(data.roads, places, by_time=metric == "time")
-    left_out = dict(data.left_out)
+    network, sites, delay = assemble(data.roads, places, by_time=metric == "time")
+    left_out, streets = Counter(data.left_out), Streets(network, delay)
+    banned, in_force = banned_walks(streets, data.restrictions, left_out)
+    network = network._replace(turns=turns_of(network, streets, banned, delay))
     attached = [places[number] for number in np.unique(sites.facility)]
     if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached
-    directed = network.graph.directed
+    has_one_ways = network.graph.directed
     notes = build_notes(attached, own, len(data.places) + len(own) - len(places), categories)
-    notes += source_cautions(recipe.sources, recipe.profile != "walk" and not directed)
+    notes += source_cautions(recipe.sources, recipe.profile != "walk" and not has_one_ways)
     facts = {
         "profile": recipe.profile,
         "metric": metric,
         "has_lengths": True,
         "has_durations": True,
         "attribution": OPENSTREETMAP_CREDIT,
-        "left_out": left_out,
+        "left_out": dict(left_out),
+        "turn_restrictions": in_force,
         "notes": notes,
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
+    directed = has_one_ways or network.turns is not None
     return Attached(network, places, sites, drawing, directed, None, facts, categories.names)
 
 

@@ -6,14 +6,15 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from oracle.errors import InputError
+from oracle.ingest.interests import interests_of
 from oracle.ingest.osm.elements import TagSets
 from oracle.ingest.osm.store import load_store
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
 from oracle.ingest.places.finding import find_places, is_facility
 from oracle.ingest.places.labels import CATEGORY_KEYS
 from oracle.ingest.roads.profiles import PROFILES
+from oracle.ingest.roads.restrictions import find_restrictions
 from oracle.ingest.roads.segments import find_roads
-from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
 from oracle.ingest.sources.formats import open_source
 from oracle.network.roads import MapData
 from oracle.options import Profile
@@ -28,10 +29,11 @@ def read_map(
     if not sources:
         raise InputError("No map was given: name an .osm.pbf or .osm file, or a place.")
     rules = PROFILES[profile]
+    interests = interests_of(rules)
     tag_sets = TagSets(
-        keys=keys_read_by(rules) | CATEGORY_KEYS | categories.keys | {"entrance"},
+        keys=CATEGORY_KEYS.union(categories.keys, *(interest.keys for interest in interests)),
         keep_whole=lambda tags: is_facility(tags, categories),
-        keep_part=lambda tags: "entrance" in tags or matters_for_travel(tags),
+        keep_part=lambda tags: any(interest.matters(tags) for interest in interests),
     )
     with ExitStack() as stack:
         opened = [stack.enter_context(open_source(Path(path), rules)) for path in sources]
@@ -48,5 +50,6 @@ def read_map(
         names = ", ".join(str(path) for path in sources)
         raise InputError(f"No roads for the {profile} profile in {names}: {advice}.")
     places = find_places(store, categories, left_out)
+    restrictions = find_restrictions(store, left_out) if rules.motorized else []
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
-    return MapData(roads, places, counts)
+    return MapData(roads, places, counts, restrictions)

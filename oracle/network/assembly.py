@@ -28,7 +28,15 @@ class _Segments(NamedTuple):
     kind: NDArray[np.uint8]
 
 
-def assemble(roads: Roads, places: Sequence[Place], by_time: bool) -> tuple[Network, Sites]:
+class Assembled(NamedTuple):
+    network: Network
+    """As yet without its turns."""
+    sites: Sites
+    delay: Integers
+    """By dart: the weight of the wait at its end."""
+
+
+def assemble(roads: Roads, places: Sequence[Place], by_time: bool) -> Assembled:
     """Attach the places, and merge each run of segments between two vertices into an edge."""
     lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
     length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
@@ -37,12 +45,12 @@ def assemble(roads: Roads, places: Sequence[Place], by_time: bool) -> tuple[Netw
     doors = find_doors(index, places)
     segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
     del index
-    network, point_number = _merge_into_edges(segments, door_point, by_time)
+    network, point_number, delay = _merge_into_edges(segments, door_point, by_time)
     leg = _hundredths(doors.metres)
     leg_time = np.rint(leg * WALKING_HUNDREDTHS_PER_CM).astype(np.int64)
     door = fixed_point(doors.lat, doors.lon)
     sites = Sites(point_number[door_point], pack(leg, leg_time, by_time), doors.place, door)
-    return network, frozen(sites)
+    return Assembled(network, frozen(sites), delay)
 
 
 def fixed_point(lat: Floats, lon: Floats) -> Indexes:
@@ -72,16 +80,14 @@ def _split_at_doors(
     lat, lon = road_points(index, doors.segment[inside[cutter]], doors.fraction[inside[cutter]])
     origin = np.insert(np.arange(len(length)), cut_segment, cut_segment)
     starts = np.insert(np.zeros_like(length), cut_segment + 1, cut_along)
-    split = Roads(
-        np.concatenate([roads.node_id, np.full(len(cuts), NO_NODE_ID)]),
-        np.concatenate([roads.lat, lat]),
-        np.concatenate([roads.lon, lon]),
-        np.insert(roads.tail, cut_segment + 1, cut_point),
-        np.insert(roads.head, cut_segment, cut_point),
-        roads.forward_kmh[origin],
-        roads.backward_kmh[origin],
-        roads.last_resort[origin],
-        roads.ferry[origin],
+    split = roads.take(origin)._replace(
+        node_id=np.concatenate([roads.node_id, np.full(len(cuts), NO_NODE_ID)]),
+        lat=np.concatenate([roads.lat, lat]),
+        lon=np.concatenate([roads.lon, lon]),
+        tail=np.insert(roads.tail, cut_segment + 1, cut_point),
+        head=np.insert(roads.head, cut_segment, cut_point),
+        forward_delay_s=np.insert(roads.forward_delay_s, cut_segment, 0),
+        backward_delay_s=np.insert(roads.backward_delay_s, cut_segment + 1, 0),
     )
     split_length = np.insert(length, cut_segment, cut_along) - starts
     return _Segments(split, split_length, whole.kind[origin]), indexes(door_point)
@@ -92,14 +98,15 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
     plain = np.bincount(np.concatenate([roads.tail, roads.head]), minlength=len(roads.lat)) == 2
     plain[door_point] = False
     continues = (roads.head[:-1] == roads.tail[1:]) & plain[roads.tail[1:]]
-    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry):
+    continues &= (roads.forward_delay_s[:-1] == 0) & (roads.backward_delay_s[1:] == 0)
+    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry, roads.way):
         continues &= column[:-1] == column[1:]
     return np.concatenate([[False], continues])
 
 
 def _merge_into_edges(
     segments: _Segments, door_point: Indexes, by_time: bool
-) -> tuple[Network, Indexes]:
+) -> tuple[Network, Indexes, Integers]:
     roads = segments.roads
     continues = _continues(roads, door_point)
     opening = np.flatnonzero(~continues)
@@ -134,8 +141,10 @@ def _merge_into_edges(
         segment_index(lat, lon, ends, edge, segments.kind),
         frozen(indexes(np.flatnonzero(roads.ferry[opening]))),
         by_time,
+        way=frozen(roads.way[opening]),
     )
-    return network, number
+    wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
+    return network, number, pack(0, _hundredths(wait.astype(np.float64)), by_time)
 
 
 def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:

@@ -1,7 +1,7 @@
 """A map as it is read: road segments and places, before they are joined into a network."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,10 @@ from oracle.base.globe import LatLon
 
 NO_NODE_ID = np.iinfo(np.int64).min
 """The id of a point that the source does not name."""
+NO_WAY_ID = NO_NODE_ID
+"""For a segment that is part of no way, such as the link between the two sides of a gate."""
+
+_POINT_COLUMNS = ("node_id", "lat", "lon")
 
 
 class Roads(NamedTuple):
@@ -31,6 +35,59 @@ class Roads(NamedTuple):
     last_resort: NDArray[np.bool_]
     """A motorway, ferry or tunnel: snapped to only when no other road is in reach."""
     ferry: NDArray[np.bool_]
+    way: NDArray[np.int64]
+    forward_delay_s: NDArray[np.float32]
+    """The wait on reaching the head."""
+    backward_delay_s: NDArray[np.float32]
+
+    def take(self, segments: NDArray[Any]) -> "Roads":
+        """Copy the chosen segments, in the order given, and keep all points."""
+        columns = self._asdict().items()
+        return Roads(*(c if name in _POINT_COLUMNS else c[segments] for name, c in columns))
+
+
+def plain_roads(
+    node_id: NDArray[np.int64],
+    lat: NDArray[np.float64],
+    lon: NDArray[np.float64],
+    ends: tuple[NDArray[np.int32], NDArray[np.int32]],
+    kmh: tuple[NDArray[np.float64], NDArray[np.float64]],
+) -> Roads:
+    """Make ordinary segments of no way, from their tails and heads and their two speeds."""
+    count = len(ends[0])
+    return Roads(
+        *(node_id, lat, lon, *ends, *kmh),
+        last_resort=np.zeros(count, np.bool_),
+        ferry=np.zeros(count, np.bool_),
+        way=np.full(count, NO_WAY_ID),
+        forward_delay_s=np.zeros(count, np.float32),
+        backward_delay_s=np.zeros(count, np.float32),
+    )
+
+
+class Chain(NamedTuple):
+    """The middle of a turn: the node where it starts, then each way and the node it leads to."""
+
+    start: int
+    legs: tuple[tuple[int, int], ...]
+
+    @property
+    def end(self) -> int:
+        return self.legs[-1][1] if self.legs else self.start
+
+
+class Restriction(NamedTuple):
+    """A turn that is banned or, with `only`, that bans all others from the same road."""
+
+    only: bool
+    turn: str
+    """As the sign names it: `left_turn`, `u_turn`, `entry` and so on."""
+    from_ways: tuple[int, ...]
+    chains: tuple[Chain, ...]
+    """More than one only where the members meet at both ends."""
+    to_ways: tuple[int, ...]
+    mid_way: bool
+    """A `from` or `to` way runs on past the junction, so only `turn` tells which side is meant."""
 
 
 @dataclass
@@ -58,3 +115,4 @@ class MapData(NamedTuple):
     places: list[Place]
     left_out: dict[str, int]
     """Counts for the build report, by reason: {"road segments with a missing node": 12}."""
+    restrictions: list[Restriction]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from oracle.base.arrays import Indexes, Integers
+from oracle.network.network import Network
 
 
 class Sites(NamedTuple):
@@ -14,6 +15,10 @@ class Sites(NamedTuple):
     facility: Indexes
     door: Indexes
     """A row of (lat, lon) for each site; no rows if the network is not on the globe."""
+
+    def by_direction(self, network: Network) -> tuple["Sites", "Sites"]:
+        """Give the sites as the ends of routes, and as their starts, so `inbound` picks one."""
+        return self._replace(vertex=network.arrivals(self.vertex)), self
 
 
 class SiteGroups(NamedTuple):

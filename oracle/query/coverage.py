@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Integers
+from oracle.base.arrays import Floats, Integers, indexes
 from oracle.network.network import Network
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import CoverageBand
@@ -22,7 +22,8 @@ def coverage_bands(
     """
     graph, length = network.graph, network.road_lengths()
     # Row e holds the two ends of edge e, and the darts between its inside and each.
-    at_end = vertex_weights[graph.tail].reshape(-1, 2)
+    darts = indexes(np.arange(len(graph.tail)))
+    at_end = network.weights_at_ends(vertex_weights, darts, inbound).reshape(-1, 2)
     whole = graph.weight.reshape(-1, 2)[:, :: 1 if inbound else -1]
     usable = (at_end < UNREACHABLE) & (whole < UNREACHABLE)
     end_cost: Floats = np.where(usable, at_end >> COST_SHIFT, np.inf)

@@ -96,7 +96,7 @@ class Drawing:
         by_way_of = []
         for side, share in enumerate((along, 1 - along)):
             leaving = 2 * edges + side
-            at_end = weights[graph.tail[leaving]][:, None]
+            at_end = self._network.weights_at_ends(weights, leaving, inbound)[:, None]
             whole = graph.weight[leaving if inbound else leaving ^ 1][:, None]
             cost = ((at_end >> COST_SHIFT) + share * (whole >> COST_SHIFT)) / 100
             by_way_of.append(np.where((at_end < UNREACHABLE) & (whole < UNREACHABLE), cost, np.inf))

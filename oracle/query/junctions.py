@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from oracle.base.arrays import Integers
+from oracle.base.arrays import Integers, indexes
 from oracle.contents import Contents
 from oracle.network.graph import DEGREE
 from oracle.network.spots import POINT
@@ -23,6 +23,11 @@ class Junctions:
         ids = network.nodes.node_id[: network.graph.vertex_count].copy()
         found = self._origins.of_nodes(ids, inbound=False)[:, POINT]
         return np.flatnonzero(found == np.arange(len(ids)))
+
+    def searched(self, inbound: bool) -> Integers:
+        """Give the vertex of the routing graph that answers for each row."""
+        arrivals = self._contents.network.arrivals
+        return arrivals(indexes(self.vertices)).astype(np.int64) if inbound else self.vertices
 
     def table(self) -> JunctionTable:
         network, names = self._contents.network, self._contents.node_names

@@ -19,6 +19,7 @@ from oracle.network.spots import (
     spots_of_coordinates,
     spots_of_nodes,
 )
+from oracle.network.turns.tables import enter_turns
 from oracle.options import MAX_RADIUS_M
 from oracle.query.arguments import checked_radius
 from oracle.results import Origin
@@ -65,7 +66,7 @@ class Origins:
     def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
         spots = empty_spots(len(node_ids))
         spots_of_nodes(*self._by_node, node_ids, inbound, spots)
-        return spots
+        return self._among_turns(spots, inbound)
 
     def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Spots:
         if not self.can_snap:
@@ -76,6 +77,13 @@ class Origins:
         spots = empty_spots(len(lat))
         by_time = self._network.by_time
         spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
+        return self._among_turns(spots, inbound)
+
+    def _among_turns(self, spots: Spots, inbound: bool) -> Spots:
+        network = self._network
+        if network.turns is not None:
+            lengths = network.shapes.edge_length
+            enter_turns(network.turns.passages, network.graph.weight, lengths, inbound, spots)
         return spots
 
     def node_ids(self, nodes: Any) -> Integers:

@@ -9,7 +9,7 @@ from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.unpacking import route_darts
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE, edge_lines
-from oracle.network.spots import ALONG, EDGE, VERTEX, WEIGHT, open_sides, weight_within_edge
+from oracle.network.spots import ALONG, EDGE, POINT, VERTEX, WEIGHT, open_sides, weight_within_edge
 from oracle.results import Origin
 
 
@@ -17,7 +17,8 @@ class Routes:
     """A spot is one row here."""
 
     def __init__(self, contents: Contents, hubs: HubOracle) -> None:
-        self._network, self._sites, self._hubs = contents.network, contents.sites, hubs
+        self._network, self._hubs = contents.network, hubs
+        self._sites = contents.sites.by_direction(contents.network)
 
     def weight_between(self, start: Integers, end: Integers) -> int:
         """Weigh the best route from an outbound spot to an inbound one."""
@@ -36,13 +37,13 @@ class Routes:
         self, origin: Origin, spot: Integers, site: int, inbound: bool
     ) -> list[tuple[float, float]]:
         """Give (lon, lat) pairs from door to door, in the direction of travel."""
-        door_vertex = int(self._sites.vertex[site])
+        door_vertex = int(self._sites[inbound].vertex[site])
         _, side = self._best_side(spot, door_vertex, inbound)
-        vertex, graph = int(spot[VERTEX + side]), self._network.graph
+        vertex = int(spot[VERTEX + side])
         if inbound:
-            darts = route_darts(self._hubs, graph, door_vertex, vertex)[::-1] ^ 1
+            darts = self._road_darts(door_vertex, vertex)[::-1] ^ 1
         else:
-            darts = route_darts(self._hubs, graph, vertex, door_vertex)
+            darts = self._road_darts(vertex, door_vertex)
         on_road, to_vertex = self._way_to_end(spot, side)
         points = np.concatenate([to_vertex, self._points_along(darts)])
         line = np.concatenate(
@@ -50,13 +51,17 @@ class Routes:
                 np.array([(origin.lat, origin.lon)]),
                 on_road,
                 self._network.shapes.coordinates[points] / DEGREE,
-                self._sites.door[[site]] / DEGREE,
+                self._sites[inbound].door[[site]] / DEGREE,
             ]
         ).round(7)
         moves = np.flatnonzero(np.diff(line, axis=0).any(1)) + 1
         # A line has two points, even where the origin is the door.
         line = line[np.append(0, moves if len(moves) else 0)]
         return [(lon, lat) for lat, lon in (line[::-1] if inbound else line).tolist()]
+
+    def _road_darts(self, start: int, end: int) -> Indexes:
+        darts = route_darts(self._hubs, self._network.routing, start, end)
+        return darts if self._network.turns is None else self._network.turns.road_darts(darts)
 
     def _best_side(self, spot: Integers, vertex: int, inbound: bool) -> tuple[int, int]:
         sides = open_sides(spot)
@@ -67,7 +72,7 @@ class Routes:
     def _way_to_end(self, spot: Integers, side: int) -> tuple[Floats, Indexes]:
         """Give where a spot lies inside its edge, if it does, and the points from it to one end."""
         if spot[EDGE] == NONE:
-            return np.empty((0, 2)), indexes([spot[VERTEX]])
+            return np.empty((0, 2)), indexes([spot[POINT]])
         shapes, edge = self._network.shapes, spot[EDGE]
         _, points = edge_lines(self._network.graph, shapes, indexes([edge]))
         inner = shapes.along[shapes.first_shape[edge] : shapes.first_shape[edge + 1]]

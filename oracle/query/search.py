@@ -42,11 +42,11 @@ class Search:
     def __init__(self, contents: Contents) -> None:
         self.hubs = HubOracle(contents.hub_labels)
         self.distances: DistanceOracle = self.hubs
-        self._sites, self._planar = contents.sites, contents.planar
+        self._sites, self._planar = contents.sites.by_direction(contents.network), contents.planar
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
         self._arcs = contents.upward_arcs
         self._first_slot = self._stored[0].first_slot.data
-        self._vertex_count = contents.network.graph.vertex_count
+        self._vertex_count = contents.network.routing.vertex_count
         self._on_demand: OrderedDict[Hashable, tuple[HubLists, int]] = OrderedDict()
         self._on_demand_bytes = 0
         self._lock = threading.Lock()
@@ -78,7 +78,7 @@ class Search:
         return found
 
     def every_vertex(self, targets: Iterable[Target], inbound: bool, limit: int) -> Shortlists:
-        """Answer as `nearest` does, with k=1, for each vertex in turn."""
+        """Answer as `nearest` does, with k=1, for each vertex of the routing graph in turn."""
         if not self._arcs:
             spots = vertex_spots(np.arange(self._vertex_count))
             return self.nearest(targets, spots, 1, inbound, limit)
@@ -91,19 +91,19 @@ class Search:
         self, index: PlanarIndex, target: Target, spots: Spots, found: Shortlists
     ) -> None:
         if index.has_visits(target.group):
-            search_planar(index, target.group, self.distances, self._sites, spots, found)
+            search_planar(index, target.group, self.distances, self._sites[0], spots, found)
         else:
-            score_all(self.distances, self._sites, target.members, spots, False, found)
+            score_all(self.distances, self._sites[0], target.members, spots, False, found)
 
     def _by_hubs(
         self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists
     ) -> None:
         if len(spots) <= _FEW_SPOTS and len(target.members) < STORED_FROM_SITES:
-            score_all(self.distances, self._sites, target.members, spots, inbound, found)
+            score_all(self.distances, self._sites[inbound], target.members, spots, inbound, found)
         else:
             lists, group = self._lists(target, k, inbound)
             labels = self.hubs.labels(inbound)
-            search_hubs(labels, lists, group, self._sites.facility, spots, k, found)
+            search_hubs(labels, lists, group, self._sites[0].facility, spots, k, found)
 
     def _is_stored(self, target: Target, k: int) -> bool:
         group, first_slot = target.group, self._first_slot
@@ -123,7 +123,9 @@ class Search:
                 self._on_demand.move_to_end(key)
                 return self._on_demand[key][0]
         labels = self.hubs.labels(not inbound)
-        lists = hub_lists(labels, self._sites, [target.members], depth, self.hubs.scratch())
+        lists = hub_lists(
+            labels, self._sites[inbound], [target.members], depth, self.hubs.scratch()
+        )
         with self._lock:
             if key not in self._on_demand:
                 self._on_demand[key] = lists, array_bytes(lists)

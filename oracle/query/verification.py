@@ -25,6 +25,7 @@ def verify_answers(
     catalog, node_id = contents.catalog, contents.network.nodes.node_id
     if not catalog.label_count.any():
         return 0
+    sites = contents.sites.by_direction(contents.network)
     random = np.random.default_rng(seed)
     # Most labels have one or two facilities, and would leave the large ones' indexes untried.
     odds = np.sqrt(catalog.label_count)
@@ -35,12 +36,12 @@ def verify_answers(
         spots = origins.of_nodes(nodes[start : start + 1], inbound)
         ends = open_sides(spots[0])
         vertices, head_starts = indexes(spots[0, VERTEX + ends]), spots[0, WEIGHT + ends]
-        costs = costs_from(contents.network.graph, vertices, head_starts, inbound)
+        costs = costs_from(contents.network.routing, vertices, head_starts, inbound)
         for number in numbers[start : start + _LABELS_PER_ORIGIN]:
             targets, k = labels.select(catalog.labels[number]).targets, random.choice(_LIST_LENGTHS)
             found = search.nearest(targets, spots, int(k), inbound, UNREACHABLE)
             listed = found.site != NONE
-            by_facility = _facility_costs(contents.sites, targets[0], costs)
+            by_facility = _facility_costs(sites[inbound], targets[0], costs)
             expected = np.sort(by_facility[by_facility < np.inf])[:k]
             answered = found.weight[listed] >> COST_SHIFT
             of_those_named = by_facility[contents.sites.facility[found.site[listed]]]

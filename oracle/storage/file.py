@@ -53,8 +53,8 @@ def write_file(path: Path, tree: Any) -> None:
         raise OracleFileError(f"Cannot write {path}: {error.strerror}.") from error
 
 
-def read_file(path: Path) -> Any:
-    """Check a file and give its tree, whose arrays are read-only views of the mapped file."""
+def read_file(path: Path) -> tuple[Any, int]:
+    """Check a file. Give its tree, whose arrays are read-only views of it, and its format."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -69,7 +69,7 @@ def read_file(path: Path) -> Any:
     if xxh3_64_intdigest(content[HEADER_BYTES:]) != header.body_checksum:
         raise damaged(str(path), "its checksum does not match")
     try:
-        return _tree(content, header)
+        return _tree(content, header), header.format_version
     except Exception as error:  # A pickle that another program wrote can raise anything.
         raise OracleFileError(f"{path} was not written by Nearmost: {error}.") from error
 

@@ -7,7 +7,7 @@ from xxhash import xxh3_64_intdigest
 
 from oracle.errors import OracleFileError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The line ends reveal a transfer in text mode, as those of PNG do.
 MAGIC = b"\x89NEARMOST\r\n\x1a"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from oracle.ingest.roads.private import close_short_cuts
-from oracle.network.roads import NO_NODE_ID, Roads
+from oracle.network.roads import NO_NODE_ID, plain_roads
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import cost, graph_of, read
 
@@ -69,7 +69,7 @@ def random_roads(seed):
         chance.choice([(9, 0), (0, 9)]) if chance.random() < one_way else (9, 9) for _ in pairs
     ]
     ends, kmh = np.array(pairs, np.int32).T, np.array(speeds, float).T
-    roads = Roads(np.arange(count), lat, lon, *ends, *kmh, *np.zeros((2, len(pairs)), bool))
+    roads = plain_roads(np.arange(count), lat, lon, ends, kmh)
     return roads, np.array([chance.random() < 0.5 for _ in pairs])
 
 
@@ -82,7 +82,7 @@ def test_random_networks_lose_no_round_trip_and_keep_no_short_cut():
             kept = list(pieces(after))
             assert all(any(piece <= other for other in kept) for piece in pieces(before)), seed
 
-        public = graph_of(Roads(*roads[:3], *(column[~private] for column in roads[3:])))
+        public = graph_of(roads.take(~private))
         two_way = roads.forward_kmh.all() and roads.backward_kmh.all()
         if len(public) and (two_way or nx.is_strongly_connected(public)):
             lengths = dict(nx.all_pairs_dijkstra_path_length(after, weight="metres"))

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
+from oracle.building.indexing import build_contents
+from oracle.building.maps import attach_map
 from oracle.ingest.read import read_map
 from oracle.network.roads import NO_NODE_ID
 from tests.raw_reference import RawReference
@@ -27,9 +29,17 @@ def built(request, build_demo):
     return oracle, data.places, RawReference(data.roads, by_time=profile != "walk")
 
 
+def without_turns(oracle):
+    attached = attach_map(oracle.recipe, lambda stage: None)
+    attached = attached._replace(network=attached.network._replace(turns=None))
+    return Oracle(build_contents(attached, "hubs", False, lambda stage: None))
+
+
 @pytest.mark.parametrize("direction", DIRECTIONS)
 def test_costs_at_every_road_node_equal_those_on_raw_segments(built, direction):
     oracle, places, raw = built
+    # The segments know no turns, which have a reference of their own.
+    oracle = oracle if oracle._contents.network.turns is None else without_turns(oracle)
     ids, first = np.unique(raw.roads.node_id, return_index=True)
     ids, first = ids[ids != NO_NODE_ID], first[ids != NO_NODE_ID]
     attached = set(oracle.facilities().id)

@@ -12,7 +12,7 @@ from oracle.network.fragments import segment_kinds
 from oracle.network.graph import Graph, Shapes, edge_lines, line_segments
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
-from oracle.network.roads import NO_NODE_ID, Roads
+from oracle.network.roads import NO_NODE_ID, plain_roads
 from oracle.network.segment_index import SegmentIndex, segment_index
 from oracle.network.weights import UNREACHABLE, unpack
 
@@ -108,8 +108,7 @@ def _on_globe(
     along = indexes(np.rint(fraction * length[owner])[head >= graph.vertex_count])
     forward, backward = (graph.weight.reshape(-1, 2)[owner] < UNREACHABLE).T.astype(np.float64)
     unnamed = np.full(len(lat), NO_NODE_ID)
-    never = np.zeros(len(tail), np.bool_)
-    roads = Roads(unnamed, lat, lon, tail, head, forward, backward, never, never)
+    roads = plain_roads(unnamed, lat, lon, (tail, head), (forward, backward))
     kind = segment_kinds(roads, np.rint(metres * 100).astype(np.int64))
     return (
         shapes._replace(along=along, edge_length=length, coordinates=fixed_point(lat, lon)),

@@ -20,6 +20,13 @@ UNNAMED = -2
 """The revision of a node whose id is made up."""
 
 
+class Interest(NamedTuple):
+    """What one rule reads: these keys, of the objects that matter to it by those keys alone."""
+
+    keys: Set[str]
+    matters: Callable[[Tags], bool]
+
+
 class TagSets:
     """The distinct sets of tags that matter, numbered, so that each is stored and judged once.
 
@@ -70,13 +77,22 @@ class Ways(NamedTuple):
     refs: NDArray[np.int64]
 
 
-class Relation(NamedTuple):
-    """A relation, with the ids of its member ways."""
+class Member(NamedTuple):
+    kind: str
+    """One of node, way and relation."""
+    id: int
+    role: str
 
+
+class Relation(NamedTuple):
     id: int
     revision: int
     tag_set: int
-    ways: tuple[int, ...]
+    members: tuple[Member, ...]
+
+    def ids(self, kind: str, role: str | None = None) -> tuple[int, ...]:
+        """List the members of one kind, in their order, with one role or with any."""
+        return tuple(m.id for m in self.members if m.kind == kind and role in (None, m.role))
 
 
 class Source(Protocol):

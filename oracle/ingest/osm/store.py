@@ -11,6 +11,7 @@ from oracle.ingest.osm.elements import (
     DELETED,
     NO_TAGS,
     UNNAMED,
+    Member,
     Nodes,
     Relation,
     Source,
@@ -49,9 +50,9 @@ class Store(NamedTuple):
 def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     """Read relations, then ways, then nodes, so that each step knows what the last one needs."""
     relations = _load_relations(sources, tag_sets)
-    members = np.unique(np.array([way for r in relations for way in r.ways], np.int64))
-    ways = _load_ways(sources, tag_sets, members)
-    nodes = _load_nodes(sources, tag_sets, _distinct(ways.refs))
+    ways = _load_ways(sources, tag_sets, _members(relations, "way"))
+    needed = _distinct(np.append(ways.refs, _members(relations, "node")))
+    nodes = _load_nodes(sources, tag_sets, needed)
     deleted = sum(int(np.sum(table.tag_set == DELETED)) for table in (nodes, ways))
     deleted += sum(relation.tag_set == DELETED for relation in relations)
 
@@ -90,6 +91,10 @@ def rows_of(sorted_ids: NDArray[np.int64], ids: NDArray[np.int64]) -> NDArray[np
     return rows
 
 
+def _members(relations: list[Relation], kind: str) -> NDArray[np.int64]:
+    return _distinct(np.array([id_ for r in relations for id_ in r.ids(kind)], np.int64))
+
+
 def _stand_in(
     centres: dict[tuple[str, int], LatLon],
     nodes: Nodes,
@@ -109,10 +114,11 @@ def _stand_in(
             points[id_] = int(ways.tag_set[row]), centres["way", id_]
     placed = []
     for relation in relations:
-        key, rows = ("relation", relation.id), rows_of(ways.id, np.array(relation.ways, np.int64))
-        if key in centres and (not len(rows) or MISSING in rows or not whole[rows].all()):
+        key, rows = ("relation", relation.id), rows_of(ways.id, _members([relation], "way"))
+        is_placed = key in centres and tag_sets.keep_whole(tag_sets.tags[relation.tag_set])
+        if is_placed and (not len(rows) or MISSING in rows or not whole[rows].all()):
             points[id_from(key)] = NO_TAGS, centres[key]
-            relation = relation._replace(ways=(id_from(key),))
+            relation = relation._replace(members=(Member("way", id_from(key), "outer"),))
         placed.append(relation)
 
     ids = np.array(list(points), np.int64)
@@ -129,18 +135,14 @@ def _stand_in(
 def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relation]:
     def precedence(r: Relation) -> tuple[Any, ...]:
         tags = sorted(tag_sets.tags[r.tag_set].items())
-        return r.revision, r.tag_set == DELETED, len(r.ways), len(tags), tags, r.ways
+        return r.revision, r.tag_set == DELETED, len(r.members), len(tags), tags, r.members
 
     last: dict[int, Relation] = {}
     for source in sources:
         for relation in source.relations(tag_sets):
             rival = last.get(relation.id)
             last[relation.id] = max(relation, rival, key=precedence) if rival else relation
-    return sorted(
-        relation
-        for relation in last.values()
-        if relation.tag_set == DELETED or tag_sets.keep_whole(tag_sets.tags[relation.tag_set])
-    )
+    return sorted(relation for relation in last.values() if relation.tag_set != NO_TAGS)
 
 
 def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np.int64]) -> Ways:

@@ -69,10 +69,12 @@ def _candidates(
         yield f"way/{store.way_id[row]}", store.tags[store.way_tag_set[row]], MISSING, [row]
     for relation in store.relations:
         tags = store.tags[relation.tag_set]
+        if not is_place[relation.tag_set]:
+            continue
         if tags.get("type") not in _AREA_RELATIONS:
             left_out["facility relations that are not multipolygons"] += 1
             continue
-        rows = rows_of(store.way_id, np.array(sorted(set(relation.ways)), np.int64))
+        rows = rows_of(store.way_id, np.array(sorted(set(relation.ids("way"))), np.int64))
         yield f"relation/{relation.id}", tags, MISSING, rows[rows != MISSING].tolist()
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.ingest.roads.access import Access
-from oracle.ingest.roads.edits import add_points, take_segments
-from oracle.network.roads import Roads
+from oracle.ingest.roads.edits import add_points
+from oracle.network.roads import NO_WAY_ID, Roads
 
 
 def split_at_barriers(
@@ -29,8 +29,9 @@ def split_at_barriers(
 
     gate = passage[points] == Access.PRIVATE
     count = len(roads.tail)
-    roads = take_segments(roads, np.append(np.arange(count), moved[gate] // 2))
+    roads = roads.take(np.append(np.arange(count), moved[gate] // 2))
     roads.tail[count:], roads.head[count:] = points[gate], copies[gate]
+    roads.way[count:] = NO_WAY_ID
     kmh = np.maximum(roads.forward_kmh[count:], roads.backward_kmh[count:])
     roads.forward_kmh[count:] = roads.backward_kmh[count:] = kmh
     return roads, np.append(private, np.ones(len(kmh), np.bool_))

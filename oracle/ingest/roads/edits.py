@@ -1,7 +1,5 @@
 """Small operations on the arrays of `Roads`."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,18 +11,6 @@ def lengths_m(roads: Roads, segments: NDArray[np.intp]) -> NDArray[np.float64]:
     """Measure some of the segments."""
     tail, head = roads.tail[segments], roads.head[segments]
     return great_circle_m(roads.lat[tail], roads.lon[tail], roads.lat[head], roads.lon[head])
-
-
-def take_segments(roads: Roads, segments: NDArray[Any]) -> Roads:
-    """Copy the chosen segments, in the order given, and keep all points."""
-    return roads._replace(
-        tail=roads.tail[segments],
-        head=roads.head[segments],
-        forward_kmh=roads.forward_kmh[segments],
-        backward_kmh=roads.backward_kmh[segments],
-        last_resort=roads.last_resort[segments],
-        ferry=roads.ferry[segments],
-    )
 
 
 def add_points(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from oracle.base.globe import degrees_of, unit_vectors
 from oracle.ingest.roads.connectivity import Arcs, components, links_to_keep, nearest_source
-from oracle.ingest.roads.edits import add_points, lengths_m, take_segments
+from oracle.ingest.roads.edits import add_points, lengths_m
 from oracle.network.roads import NO_NODE_ID, Roads
 
 Mask = NDArray[np.bool_]
@@ -71,7 +71,7 @@ def _cut(roads: Roads, cut: Mask, depth: NDArray[np.float64]) -> Roads:
     lat, lon = degrees_of(start + share * (end - start))
     unnamed = np.full(2 * len(segments), NO_NODE_ID)
     roads, dead_ends = add_points(roads, unnamed, lat.repeat(2), lon.repeat(2))
-    roads = take_segments(roads, np.repeat(np.arange(len(cut)), pieces))
+    roads = roads.take(np.repeat(np.arange(len(cut)), pieces))
     second = np.cumsum(pieces)[segments] - 1
     roads.head[second - 1], roads.tail[second] = dead_ends[0::2], dead_ends[1::2]
     return roads

@@ -12,7 +12,7 @@ from oracle.ingest.roads.edits import drop_unused_points, lengths_m
 from oracle.ingest.roads.private import close_short_cuts
 from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
-from oracle.network.roads import Roads
+from oracle.network.roads import Roads, plain_roads
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
@@ -37,16 +37,9 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     way, tail, head = way[kept], tail[kept], head[kept]
 
     tag_sets = store.way_tag_set[way]
-    roads = Roads(
-        node_id=store.nodes.id,
-        lat=store.nodes.lat,
-        lon=store.nodes.lon,
-        tail=tail,
-        head=head,
-        forward_kmh=forward[tag_sets],
-        backward_kmh=backward[tag_sets],
-        last_resort=(last_resort > 0)[tag_sets],
-        ferry=(ferry > 0)[tag_sets],
+    nodes, kmh = store.nodes, (forward[tag_sets], backward[tag_sets])
+    roads = plain_roads(nodes.id, nodes.lat, nodes.lon, (tail, head), kmh)._replace(
+        last_resort=(last_resort > 0)[tag_sets], ferry=(ferry > 0)[tag_sets], way=store.way_id[way]
     )
     _time_ferries(roads, way, way_duration)
     roads, is_private = split_at_barriers(roads, (private > 0)[tag_sets], _passage(store, rules))

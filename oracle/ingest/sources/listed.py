@@ -11,6 +11,7 @@ from oracle.base.globe import LatLon
 from oracle.ingest.osm.elements import (
     DELETED,
     NO_TAGS,
+    Member,
     Nodes,
     Relation,
     Tags,
@@ -25,7 +26,7 @@ class ListedSource:
     def __init__(self) -> None:
         self.node_rows: list[tuple[int, int, Tags | None, float, float]] = []
         self.way_rows: list[tuple[int, int, Tags | None, Sequence[int]]] = []
-        self.relation_rows: list[tuple[int, int, Tags | None, Sequence[int]]] = []
+        self.relation_rows: list[tuple[int, int, Tags | None, Sequence[Member]]] = []
         self.centres: dict[tuple[str, int], LatLon] = {}
 
     def nodes(self, tag_sets: TagSets) -> Iterator[Nodes]:
@@ -38,9 +39,9 @@ class ListedSource:
         yield Ways(*_common(self.way_rows, tag_sets), size, refs)
 
     def relations(self, tag_sets: TagSets) -> Iterator[Relation]:
-        for id_, revision, tags, ways in self.relation_rows:
+        for id_, revision, tags, members in self.relation_rows:
             tag_set = _number(tags, tag_sets)
-            yield Relation(id_, revision, tag_set, tuple(ways) if tag_set > DELETED else ())
+            yield Relation(id_, revision, tag_set, tuple(members) if tag_set > DELETED else ())
 
 
 def whole_number(value: object) -> int:

@@ -18,13 +18,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.globe import LatLon
-from oracle.ingest.osm.elements import DELETED, NO_TAGS, Nodes, Relation, TagSets, Ways
+from oracle.ingest.osm.elements import DELETED, NO_TAGS, Member, Nodes, Relation, TagSets, Ways
 from oracle.ingest.sources.xml_marks import Edits
 
 _BLOCK_BYTES = 1 << 21
 _UNDEFINED = 999  # More degrees than libosmium can hold.
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
-_MEMBER_WAY = re.compile(rb"(?:^M|,)w(-?\d+)@")
+_MEMBER = re.compile(r"(?:^M|,)([nwr])(-?\d+)@([^,]*)")
+_KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 Column = list[bytes]
 
@@ -49,8 +50,8 @@ class OplSource:
     def relations(self, tag_sets: TagSets) -> Iterator[Relation]:
         for (ids, revisions, tags), (members,) in self._blocks("relation", 5, tag_sets):
             for row, tag_set in enumerate(tags.tolist()):
-                ways = _MEMBER_WAY.findall(members[row]) if tag_set > DELETED else ()
-                yield Relation(int(ids[row]), int(revisions[row]), tag_set, tuple(map(int, ways)))
+                listed = _members(members[row]) if tag_set > DELETED else ()
+                yield Relation(int(ids[row]), int(revisions[row]), tag_set, listed)
 
     def _blocks(
         self, kind: str, width: int, tag_sets: TagSets
@@ -102,6 +103,11 @@ class _TagNumbering:
             self._numbers[part] = None if whole else self._tag_sets.number(tags)
         number = self._numbers[part]
         return self._tag_sets.number(_decode(pairs)) if number is None else number
+
+
+def _members(field: bytes) -> tuple[Member, ...]:
+    found = _MEMBER.findall(field.decode(errors="replace"))
+    return tuple(Member(_KINDS[kind], int(id_), _unescape(role)) for kind, id_, role in found)
 
 
 def _decode(pairs: Column) -> dict[str, str]:

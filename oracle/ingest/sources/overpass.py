@@ -12,7 +12,7 @@ import orjson
 
 from oracle.base.globe import LatLon
 from oracle.errors import InputError
-from oracle.ingest.osm.elements import IMPLIED, UNNAMED
+from oracle.ingest.osm.elements import IMPLIED, UNNAMED, Member
 from oracle.ingest.osm.unnamed import id_at
 from oracle.ingest.sources.listed import ListedSource, whole_number
 from oracle.ingest.sources.xml_marks import refuse_error_remark
@@ -94,13 +94,15 @@ def _add(source: ListedSource, fields: Fields) -> None:
     if kind == "way":
         source.way_rows.append((*common, _line(source, fields)))
         return
-    ways = []
+    members = []
     for member in fields.get("members") or ():
-        if member["type"] == "way":
-            ways.append(whole_number(member["ref"]))
-            if member.get("geometry"):
-                source.way_rows.append((ways[-1], IMPLIED, {}, _line(source, member)))
-    source.relation_rows.append((*common, ways))
+        ref = whole_number(member["ref"])
+        members.append(Member(str(member["type"]), ref, str(member.get("role") or "")))
+        if member["type"] == "way" and member.get("geometry"):
+            source.way_rows.append((ref, IMPLIED, {}, _line(source, member)))
+        elif member["type"] == "node" and (position := _position(member)):
+            source.node_rows.append((ref, IMPLIED, {}, *position))
+    source.relation_rows.append((*common, members))
 
 
 def _line(source: ListedSource, fields: Fields) -> list[int]:

@@ -1,0 +1,16 @@
+"""All that a build reads of a map, apart from facilities, whose tags it keeps whole."""
+
+from oracle.ingest.osm.elements import Interest
+from oracle.ingest.roads.profiles import Rules
+from oracle.ingest.roads.restrictions import RESTRICTIONS
+from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
+
+
+def interests_of(rules: Rules) -> list[Interest]:
+    interests = [
+        Interest(keys_read_by(rules), matters_for_travel),
+        Interest({"entrance"}, lambda tags: "entrance" in tags),
+    ]
+    if rules.motorized:
+        interests.append(RESTRICTIONS)
+    return interests
