@@ -34,6 +34,8 @@ class Roads(NamedTuple):
     backward_kmh: NDArray[np.float64]
     last_resort: NDArray[np.bool_]
     """A motorway, ferry or tunnel: snapped to only when no other road is in reach."""
+    aloof: NDArray[np.bool_]
+    """On a bridge or another level, or with no side access: it yields to a street nearby."""
     ferry: NDArray[np.bool_]
     way: NDArray[np.int64]
     forward_delay_s: NDArray[np.float32]
@@ -58,6 +60,7 @@ def plain_roads(
     return Roads(
         *(node_id, lat, lon, *ends, *kmh),
         last_resort=np.zeros(count, np.bool_),
+        aloof=np.zeros(count, np.bool_),
         ferry=np.zeros(count, np.bool_),
         way=np.full(count, NO_WAY_ID),
         forward_delay_s=np.zeros(count, np.float32),

@@ -23,7 +23,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
             left_out["ways that this profile may not use"] += int(way_count[tag_set])
-    forward, backward, private, last_resort, ferry, duration = np.array(travels, np.float64).T
+    forward, backward, private, last_resort, ferry, duration, aloof = np.array(travels, float).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
     usable = (forward + backward > 0)[store.way_tag_set]
@@ -39,7 +39,10 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     tag_sets = store.way_tag_set[way]
     nodes, kmh = store.nodes, (forward[tag_sets], backward[tag_sets])
     roads = plain_roads(nodes.id, nodes.lat, nodes.lon, (tail, head), kmh)._replace(
-        last_resort=(last_resort > 0)[tag_sets], ferry=(ferry > 0)[tag_sets], way=store.way_id[way]
+        aloof=(aloof > 0)[tag_sets],
+        last_resort=(last_resort > 0)[tag_sets],
+        ferry=(ferry > 0)[tag_sets],
+        way=store.way_id[way],
     )
     _time_ferries(roads, way, way_duration)
     roads, is_private = split_at_barriers(roads, (private > 0)[tag_sets], _passage(store, rules))

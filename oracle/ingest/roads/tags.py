@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.roads.access import Access, tagged_access
+from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof
 from oracle.ingest.roads.profiles import (
     FERRY_KMH,
     FERRY_ROUTES,
@@ -32,6 +33,7 @@ class Travel(NamedTuple):
     ferry: bool = False
     duration_s: float = 0.0
     """Of a ferry, from end to end. It overrides the speeds; 0 where unknown."""
+    aloof: bool = False
 
 
 def keys_read_by(rules: Rules) -> set[str]:
@@ -39,6 +41,7 @@ def keys_read_by(rules: Rules) -> set[str]:
     keys = {"highway", "railway", "public_transport", "man_made", "route", "ferry", "duration"}
     keys |= {"tunnel", "motorroad", "impassable", "smoothness", "foot", "bicycle"}
     keys |= {"barrier", "bollard", "locked", *rules.access_keys}
+    keys |= LEVEL_KEYS
     if rules.oneway_keys:
         keys |= {"junction", *rules.oneway_keys}
         keys |= {f"{key}:{direction}" for key in rules.access_keys for direction in _DIRECTIONS}
@@ -88,6 +91,7 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
         backward_kmh=speeds[1],
         private=private,
         last_resort=in_tunnel or kind == "ferry" or kind in _MOTORWAYS,
+        aloof=is_aloof(tags),
         ferry=kind == "ferry",
         duration_s=(duration_s(tags.get("duration", "")) or 0.0) if kind == "ferry" else 0.0,
     )
