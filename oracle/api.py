@@ -169,6 +169,7 @@ class Oracle:
         max_cost: float | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
+        private: bool = False,
         path: bool = False,
         radius: float = DEFAULT_RADIUS_M,
     ) -> Answer:
@@ -176,10 +177,10 @@ class Oracle:
 
         `direction="from"` travels from the facility. Every `where`, a `key=value`, must be among a
         facility's tags. `radius` is how far a point may lie from a road, in metres. With `path`,
-        each result is a `RoutedResult`.
+        each result is a `RoutedResult`. `private` lets in places that are private or closed.
         """
         k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
-        shown, targets = self._labels.select(label, where)
+        shown, targets = self._labels.select(label, where, private)
         spots, origin = self._origins.one(node, lat, lon, radius, inbound)
         found = self._search.nearest_of_one(targets, spots, k, inbound, limit)
         results = self._answers.results(found)
@@ -204,12 +205,13 @@ class Oracle:
         max_cost: float | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
+        private: bool = False,
         radius: float = DEFAULT_RADIUS_M,
     ) -> ManyAnswers:
         """Answer as `nearest` does for many origins, in arrays. A bad origin fails alone."""
         k = None if k is None else checked_k(k)
         inbound, limit = is_inbound(direction), weight_limit(max_cost)
-        targets = self._labels.select(label, where).targets
+        targets = self._labels.select(label, where, private).targets
         return answer_batch(
             batch_of(self._origins, nodes, lat, lon, radius, inbound),
             k,
@@ -228,10 +230,12 @@ class Oracle:
         max_cost: float | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
+        private: bool = False,
     ) -> ManyAnswers:
         """Answer as `nearest_many` does for all of `junctions`, in one pass."""
         inbound, limit = is_inbound(direction), weight_limit(max_cost)
-        found = self._search.every_vertex(self._labels.select(label, where).targets, inbound, limit)
+        targets = self._labels.select(label, where, private).targets
+        found = self._search.every_vertex(targets, inbound, limit)
         many = self._answers.empty_batch(len(self._junctions.vertices), None)
         self._answers.fill(many, slice(None), found, self._junctions.searched(inbound))
         return many
@@ -243,6 +247,7 @@ class Oracle:
         *,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
+        private: bool = False,
     ) -> Coverage:
         """Measure the roads that lie within each of some costs of the nearest facility."""
         network, inbound = self._contents.network, is_inbound(direction)
@@ -250,7 +255,7 @@ class Oracle:
             raise InvalidRequestError("The edges of this graph have no `length` to add up.")
         usual = DEFAULT_SECONDS if network.by_time else DEFAULT_METRES
         costs = checked_costs(usual if within is None else within)
-        shown, targets = self._labels.select(label, where)
+        shown, targets = self._labels.select(label, where, private)
         weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
         return Coverage(shown, *coverage_bands(network, weights, inbound, costs), self.data_version)
 

@@ -8,7 +8,7 @@ import typer
 
 from app.cli.arguments import OracleFile
 from app.cli.output_path import check_output_path
-from app.cli.query_options import Filters, Heading, Radius
+from app.cli.query_options import Filters, Heading, Private, Radius
 from app.cli.table_options import Labels, MaxCost
 from app.cli.table_report import progress_bar, say_summary
 
@@ -35,6 +35,7 @@ def batch(
     max_cost: MaxCost = None,
     direction: Heading = "to",
     where: Filters = None,
+    private: Private = False,
     radius: Radius = 1000.0,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page of ORIGINS, such as cp1251.")
@@ -64,6 +65,7 @@ def batch(
             max_cost=max_cost,
             direction=direction,
             where=where or (),
+            private=private,
             radius=radius,
             encoding=encoding,
             scheduler=scheduler,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.arguments import OracleFile
-from app.cli.query_options import AsJson, Filters, Heading, Labels
+from app.cli.query_options import AsJson, Filters, Heading, Labels, Private
 from app.cli.terminal import say, say_json, say_table
 
 
@@ -18,13 +18,16 @@ def coverage(
     ] = None,
     direction: Heading = "to",
     where: Filters = None,
+    private: Private = False,
     as_json: AsJson = False,
 ) -> None:
     """Measure how much of the roads lies near a label."""
     from oracle import Oracle
 
     oracle = Oracle.load(file)
-    covered = oracle.coverage(labels, within or None, direction=direction, where=where or ())
+    covered = oracle.coverage(
+        labels, within or None, direction=direction, where=where or (), private=private
+    )
     if as_json:
         say_json(covered)
         return

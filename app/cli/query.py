@@ -7,7 +7,7 @@ import typer
 from app.cli.arguments import OracleFile
 from app.cli.explanation import explanation_lines
 from app.cli.figures import distance_text, duration_text
-from app.cli.query_options import AsJson, Filters, Heading, Labels, Radius
+from app.cli.query_options import AsJson, Filters, Heading, Labels, Private, Radius
 from app.cli.terminal import note, say, say_json, say_table
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def query(
     ] = None,
     direction: Heading = "to",
     where: Filters = None,
+    private: Private = False,
     path: Annotated[
         bool, typer.Option("--path", help="Add each route's shape. Prints JSON, or GeoJSON.")
     ] = False,
@@ -44,8 +45,8 @@ def query(
     from app.geojson import feature_collection
     from oracle import InvalidRequestError, Oracle
 
-    if explain and (len(labels) > 1 or where):
-        raise InvalidRequestError("--explain takes one label, and no --where.")
+    if explain and (len(labels) > 1 or where or private):
+        raise InvalidRequestError("--explain takes one label, and no --where or --private.")
     as_json = as_json or path or body_format is not None
     oracle = Oracle.load(file)
     answer = oracle.nearest(
@@ -57,6 +58,7 @@ def query(
         max_cost=max_cost,
         direction=direction,
         where=where or (),
+        private=private,
         path=path,
         radius=radius,
     )

@@ -15,6 +15,9 @@ Filters = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=VALUE", help="A tag that a facility must have. Repeat for several."),
 ]
+Private = Annotated[
+    bool, typer.Option("--private", help="Also find places that are private or closed for good.")
+]
 Heading = Annotated[
     Literal["to", "from"],
     typer.Option(help="Travel to the facility, or from it as an ambulance drives."),

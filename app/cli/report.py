@@ -19,7 +19,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Costs": [COST_UNITS.get(info["metric"], info["metric"])],
         "Roads": [roads],
         "Turns": [_turns(info.get("turn_restrictions"))],
-        "Facilities": [f"{info['facilities']:,}"],
+        "Facilities": [f"{info['facilities']:,}{_private(info.get('private_facilities'))}"],
         "Labels": [f"{info['labels']:,}"],
         "Left out": left_out or ["nothing"],
         "Notes": info["notes"],
@@ -37,6 +37,10 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         for position, line in enumerate(lines)
         if line
     ]
+
+
+def _private(count: int | None) -> str:
+    return f", of which {count:,} private or closed" if count else ""
 
 
 def _turns(count: int | None) -> str | None:

@@ -8,7 +8,7 @@ import typer
 
 from app.cli.arguments import OracleFile
 from app.cli.output_path import check_output_path
-from app.cli.query_options import Filters, Heading
+from app.cli.query_options import Filters, Heading, Private
 from app.cli.table_options import Labels, MaxCost
 from app.cli.table_report import progress_bar, say_summary
 
@@ -22,6 +22,7 @@ def table(
     max_cost: MaxCost = None,
     direction: Heading = "to",
     where: Filters = None,
+    private: Private = False,
 ) -> None:
     """Write the nearest facility of each label for every junction."""
     started = time.perf_counter()
@@ -38,6 +39,7 @@ def table(
             max_cost=max_cost,
             direction=direction,
             where=where or (),
+            private=private,
             progress=progress,
         )
     say_summary(output, tally, oracle.info, time.perf_counter() - started)

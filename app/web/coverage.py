@@ -28,6 +28,7 @@ class CoverageParameters(TypedDict):
     ]
     direction: fields.Heading
     where: NotRequired[fields.Filters]
+    private: fields.Private
 
 
 def _example(oracle: Oracle) -> dict[str, Any] | None:

@@ -30,6 +30,9 @@ Filters = Annotated[
         max_length=MAX_FILTERS,
     ),
 ]
+Private = Annotated[
+    bool, Field(False, description="Also find places that are private or closed for good.")
+]
 Latitude = Annotated[float, _degrees("The origin's latitude, with `lon`.", 90)]
 Longitude = Annotated[float, _degrees("The origin's longitude, with `lat`.", 180)]
 Node = Annotated[

@@ -27,6 +27,7 @@ class SearchOptions(TypedDict):
         bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
     ]
     radius: fields.Radius
+    private: fields.Private
 
 
 class _Question(TypedDict):
@@ -67,7 +68,8 @@ def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureColle
 
 
 def _is_slow(parameters: dict[str, Any]) -> bool:
-    return parameters["path"] or "where" in parameters or parameters["k"] > _LARGEST_QUICK_K
+    is_filtered = "where" in parameters or parameters["private"]
+    return parameters["path"] or is_filtered or parameters["k"] > _LARGEST_QUICK_K
 
 
 NEAREST = QueryRoute(

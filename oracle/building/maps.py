@@ -53,6 +53,7 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
         "has_durations": True,
         "attribution": OPENSTREETMAP_CREDIT,
         "left_out": dict(left_out),
+        "private_facilities": sum(place.private for place in attached),
         "turn_restrictions": in_force,
         "notes": notes,
     }

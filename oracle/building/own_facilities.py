@@ -40,6 +40,7 @@ def _update(place: Place, row: Place, categories: Categories) -> None:
     if row.outline or row.entrances:
         place.outline, place.entrances = row.outline, row.entrances or place.entrances
     place.lat, place.lon, place.name = row.lat, row.lon, row.name or place.name
+    place.private = False
     replaced = set(map(normalize, row.tags))
     place.tags = {k: v for k, v in place.tags.items() if normalize(k) not in replaced} | row.tags
     categories.replace_labels(place)

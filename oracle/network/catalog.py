@@ -1,7 +1,7 @@
 """The facilities, and the labels and tags that select them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -36,8 +36,11 @@ class Catalog(NamedTuple):
     label_group: Indexes
     label_count: Indexes
     groups: SiteGroups
+    """These, and the counts, leave private facilities out."""
     ids: TermIndex
     tags: TermIndex
+    private_sites: SiteGroups | None = None
+    """For each label, the sites of its private facilities. No stored index holds them."""
 
     def id_of(self, facility: int) -> str:
         record = self.records[self.first_byte[facility] : self.first_byte[facility + 1] - 1]
@@ -59,18 +62,15 @@ def catalog_of(
     spellings = dict.fromkeys(chain(declared_labels, *(place.labels for place in places)))
     key_of = {label: normalize(label) for label in spellings}
     shown = {key: label for label, key in reversed(key_of.items())}
-    carriers = defaultdict(list)
+    carriers: defaultdict[str, list[int]] = defaultdict(list)
+    private: defaultdict[str, list[int]] = defaultdict(list)
     for number, place in enumerate(kept):
         for key in {key_of[label] for label in place.labels}:
-            carriers[key].append(number)
+            (private if place.private else carriers)[key].append(number)
     keys = sorted(shown)
     # `pharmacy` and `amenity=pharmacy` mostly name the same facilities, and then share an index.
     group_of: dict[tuple[int, ...], int] = {}
     label_group = [group_of.setdefault(tuple(carriers[key]), len(group_of)) for key in keys]
-    members = [
-        [site for number in group for site in range(first_site[number], first_site[number + 1])]
-        for group in group_of
-    ]
     records = [orjson.dumps([p.id, p.name, _degrees(p.lat), _degrees(p.lon)]) + b"," for p in kept]
     catalog = Catalog(
         np.frombuffer(b"".join(records), np.uint8),
@@ -78,11 +78,20 @@ def catalog_of(
         [shown[key] for key in keys],
         indexes(label_group),
         indexes([len(carriers[key]) for key in keys]),
-        SiteGroups(firsts([len(m) for m in members]), indexes([s for m in members for s in m])),
+        _site_groups(group_of, first_site),
         _term_index([{normalize(name) for name in (p.id, *p.aliases)} for p in kept]),
         _term_index([set(tag_terms(place.tags)) for place in kept]),
+        _site_groups([private[key] for key in keys], first_site) if private else None,
     )
     return frozen(catalog), sites
+
+
+def _site_groups(groups: Iterable[Sequence[int]], first_site: list[int]) -> SiteGroups:
+    members = [
+        [site for number in group for site in range(first_site[number], first_site[number + 1])]
+        for group in groups
+    ]
+    return SiteGroups(firsts([len(m) for m in members]), indexes([s for m in members for s in m]))
 
 
 def _degrees(value: float) -> float:

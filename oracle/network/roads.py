@@ -109,6 +109,8 @@ class Place:
     """The lines around an area, open or closed. Empty for a point."""
     aliases: list[str] = field(default_factory=list)
     """The ids of other objects that map this same place."""
+    private: bool = False
+    """The public cannot use it, so its labels find it only on request."""
 
 
 class MapData(NamedTuple):

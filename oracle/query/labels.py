@@ -1,7 +1,7 @@
 """From labels and filters, as users type them, to sets of sites."""
 
 import functools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, frozen, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, UnknownLabelError
+from oracle.ingest.places.public import is_private
 from oracle.network.catalog import Catalog
 from oracle.network.sites import Sites
 from oracle.options import MAX_FILTERS, MAX_LABELS
@@ -43,12 +44,15 @@ class Labels:
         self._remembered: dict[Hashable, Selection] = {}
         self._remembered_bytes = 0
 
-    def select(self, label: Any, where: Any = ()) -> Selection:
+    def select(self, label: Any, where: Any = (), private: Any = False) -> Selection:
         """Find the facilities with any of the labels and all of the `key=value` tags."""
-        if type(label) is str and not where:
+        if type(label) is str and not where and private is False:
             # The common question skips the checks and the tuples.
-            return self._remembered.get(label) or self._remember(label, (label,), ())
-        question = (_texts("label", label, MAX_LABELS), _texts("where", where or (), MAX_FILTERS))
+            return self._remembered.get(label) or self._remember(label, (label,), (), False)
+        if not isinstance(private, bool | np.bool_):
+            raise InvalidRequestError(f"private must be True or False, not {private!r}.")
+        labels = _texts("label", label, MAX_LABELS)
+        question = (labels, _texts("where", where or (), MAX_FILTERS), bool(private))
         return self._remembered.get(question) or self._remember(question, *question)
 
     def prepare(self) -> None:
@@ -56,12 +60,15 @@ class Labels:
         _ = self._labels_by_pair
 
     def _remember(
-        self, key: Hashable, labels: tuple[str, ...], where: tuple[str, ...]
+        self, key: Hashable, labels: tuple[str, ...], where: tuple[str, ...], private: bool
     ) -> Selection:
         if not labels:
             raise InvalidRequestError("Give at least one label.")
         targets = {target.key: target for target in map(self._target, labels)}
         terms = frozenset(map(_filter_term, where))
+        # A filter such as `access=private` can mean nothing else.
+        if private or any(is_private(dict([term.split("=", 1)])) for term in terms):
+            targets |= {target.key: target for target in self._private_targets(labels)}
         chosen = (self._filtered(target, terms) if terms else target for target in targets.values())
         selection = Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
         size = _BYTES_OF_A_SELECTION + 4 * sum(map(len, (*labels, *labels, *where)))
@@ -104,6 +111,14 @@ class Labels:
         ends = self._site_facility.searchsorted(facilities, "right")
         members = np.concatenate([np.arange(*span) for span in zip(starts, ends, strict=True)])
         return Target(frozen(indexes(members)), NONE, facilities.tobytes())
+
+    def _private_targets(self, labels: tuple[str, ...]) -> Iterator[Target]:
+        """They are searched beside the labels' own targets, which so keep their stored indexes."""
+        sites = self._catalog.private_sites
+        for number in (self._number.get(normalize(label)) for label in labels):
+            if sites is not None and number is not None:
+                members = sites.sites_of(number)
+                yield Target(members, NONE, ("private", number), filtered=True)
 
     def _filtered(self, target: Target, terms: frozenset[str]) -> Target:
         members = target.members

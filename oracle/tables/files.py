@@ -34,6 +34,7 @@ def write_batch(
     max_cost: float | None = None,
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
+    private: bool = False,
     radius: float = DEFAULT_RADIUS_M,
     encoding: str | None = None,
     scheduler: str | None = None,
@@ -45,7 +46,9 @@ def write_batch(
     of a Dask `scheduler`, `origins` is Parquet or a folder of it, and `output` a new folder.
     `progress` is told the share that is done, from 0 to 1.
     """
-    question = Question(each_once(labels), max_cost, direction, where, checked_k(k), radius)
+    question = Question(
+        each_once(labels), max_cost, direction, where, checked_k(k), radius, private
+    )
     source, output = Path(origins), Path(output)
     if scheduler is not None:
         return run_on_cluster(scheduler, oracle, question, source, output, progress)
@@ -69,10 +72,12 @@ def write_table(
     max_cost: float | None = None,
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
+    private: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
     """Write every junction, with the nearest facility of each label, as `write_batch` would."""
     output = Path(output)
     writer = writer_for(output)
-    rows = JunctionRows(oracle, Question(each_once(labels), max_cost, direction, where))
+    question = Question(each_once(labels), max_cost, direction, where, private=private)
+    rows = JunctionRows(oracle, question)
     return write_blocks(output, writer, rows.schema, rows.blocks(), progress)

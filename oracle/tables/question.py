@@ -17,11 +17,17 @@ class Question:
     where: Texts | Mapping[str, str] = ()
     k: int = 1
     radius: float = DEFAULT_RADIUS_M
+    private: bool = False
 
     @property
     def filters(self) -> dict[str, Any]:
         """The options that `Oracle.table` and `Oracle.nearest_many` share."""
-        return {"max_cost": self.max_cost, "direction": self.direction, "where": self.where}
+        return {
+            "max_cost": self.max_cost,
+            "direction": self.direction,
+            "where": self.where,
+            "private": self.private,
+        }
 
 
 def each_once(labels: str | Iterable[str]) -> list[str]:

@@ -61,8 +61,8 @@ def test_a_list_of_values_gives_a_label_for_each(build):
     assert built.costs("bar", "a") == [200]
 
 
-@pytest.mark.parametrize("tags", [{"disused:amenity": "pub"}, {"amenity": "pub", "disused": "yes"}])
-def test_a_closed_pub_is_no_facility(build, tags):
+def test_a_former_pub_is_no_facility(build):
+    tags = {"disused:amenity": "pub"}
     built = build(DrawnMap("a-s").way("as", highway="path").node("s", tags))
     assert built.info["facilities"] == 0
     with pytest.raises(UnknownLabelError):

@@ -43,7 +43,6 @@ def test_labels(tags, labels):
     "tags",
     [
         {"disused:amenity": "pub"},
-        {"amenity": "pub", "disused": "yes"},
         {"shop": "no"},
         {"shop": " ; "},
         {"brand": "Esso"},

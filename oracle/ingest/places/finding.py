@@ -11,7 +11,8 @@ from oracle.base.outlines import representative_points
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.places.categories import Categories
-from oracle.ingest.places.labels import has_category, is_disused, labels_of
+from oracle.ingest.places.labels import has_category, labels_of
+from oracle.ingest.places.public import is_private
 from oracle.ingest.places.twins import merge_twins
 from oracle.network.roads import Place
 
@@ -30,9 +31,6 @@ def find_places(store: Store, categories: Categories, left_out: Counter[str]) ->
     nodes = store.nodes
     places = []
     for name, tags, row, ways in _candidates(store, is_place.tolist(), left_out):
-        if is_disused(tags):
-            left_out["disused facilities"] += 1
-            continue
         place = Place(name, tags.get("name", "").strip() or None, 0, 0, labels_of(tags), dict(tags))
         if row != MISSING:
             place.lat, place.lon = float(nodes.lat[row]), float(nodes.lon[row])
@@ -44,6 +42,7 @@ def find_places(store: Store, categories: Categories, left_out: Counter[str]) ->
             place.outline = [_positions(store, run) for run in runs]
             doors = sorted({node for run in runs for node in run if is_entrance[node]})
             place.entrances = _positions(store, doors) if doors else []
+        place.private = is_private(tags)
         categories.replace_labels(place)
         places.append(place)
 

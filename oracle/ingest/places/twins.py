@@ -7,7 +7,8 @@ import numpy as np
 from oracle.base.outlines import shapes_of, wrapped
 from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
-from oracle.ingest.places.labels import categories, distinct_labels
+from oracle.ingest.places.labels import categories, distinct_labels, is_disused
+from oracle.ingest.places.public import is_private
 from oracle.network.roads import Place
 
 _TOLERANCE_DEGREES = 5e-5
@@ -20,14 +21,14 @@ def merge_twins(places: list[Place], own: Categories) -> list[Place]:
     Places with no name are twins only where their outlines are the same, as when a multipolygon
     repeats the tags of its outer way.
     """
-    groups: defaultdict[tuple[object, str], list[Place]] = defaultdict(list)
+    groups: defaultdict[tuple[object, str, bool], list[Place]] = defaultdict(list)
     for place in places:
         if place.name or place.outline:
             likeness = normalize(place.name) if place.name else _extent(place)
             terms = {normalize(f"{key}={value}") for key, value in categories(place.tags)}
             # The user's categories count only for what would be no facility without them.
             for term in terms or own.of(place.tags):
-                groups[likeness, term].append(place)
+                groups[likeness, term, is_disused(place.tags)].append(place)
 
     by_id = {place.id: place for place in places}
     host_of: dict[str, tuple[tuple[float, str], str]] = {}
@@ -76,4 +77,6 @@ def _absorb(host: Place, twin: Place) -> None:
     host.aliases.append(twin.id)
     host.labels = distinct_labels(host.labels + twin.labels)
     host.tags = dict(sorted((twin.tags | host.tags).items()))
+    # A node speaks for the whole place, but a smaller area may be just its private part.
+    host.private |= twin.private and not twin.outline and is_private(host.tags)
     host.entrances += [door for door in twin.entrances if door not in host.entrances]
