@@ -77,7 +77,9 @@ def test_random_networks_lose_no_round_trip_and_keep_no_short_cut():
     cuts, compared = Counter(), 0
     for seed in range(400):
         roads, private = random_roads(seed)
-        before, after = graph_of(roads), graph_of(close_short_cuts(roads, private, cuts))
+        terminal = np.zeros(len(roads.lat), np.bool_)
+        cut = close_short_cuts(roads, private.astype(np.int8), terminal, cuts)
+        before, after = graph_of(roads), graph_of(cut)
         for pieces in (nx.strongly_connected_components, nx.weakly_connected_components):
             kept = list(pieces(after))
             assert all(any(piece <= other for other in kept) for piece in pieces(before)), seed

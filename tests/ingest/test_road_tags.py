@@ -49,7 +49,7 @@ def speeds(tmp_path, text):
         ("~tertiary, maxspeed=80, surface=gravel", (5, 5), (10, 10), (40, 40)),
         ("~footway, access=yes", (5, 5), (5, 5), None),
         ("~footway, bicycle=designated", (5, 5), (12, 12), None),
-        ("~track", (5, 5), (12, 12), None),
+        ("~track, access=forestry", None, None, None),
         ("~track, motor_vehicle=yes", (5, 5), (12, 12), (15, 15)),
         ("~service, area=yes", (5, 5), (15, 15), None),
         ("man_made=pier", (5, 5), (5, 5), None),

@@ -5,7 +5,8 @@ from enum import IntEnum
 
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.places.labels import has_category
-from oracle.ingest.roads.profiles import ACCESS, Rules
+from oracle.ingest.roads.limits import car_fits
+from oracle.ingest.roads.profiles import ACCESS, MOVABLE_BARRIERS, MOVABLE_BOLLARDS, Rules
 
 
 class Access(IntEnum):
@@ -13,6 +14,14 @@ class Access(IntEnum):
     PRIVATE = 1
     """Open to reach a place on it, but not to pass through."""
     OPEN = 2
+
+
+class Standing(IntEnum):
+    """Of a road that may be used. None is a short cut between roads that rank before it."""
+
+    PUBLIC = 0
+    PRIVATE = 1
+    MAKESHIFT = 2
 
 
 _MEANING = {
@@ -33,6 +42,8 @@ def tagged_access(tags: Tags, keys: Sequence[str], direction: str = "") -> Acces
 def node_access(tags: Tags, rules: Rules) -> Access:
     """Tell whether the profile can pass a node of a road."""
     barrier = tags.get("barrier")
+    if rules.motorized and not car_fits(tags) and (barrier or not has_category(tags)):
+        return Access.CLOSED
     # On a crossing or a car park, access tags speak of that thing and not of the road through it.
     if barrier is None and ("highway" in tags or "railway" in tags or has_category(tags)):
         return Access.OPEN
@@ -41,4 +52,12 @@ def node_access(tags: Tags, rules: Rules) -> Access:
         access = Access.CLOSED if barrier in rules.barriers else Access.OPEN
         if access is Access.CLOSED and tags.get("bollard") == "rising":
             return Access.PRIVATE
+    elif rules.motorized and barrier in rules.barriers and not _names_the_traffic(tags, rules):
+        # A general `access` speaks of those who fit through.
+        movable = barrier in MOVABLE_BARRIERS or tags.get("bollard") in MOVABLE_BOLLARDS
+        return min(access, Access.PRIVATE if movable else Access.CLOSED)
     return min(access, Access.PRIVATE) if tags.get("locked") == "yes" else access
+
+
+def _names_the_traffic(tags: Tags, rules: Rules) -> bool:
+    return tagged_access(tags, rules.access_keys[:-1]) is not None

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.roads.access import Access
+from oracle.ingest.roads.access import Access, Standing
 from oracle.ingest.roads.edits import add_points
 from oracle.network.roads import NO_WAY_ID, Roads
 
 
 def split_at_barriers(
-    roads: Roads, private: NDArray[np.bool_], passage: NDArray[np.int8]
-) -> tuple[Roads, NDArray[np.bool_]]:
-    """Give every segment at a barrier its own copy of that point, and tell which are private.
+    roads: Roads, standing: NDArray[np.int8], passage: NDArray[np.int8]
+) -> tuple[Roads, NDArray[np.int8]]:
+    """Give every segment at a barrier its own copy of that point, and tell the `Standing` of each.
 
     `passage` holds the `Access` through each point. The sides of a private gate are joined again
     by private segments of no length, which makes the gate subject to the rule for private roads.
@@ -21,7 +21,7 @@ def split_at_barriers(
     # The first segment at each barrier keeps the point itself.
     moved = np.delete(at_barrier, np.unique(ends[at_barrier], return_index=True)[1])
     if not len(moved):
-        return roads, private
+        return roads, standing
     points = ends[moved]
     roads, copies = add_points(roads, roads.node_id[points], roads.lat[points], roads.lon[points])
     ends[moved] = copies
@@ -34,4 +34,4 @@ def split_at_barriers(
     roads.way[count:] = NO_WAY_ID
     kmh = np.maximum(roads.forward_kmh[count:], roads.backward_kmh[count:])
     roads.forward_kmh[count:] = roads.backward_kmh[count:] = kmh
-    return roads, np.append(private, np.ones(len(kmh), np.bool_))
+    return roads, np.append(standing, standing[moved[gate] // 2].clip(min=Standing.PRIVATE.value))

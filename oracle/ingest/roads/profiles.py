@@ -53,6 +53,10 @@ class Rules:
     motorized: bool = False
     """Goes by the speed limit, may use motor roads, and keeps off squares and piers."""
     uses_contraflow_lanes: bool = False
+    makeshift_highways: Mapping[str, float] = field(default_factory=dict)
+    """The classes that, unless signed, lead to places but are no short cut."""
+    too_rough_to_ride: tuple[str, ...] = ()
+    """The grades of `mtb:scale` that make a way no short cut."""
 
 
 def _each(kmh: float, names: str) -> dict[str, float]:
@@ -61,6 +65,7 @@ def _each(kmh: float, names: str) -> dict[str, float]:
 
 _STREETS = """trunk trunk_link primary primary_link secondary secondary_link tertiary tertiary_link
     unclassified residential living_street service road"""
+STREETS = frozenset(f"{_STREETS} motorway motorway_link".split()) - {"service"}
 _WALLS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "yes"}
 _STILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
 _VEHICLE_STOPS = {
@@ -68,6 +73,9 @@ _VEHICLE_STOPS = {
     *("cycle_barrier", "motorcycle_barrier", "horse_stile", "wicket_gate", "guard_rail"),
     *("bus_trap", "sump_buster", "tank_trap"),
 }
+MOVABLE_BARRIERS = ("chain", "rope", "bar", "yes")
+MOVABLE_BOLLARDS = ("rising", "removable", "foldable")
+"""Those that whoever has the right can open for a car."""
 
 WALK = Rules(
     access_keys=("foot", "access"),
@@ -100,6 +108,7 @@ BIKE = Rules(
         **_each(WALKING_KMH, "sand mud"),
     },
     uses_contraflow_lanes=True,
+    too_rough_to_ride=("2", "3", "4", "5", "6"),
 )
 
 CAR = Rules(
@@ -132,6 +141,7 @@ CAR = Rules(
         "mud": 10,
     },
     motorized=True,
+    makeshift_highways={"track": 15},
 )
 
 PROFILES: Mapping[Profile, Rules] = {"walk": WALK, "bike": BIKE, "car": CAR}

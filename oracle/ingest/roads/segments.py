@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.ingest.osm.store import MISSING, Store
-from oracle.ingest.roads.access import Access, node_access
+from oracle.ingest.roads.access import Access, Standing, node_access
 from oracle.ingest.roads.barriers import split_at_barriers
 from oracle.ingest.roads.edits import drop_unused_points, lengths_m
+from oracle.ingest.roads.makeshifts import leads_somewhere
 from oracle.ingest.roads.private import close_short_cuts
 from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
+from oracle.ingest.roads.terminals import terminal_points
 from oracle.network.roads import Roads, plain_roads
 
 
@@ -23,7 +25,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
             left_out["ways that this profile may not use"] += int(way_count[tag_set])
-    forward, backward, private, last_resort, ferry, duration, aloof = np.array(travels, float).T
+    forward, backward, rank, last_resort, ferry, duration, aloof = np.array(travels, float).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
     usable = (forward + backward > 0)[store.way_tag_set]
@@ -45,8 +47,12 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         way=store.way_id[way],
     )
     _time_ferries(roads, way, way_duration)
-    roads, is_private = split_at_barriers(roads, (private > 0)[tag_sets], _passage(store, rules))
-    return drop_unused_points(close_short_cuts(roads, is_private, left_out))
+    standing = rank.astype(np.int8)[tag_sets]
+    joined = leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
+    roads, standing = roads.take(joined), standing[joined]
+    roads, standing = split_at_barriers(roads, standing, _passage(store, rules))
+    terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
+    return drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
 
 
 def _time_ferries(roads: Roads, way: NDArray[np.int32], duration_s: NDArray[np.float64]) -> None:

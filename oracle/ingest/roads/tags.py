@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from oracle.ingest.osm.elements import Tags
-from oracle.ingest.roads.access import Access, tagged_access
+from oracle.ingest.roads.access import Access, Standing, tagged_access
 from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof
+from oracle.ingest.roads.limits import LIMIT_KEYS, car_fits
+from oracle.ingest.roads.makeshifts import MAKESHIFT_KEYS, is_makeshift
 from oracle.ingest.roads.profiles import (
     FERRY_KMH,
     FERRY_ROUTES,
@@ -28,7 +30,7 @@ class Travel(NamedTuple):
 
     forward_kmh: float = 0.0
     backward_kmh: float = 0.0
-    private: bool = False
+    standing: Standing = Standing.PUBLIC
     last_resort: bool = False
     ferry: bool = False
     duration_s: float = 0.0
@@ -40,15 +42,14 @@ def keys_read_by(rules: Rules) -> set[str]:
     """List every key that can change what the profile makes of a way or a node."""
     keys = {"highway", "railway", "public_transport", "man_made", "route", "ferry", "duration"}
     keys |= {"tunnel", "motorroad", "impassable", "smoothness", "foot", "bicycle"}
-    keys |= {"barrier", "bollard", "locked", *rules.access_keys}
+    keys |= {"barrier", "bollard", "locked", *rules.access_keys, *MAKESHIFT_KEYS}
     keys |= LEVEL_KEYS
     if rules.oneway_keys:
         keys |= {"junction", *rules.oneway_keys}
         keys |= {f"{key}:{direction}" for key in rules.access_keys for direction in _DIRECTIONS}
-    if rules.surface_limits:
-        keys.add("surface")
     if rules.motorized:
         keys |= {"area", "service", "maxspeed", "maxspeed:forward", "maxspeed:backward"}
+        keys |= LIMIT_KEYS
     if rules.uses_contraflow_lanes:
         keys |= {*_CYCLEWAY_KEYS, *(f"{key}:oneway" for key in _CYCLEWAY_KEYS)}
     return keys
@@ -57,7 +58,8 @@ def keys_read_by(rules: Rules) -> set[str]:
 def matters_for_travel(tags: Tags) -> bool:
     """Tell whether the tags can make a road, or an obstacle on one."""
     obstacle_keys = ("barrier", "access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar")
-    return road_class(tags) is not None or any(key in tags for key in obstacle_keys)
+    is_obstacle = any(key in tags for key in obstacle_keys) or not car_fits(tags)
+    return is_obstacle or road_class(tags) is not None
 
 
 def road_class(tags: Tags) -> str | None:
@@ -75,23 +77,28 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
     """Decide the directions, speeds and standing of a way."""
     kind = road_class(tags)
     kmh = _class_speed(kind, tags, rules) if kind else None
+    unsigned_track = kmh is None and kind in rules.makeshift_highways and tags.get("area") != "yes"
+    if kind and unsigned_track:
+        kmh = rules.makeshift_highways[kind]
     if kmh is None or tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable":
         return Travel()
-    speeds, private = [], False
+    speeds, standing = [], Standing.PUBLIC
     for direction, allowed in zip(_DIRECTIONS, _directions(tags, rules), strict=True):
         access = tagged_access(tags, rules.access_keys, direction if rules.oneway_keys else "")
-        if not allowed or access is Access.CLOSED:
+        too_large = rules.motorized and not car_fits(tags, direction)
+        if not allowed or too_large or access is Access.CLOSED:
             speeds.append(0.0)
             continue
-        private |= access is Access.PRIVATE
+        if access is Access.PRIVATE and not (kind == "ferry" and _is_for_customers(tags, rules)):
+            standing = Standing.PRIVATE
         speeds.append(kmh if kind == "ferry" else _road_speed(kmh, tags, rules, direction))
     in_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
     return Travel(
         forward_kmh=speeds[0],
         backward_kmh=speeds[1],
-        private=private,
+        standing=Standing.MAKESHIFT if unsigned_track or is_makeshift(tags, rules) else standing,
         last_resort=in_tunnel or kind == "ferry" or kind in _MOTORWAYS,
-        aloof=is_aloof(tags),
+        aloof=unsigned_track or is_aloof(tags),
         ferry=kind == "ferry",
         duration_s=(duration_s(tags.get("duration", "")) or 0.0) if kind == "ferry" else 0.0,
     )
@@ -110,6 +117,11 @@ def _class_speed(kind: str, tags: Tags, rules: Rules) -> float | None:
     if signed and kind in rules.highways_if_signed:
         return rules.highways_if_signed[kind]
     return rules.highways.get(kind)
+
+
+def _is_for_customers(tags: Tags, rules: Rules) -> bool:
+    """Whoever boards a ferry is its customer."""
+    return next((tags[key] for key in rules.access_keys if key in tags), "") == "customers"
 
 
 def _passengers_only(tags: Tags) -> bool:

@@ -97,7 +97,7 @@ def _strictest(choices: Choices, rules: Rules) -> Tags:
     def ease(tags: Tags) -> tuple[float, ...]:
         travel = travel_on(tags, rules)
         kmh = travel.forward_kmh + travel.backward_kmh
-        return kmh > 0, not travel.private, kmh, not travel.last_resort
+        return kmh > 0, -travel.standing, kmh, not travel.last_resort
 
     keys, values = [key for key, _ in choices], [values for _, values in choices]
     if prod(map(len, values)) > _MOST_COMBINATIONS:
