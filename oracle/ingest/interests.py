@@ -1,6 +1,7 @@
 """All that a build reads of a map, apart from facilities, whose tags it keeps whole."""
 
 from oracle.ingest.osm.elements import Interest
+from oracle.ingest.roads.delays import DELAYS
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.restrictions import RESTRICTIONS
 from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
@@ -11,6 +12,8 @@ def interests_of(rules: Rules) -> list[Interest]:
         Interest(keys_read_by(rules), matters_for_travel),
         Interest({"entrance"}, lambda tags: "entrance" in tags),
     ]
+    if rules.waits:
+        interests.append(DELAYS)
     if rules.motorized:
         interests.append(RESTRICTIONS)
     return interests

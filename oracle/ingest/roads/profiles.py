@@ -57,6 +57,8 @@ class Rules:
     """The classes that, unless signed, lead to places but are no short cut."""
     too_rough_to_ride: tuple[str, ...] = ()
     """The grades of `mtb:scale` that make a way no short cut."""
+    waits: bool = False
+    """Is delayed at junctions, signs and gates."""
 
 
 def _each(kmh: float, names: str) -> dict[str, float]:
@@ -109,6 +111,7 @@ BIKE = Rules(
     },
     uses_contraflow_lanes=True,
     too_rough_to_ride=("2", "3", "4", "5", "6"),
+    waits=True,
 )
 
 CAR = Rules(
@@ -142,6 +145,7 @@ CAR = Rules(
     },
     motorized=True,
     makeshift_highways={"track": 15},
+    waits=True,
 )
 
 PROFILES: Mapping[Profile, Rules] = {"walk": WALK, "bike": BIKE, "car": CAR}

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from oracle.ingest.osm.store import MISSING, Store
 from oracle.ingest.roads.access import Access, Standing, node_access
 from oracle.ingest.roads.barriers import split_at_barriers
+from oracle.ingest.roads.delays import with_delays
 from oracle.ingest.roads.edits import drop_unused_points, lengths_m
 from oracle.ingest.roads.makeshifts import leads_somewhere
 from oracle.ingest.roads.private import close_short_cuts
@@ -52,7 +53,8 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     roads, standing = roads.take(joined), standing[joined]
     roads, standing = split_at_barriers(roads, standing, _passage(store, rules))
     terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
-    return drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
+    roads = drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
+    return with_delays(roads, store) if rules.waits else roads
 
 
 def _time_ferries(roads: Roads, way: NDArray[np.int32], duration_s: NDArray[np.float64]) -> None:

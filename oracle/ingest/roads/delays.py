@@ -1,0 +1,117 @@
+"""The waits of cars and bikes at junctions, signs and gates. docs/profiles.md has the sources."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.ingest.osm.elements import Interest, Tags
+from oracle.ingest.osm.store import MISSING, Store, rows_of
+from oracle.ingest.roads.junctions import Junctions
+from oracle.network.roads import Roads
+
+SIGNALS_S = 15.0
+STOP_S = 8.0
+GIVE_WAY_S = 5.0
+CROSSING_S = 2.0
+"""For the road at a signalled crossing, which is green until someone wants to cross."""
+BARRIERS_S = {
+    **dict.fromkeys(("gate", "lift_gate", "swing_gate", "sliding_gate"), 30.0),
+    "toll_booth": 15.0,
+}
+
+_SIGNS_S = {"stop": STOP_S, "give_way": GIVE_WAY_S, "mini_roundabout": GIVE_WAY_S}
+_SELDOM_RED = ("blinker", "blink_mode", "continuous_green", "emergency")
+_DIRECTION_KEYS = ("traffic_signals:direction", "stop:direction", "direction")
+_SIDES = {"forward": 0, "backward": 1}
+
+
+def _wait_s(tags: Tags) -> float:
+    """Give the wait at a node's signals, sign or level crossing, for those whom it binds."""
+    highway, signals = tags.get("highway", ""), tags.get("traffic_signals", "")
+    if highway == "traffic_signals" and signals not in _SELDOM_RED:
+        return CROSSING_S if "crossing" in signals else SIGNALS_S
+    if tags.get("railway") in ("level_crossing", "crossing"):
+        return STOP_S
+    return _SIGNS_S.get(highway, CROSSING_S if _is_signalled_crossing(tags) else 0.0)
+
+
+def _is_signalled_crossing(tags: Tags) -> bool:
+    return tags.get("crossing") == "traffic_signals" or tags.get("crossing:signals") == "yes"
+
+
+DELAYS = Interest(
+    frozenset({"highway", "railway", "barrier", "junction", "stop", "traffic_signals"})
+    | {"crossing", "crossing:signals", *_DIRECTION_KEYS},
+    lambda tags: _wait_s(tags) > 0,
+)
+
+
+def with_delays(roads: Roads, store: Store) -> Roads:
+    """Fill in the wait at each end of each segment."""
+    if not len(roads.tail):
+        return roads
+    junctions = Junctions(roads, store)
+    rows = rows_of(store.nodes.id, roads.node_id)
+    tag_set = np.where(rows == MISSING, len(store.tags), store.nodes.tag_set[rows])
+    tags = [*store.tags, {}]
+
+    wait = np.where(junctions.gives_way, GIVE_WAY_S, 0.0)
+    for point in np.flatnonzero(np.array([_wait_s(each) for each in tags])[tag_set]).tolist():
+        for dart, seconds in _waits_at(point, tags[tag_set[point]], junctions, roads):
+            wait[dart] = max(wait[dart], seconds)
+    wait *= junctions.is_open
+    # One junction is often drawn as several, each with its signals, and is waited for once.
+    for seconds in (SIGNALS_S, STOP_S, GIVE_WAY_S, CROSSING_S):
+        inside = junctions.just_after(np.flatnonzero(wait == seconds), seconds == SIGNALS_S)
+        wait[inside & (wait <= seconds)] = 0
+
+    barrier_s = np.array([BARRIERS_S.get(each.get("barrier", ""), 0.0) for each in tags])
+    wait += barrier_s[tag_set][junctions.head] * _passes_its_end(roads, junctions.head)
+    forward, backward = wait.astype(np.float32).reshape(-1, 2).T.copy()
+    return roads._replace(forward_delay_s=forward, backward_delay_s=backward)
+
+
+def _waits_at(
+    point: int, tags: Tags, junctions: Junctions, roads: Roads
+) -> list[tuple[int, float]]:
+    """List who waits for a node, and how long. The wait is put at the junction that it guards."""
+    seconds, darts = _wait_s(tags), junctions.arriving(point)
+    ahead = {dart: found for dart in darts if (found := junctions.next_junction(dart))}
+    is_sign = tags.get("highway") in ("stop", "give_way")
+    if is_sign or tags.get("highway") == "traffic_signals":
+        on_road = [dart for dart in darts if len(junctions.onward(dart)) == 1]
+        if on_road:
+            darts = _facing(on_road, ahead, tags, junctions)
+        elif is_sign and tags.get("stop") != "all":
+            darts = _lesser(darts, junctions, roads)
+        if not ahead and _is_signalled_crossing(tags):
+            seconds = CROSSING_S
+    waits = []
+    for dart in darts:
+        crosses = _is_signalled_crossing(tags) and junctions.gives_way[dart]
+        waits.append((ahead[dart][1] if dart in ahead else dart, SIGNALS_S if crosses else seconds))
+    return waits
+
+
+def _facing(
+    darts: list[int], ahead: dict[int, tuple[float, int]], tags: Tags, junctions: Junctions
+) -> list[int]:
+    """Choose the directions that a sign in mid-road faces: as tagged, or to the nearer junction."""
+    direction = next((tags[key] for key in _DIRECTION_KEYS if key in tags), "")
+    darts = [dart for dart in darts if junctions.is_open[dart]]
+    if direction in _SIDES:
+        return [dart for dart in darts if dart & 1 == _SIDES[direction]]
+    near = [dart for dart in darts if dart in ahead]
+    return darts if direction == "both" or not near else [min(near, key=ahead.__getitem__)]
+
+
+def _lesser(darts: list[int], junctions: Junctions, roads: Roads) -> list[int]:
+    """Choose whom a sign on a junction binds: the lesser roads, else those that end, else all."""
+    ways = [roads.way[dart >> 1] for dart in darts]
+    ending = [dart for dart, way in zip(darts, ways, strict=True) if ways.count(way) == 1]
+    return [dart for dart in darts if junctions.gives_way[dart]] or ending or darts
+
+
+def _passes_its_end(roads: Roads, head: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Mark the darts that pay for a barrier. A private gate is a segment, which alone pays."""
+    in_gate = (roads.node_id[roads.tail] == roads.node_id[roads.head]).repeat(2)
+    return np.asarray(in_gate | ((np.bincount(head)[head] > 1) & ~np.isin(head, head[in_gate])))
