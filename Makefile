@@ -54,12 +54,12 @@ $(VENV)/.installed-bench: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[bench]'
 	@touch $@ $(VENV)/.installed
 
-# OSRM's wheel needs a later Python than Nearmost does, so it gets an environment of its own.
+# The wheels of OSRM and Valhalla need a later Python than Nearmost does, and get their own venv.
 OSRM_PYTHON ?= $(PYTHON) python3.12 python3.13 $(wildcard $(HOME)/.pyenv/versions/*/bin/python)
 $(OSRM)/.installed:
 	@for python in $(OSRM_PYTHON); do \
 		$$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
 			&& exec $$python -m venv $(OSRM); \
 	done; echo "OSRM needs Python 3.12 or later. Name one: make bench OSRM_PYTHON=..." >&2; exit 1
-	$(OSRM)/bin/python -m pip install --quiet osrm-bindings==26.10.0
+	$(OSRM)/bin/python -m pip install --quiet osrm-bindings==26.10.0 pyvalhalla==3.9.1
 	@touch $@

@@ -1,4 +1,4 @@
-"""Compare routes with OSRM's, on foot and by car: python -m scripts.compare_osrm --help"""
+"""Compare routes with OSRM's and Valhalla's: python -m scripts.compare_osrm --help"""
 
 import argparse
 import math
@@ -14,7 +14,9 @@ import numpy as np
 import osmium
 
 from oracle import OffNetworkError, Oracle, OracleError, Profile
-from scripts.osrm import Osrm, OsrmError, Point, Server
+from scripts.osrm import OsrmError, Point
+from scripts.peer_routes import Peers, Route
+from scripts.valhalla import ValhallaError
 
 _STREETS = {"primary", "secondary", "tertiary", "unclassified", "residential", "living_street"}
 _END_CLASSES: dict[Profile, set[str]] = {
@@ -24,20 +26,14 @@ _END_CLASSES: dict[Profile, set[str]] = {
 """Where routes start and end. Only `highway` is read, so that neither router has a say."""
 _WALKING_M_PER_S = 5 / 3.6
 _HEADER = """\
-| Extract | Profile | Both route | Only Nearmost | Only OSRM | Neither | Median difference \
+| Extract | Profile | Router | Both route | Only it | Only OSRM | Neither | Median difference \
 | Within 10% | Distance ratio | Duration ratio |
-|---|---|---|---|---|---|---|---|---|---|"""
-
-
-class Route(NamedTuple):
-    """The part of a trip that is on the road, and how far its two ends are off it together."""
-
-    distance_m: float
-    duration_s: float
-    snap_m: float
+|---|---|---|---|---|---|---|---|---|---|---|"""
 
 
 class Pair(NamedTuple):
+    """`theirs` is OSRM's route, and `ours` that of the router which is held against it."""
+
     start: Point
     end: Point
     ours: Route | None
@@ -84,15 +80,6 @@ def our_route(oracle: Oracle, start: Point, end: Point) -> Route | None:
         return None
     snap_m = trip.origin.snap_m + trip.destination.snap_m
     return Route(trip.distance_m - snap_m, trip.duration_s - snap_m / _WALKING_M_PER_S, snap_m)
-
-
-def their_route(server: Server, start: Point, end: Point) -> Route | None:
-    reply = server.ask("route", (start, end), "overview=false")
-    if reply["code"] == "NoRoute":
-        return None
-    route = reply["routes"][0]
-    snap_m = sum(waypoint["distance"] for waypoint in reply["waypoints"])
-    return Route(route["distance"], route["duration"], snap_m)
 
 
 def ratio(ours: float, theirs: float) -> float:
@@ -144,51 +131,56 @@ def _described(pair: Pair) -> str:
 
 def _runs(options: argparse.Namespace, scratch: Path) -> Iterator[tuple[Path, Profile]]:
     for extract in options.extracts:
-        yield extract, "walk"
-        if options.signed_trunks:
-            yield with_signed_trunks(extract, scratch), "walk"
-        yield extract, "car"
+        for profile in options.profiles:
+            yield extract, profile
+            if profile == "walk" and options.signed_trunks:
+                yield with_signed_trunks(extract, scratch), profile
 
 
 def _compare(options: argparse.Namespace, scratch: Path) -> None:
-    osrm = Osrm(options.osrm)
-    print(f"OSRM {osrm.version}, {options.pairs:,} pairs, seed {options.seed}\n\n{_HEADER}")
+    peers = Peers(options.osrm, options.cache or scratch, options.threads)
+    versions = f"OSRM {peers.osrm.version}, Valhalla {peers.valhalla.version}"
+    print(f"{versions}, {options.pairs:,} pairs, seed {options.seed}\n\n{_HEADER}")
     details = []
     for extract, profile in _runs(options, scratch):
+        ends = seeded_ends(extract, profile, options.pairs, options.seed)
+        osrm, valhalla = peers.routes(extract, profile, ends)
         oracle = Oracle.build(extract, profile=profile, engine="hubs")
-        data = osrm.prepare_once(extract, profile, options.cache or scratch, options.threads)
-        with osrm.serve(data, threads=1) as server:
-            pairs = [
-                Pair(start, end, our_route(oracle, start, end), their_route(server, start, end))
-                for start, end in seeded_ends(extract, profile, options.pairs, options.seed)
-            ]
-        print("|", " | ".join([_name(extract), profile, *summary(pairs)]), "|", flush=True)
+        ours = [our_route(oracle, start, end) for start, end in ends]
+        pairs = {
+            router: [Pair(a, b, *both) for (a, b), *both in zip(ends, routes, osrm, strict=True)]
+            for router, routes in (("Nearmost", ours), ("Valhalla", valhalla))
+        }
+        for router, its_pairs in pairs.items():
+            cells = [_name(extract), profile, router, *summary(its_pairs)]
+            print("|", " | ".join(cells), "|", flush=True)
         details.append(f"\n{_name(extract)}, {profile}")
-        details += map(_described, to_read(pairs, options.worst))
+        details += map(_described, to_read(pairs["Nearmost"], options.worst))
     if options.worst:
         print(*details, sep="\n")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Compare routes with OSRM's, on foot and by car.")
+    parser = argparse.ArgumentParser(description="Compare routes with OSRM's and Valhalla's.")
     add = parser.add_argument
-    add("extracts", nargs="+", type=Path, help="OSM files, each compared on its own")
-    add("--osrm", type=Path, default=os.environ.get("NEARMOST_OSRM"), help="osrm-bindings' venv")
-    add("--cache", type=Path, help="keep OSRM's prepared data in this folder for the next run")
+    add("extracts", nargs="+", type=Path, help="PBF files, each compared on its own")
+    add("--osrm", type=Path, default=os.environ.get("NEARMOST_OSRM"), help="both routers' venv")
+    add("--cache", type=Path, help="keep their data and answers in this folder for the next run")
+    add("--profiles", nargs="+", choices=list(_END_CLASSES), default=list(_END_CLASSES))
     add("--signed-trunks", action="store_true", help="also walk a copy with foot=yes on trunks")
     add("--pairs", type=int, default=1000)
     add("--seed", type=int, default=0)
     add("--worst", type=int, default=20, help="how many pairs to list; 0 for the table alone")
-    add("--threads", type=int, default=2, help="for preparing OSRM's data")
+    add("--threads", type=int, default=2, help="for preparing their data")
     options = parser.parse_args(arguments)
     if options.osrm is None:
-        parser.error("name the folder of osrm-bindings with --osrm or NEARMOST_OSRM")
+        parser.error("name the venv of osrm-bindings and pyvalhalla with --osrm or NEARMOST_OSRM")
     if min(options.pairs, options.threads) < 1 or options.worst < 0:
         parser.error("--pairs and --threads must be 1 or more, and --worst 0 or more")
     try:
         with tempfile.TemporaryDirectory() as scratch:
             _compare(options, Path(scratch))
-    except (OracleError, OsrmError, OSError) as error:
+    except (OracleError, OsrmError, ValhallaError, OSError) as error:
         sys.exit(str(error))
 
 

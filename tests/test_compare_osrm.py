@@ -8,7 +8,6 @@ import pytest
 from oracle import Oracle
 from scripts.compare_osrm import (
     Pair,
-    Route,
     main,
     our_route,
     seeded_ends,
@@ -17,10 +16,11 @@ from scripts.compare_osrm import (
     with_signed_trunks,
 )
 from scripts.osrm import Osrm
+from scripts.peer_routes import Route
 from tests.drawn_map import DrawnMap
 
 needs_osrm = pytest.mark.skipif(
-    not os.environ.get("NEARMOST_OSRM"), reason="needs osrm-bindings, named by NEARMOST_OSRM"
+    not os.environ.get("NEARMOST_OSRM"), reason="needs both routers' venv, named by NEARMOST_OSRM"
 )
 
 
@@ -77,10 +77,24 @@ def test_a_folder_without_osrm_is_named(tmp_path):
 
 
 @needs_osrm
-def test_both_routers_agree_on_a_plain_town(tmp_path, capsys):
-    main([str(town().write(tmp_path / "town.osm")), "--pairs", "20", "--worst", "0"])
-    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[-2:]]
-    assert [row[1:3] + row[7:8] for row in rows] == [[p, "20", "100.0%"] for p in ("walk", "car")]
+def test_all_routers_agree_on_a_plain_town_and_their_answers_are_kept(tmp_path, capsys):
+    path, cache = tmp_path / "town.osm.pbf", tmp_path / "cache"
+    with osmium.SimpleWriter(path) as writer:
+        for item in osmium.FileProcessor(town().write(tmp_path / "town.osm")):
+            writer.add(item)
+    arguments = [str(path), "--pairs", "20", "--worst", "0", "--cache", str(cache)]
+    main(arguments)
+    printed = capsys.readouterr().out
+    rows = [line.split(" | ") for line in printed.splitlines()[-4:]]
+    assert [row[1:4] + row[8:9] for row in rows] == [
+        [profile, router, "20", "100.0%"]
+        for profile in ("walk", "car")
+        for router in ("Nearmost", "Valhalla")
+    ]
+    made = [file.stat().st_mtime_ns for file in sorted(cache.glob("*.json"))]
+    main(arguments)
+    assert capsys.readouterr().out == printed
+    assert [file.stat().st_mtime_ns for file in sorted(cache.glob("*.json"))] == made != []
 
 
 @needs_osrm
