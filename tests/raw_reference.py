@@ -27,10 +27,10 @@ class RawReference:
         is_open = kmh > 0
         pace = 3.6 / np.where(is_open, kmh, 1) if by_time else 1
         self._cost = np.where(is_open, self._metres * pace, np.inf)
-        self._wait = by_time * np.stack([roads.forward_delay_s, roads.backward_delay_s])
+        wait = by_time * np.stack([roads.forward_delay_s, roads.backward_delay_s])
         self._ends = ends = np.stack([roads.tail, roads.head])
         self._arcs = arc_matrix(
-            ends[is_open], ends[::-1][is_open], (self._cost + self._wait)[is_open], len(points)
+            ends[is_open], ends[::-1][is_open], (self._cost + wait)[is_open], len(points)
         )
         count, piece = connected_components(self._arcs, connection="strong")
         inside = piece[roads.tail] == piece[roads.head]
@@ -57,6 +57,5 @@ class RawReference:
             beyond = dijkstra(arcs, indices=self._ends[:, segment]) + metres * self._leg_pace
             shares = np.array([fraction, 1 - fraction])
             whole = self._cost[:: 1 if direction == "to" else -1, segment]
-            wait = self._wait[::-1, segment] * (direction == "from")
-            yield (beyond + (np.maximum(shares, 1e-12) * whole + wait)[:, None]).min(0)
+            yield (beyond + (np.maximum(shares, 1e-12) * whole)[:, None]).min(0)
             yield from beyond[shares * self._metres[segment] < TIE_M]

@@ -26,7 +26,10 @@ def built(request, build_demo):
         path = sample(f"extracts/{name}.osm.pbf")
         oracle = Oracle.build(path, profile=profile, engine="hubs")
     data = read_map([path], profile)
-    return oracle, data.places, RawReference(data.roads, by_time=profile != "walk")
+    # Delays are stored with the turns, and are left out with them.
+    none = np.zeros(len(data.roads.tail))
+    roads = data.roads._replace(forward_delay_s=none, backward_delay_s=none)
+    return oracle, data.places, RawReference(roads, by_time=profile != "walk")
 
 
 def without_turns(oracle):
