@@ -36,7 +36,7 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     data = _read_map(recipe, categories, progress)
     places, own = join_places(data.places, _read_lists(recipe, data.roads, progress), categories)
     progress("Attaching facilities to roads")
-    network, sites, delay = assemble(data.roads, places, by_time=metric == "time")
+    network, sites, delay = assemble(data.roads, places, metric == "time", data.obstacles)
     left_out, streets = Counter(data.left_out), Streets(network, delay)
     banned, in_force = banned_walks(streets, data.restrictions, left_out)
     network = network._replace(turns=turns_of(network, streets, banned, delay))

@@ -1,5 +1,6 @@
 """All that a build reads of a map, apart from facilities, whose tags it keeps whole."""
 
+from oracle.ingest.obstacles import OBSTACLES
 from oracle.ingest.osm.elements import Interest
 from oracle.ingest.roads.delays import DELAYS
 from oracle.ingest.roads.profiles import Rules
@@ -10,6 +11,7 @@ from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
 def interests_of(rules: Rules) -> list[Interest]:
     interests = [
         Interest(keys_read_by(rules), matters_for_travel),
+        OBSTACLES,
         Interest({"entrance"}, lambda tags: "entrance" in tags),
     ]
     if rules.waits:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from oracle.errors import InputError
 from oracle.ingest.interests import interests_of
+from oracle.ingest.obstacles import find_obstacles
 from oracle.ingest.osm.elements import TagSets
 from oracle.ingest.osm.store import load_store
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
@@ -52,4 +53,4 @@ def read_map(
     places = find_places(store, categories, left_out)
     restrictions = find_restrictions(store, left_out) if rules.motorized else []
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
-    return MapData(roads, places, counts, restrictions)
+    return MapData(roads, places, counts, restrictions, find_obstacles(store, roads))

@@ -14,7 +14,8 @@ from oracle.network.fragments import segment_kinds
 from oracle.network.graph import DEGREE, Shapes, graph_of
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
-from oracle.network.roads import NO_NODE_ID, Place, Roads
+from oracle.network.obstacles import among_obstacles, obstacles_of
+from oracle.network.roads import NO_NODE_ID, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex, segment_index
 from oracle.network.sites import Sites
 from oracle.network.weights import UNREACHABLE, WALKING_HUNDREDTHS_PER_CM, check_range, pack
@@ -36,16 +37,19 @@ class Assembled(NamedTuple):
     """By dart: the weight of the wait at its end."""
 
 
-def assemble(roads: Roads, places: Sequence[Place], by_time: bool) -> Assembled:
+def assemble(roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides) -> Assembled:
     """Attach the places, and merge each run of segments between two vertices into an edge."""
     lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
     length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
-    kind = segment_kinds(roads, length)
+    obstacles = obstacles_of(sides)
+    kind = segment_kinds(roads, length, obstacles)
     index = segment_index(lat, lon, np.stack([tail, head], 1), indexes(np.arange(len(tail))), kind)
+    index = among_obstacles(index, obstacles)
     doors = find_doors(index, places)
     segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
     del index
     network, point_number, delay = _merge_into_edges(segments, door_point, by_time)
+    network = network._replace(segments=among_obstacles(network.segments, obstacles))
     leg = _hundredths(doors.metres)
     leg_time = np.rint(leg * WALKING_HUNDREDTHS_PER_CM).astype(np.int64)
     door = fixed_point(doors.lat, doors.lon)

@@ -113,6 +113,17 @@ class Place:
     """The public cannot use it, so its labels find it only on request."""
 
 
+class Sides(NamedTuple):
+    """The straight parts of obstacles, each with a row for its two ends."""
+
+    lat: NDArray[np.float64]
+    lon: NDArray[np.float64]
+    kind: NDArray[np.uint8]
+
+
+NO_SIDES = Sides(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, np.uint8))
+
+
 class MapData(NamedTuple):
     """All that a build takes from its sources."""
 
@@ -121,3 +132,4 @@ class MapData(NamedTuple):
     left_out: dict[str, int]
     """Counts for the build report, by reason: {"road segments with a missing node": 12}."""
     restrictions: list[Restriction]
+    obstacles: Sides = NO_SIDES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Floats, Indexes, firsts, frozen, indexes
+from oracle.base.arrays import NO_INDEXES, Floats, Indexes, firsts, frozen, indexes
 from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
 from oracle.base.hilbert import hilbert_order
 
@@ -16,6 +16,29 @@ FAN_OUT = 8
 
 # The kinds of segment, as bits, so that a search can admit several.
 ORDINARY, FRAGMENT, LAST_RESORT = 1, 2, 4
+ALOOF = 8
+"""A connected road that is on a bridge or another level, or has no side access."""
+OUTLYING = 16
+"""Of a long detached piece that comes near a larger one, but lies mostly away from it."""
+
+# The kinds of an obstacle's side. A bank has the water on its right, and a loose one on either.
+LINE, BANK, LOOSE_BANK = 0, 1, 2
+
+_NO_BYTES = frozen(np.empty(0, np.uint8))
+_NO_ROWS = frozen(np.empty((0, 2), np.int32))
+
+
+class Obstacles(NamedTuple):
+    """The sides of water, railways and motorways, in a tree like that of the roads."""
+
+    position: Indexes
+    ends: Indexes
+    kind: NDArray[np.uint8]
+    boxes: Indexes
+    first_box: Indexes
+
+
+NO_OBSTACLES = Obstacles(_NO_ROWS, _NO_ROWS, _NO_BYTES, _NO_ROWS, NO_INDEXES)
 
 
 class SegmentIndex(NamedTuple):
@@ -31,6 +54,9 @@ class SegmentIndex(NamedTuple):
     boxes: Indexes
     """Rows of three least and three greatest coordinates."""
     first_box: Indexes
+    obstacles: Obstacles = NO_OBSTACLES
+    clearance: NDArray[np.uint8] = _NO_BYTES
+    """By segment: a leg of up to this many metres meets no obstacle. Empty where there are none."""
 
 
 def segment_index(

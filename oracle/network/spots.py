@@ -8,7 +8,8 @@ from oracle.base.kernel import inner_kernel, kernel, step, typed_once
 from oracle.network.graph import Shapes
 from oracle.network.node_table import NodeTable, find_point
 from oracle.network.segment_index import SegmentIndex
-from oracle.network.snapping import STACK_SHAPE, snap
+from oracle.network.segment_search import STACK_SHAPE
+from oracle.network.snapping import snap
 from oracle.network.weights import UNREACHABLE, leg_weight, share
 
 Spots = NDArray[np.int64]

@@ -95,10 +95,65 @@ def test_they_are_taken_when_no_other_road_is_in_reach(build, tags):
     assert (answer.origin.snap_m, answer.results[0].snap_m) == pytest.approx((10, 10), abs=0.1)
 
 
-@pytest.mark.parametrize("tags", [{"tunnel": "building_passage"}, {"bridge": "yes"}], ids=str)
-def test_a_passage_through_a_building_and_a_bridge_are_ordinary_roads(build, tags):
-    built = build(beside({"highway": "residential", **tags}, 5))
-    assert built.costs("bakery", "a") == [50 + 40 + 10]
+GROUND = [{"tunnel": "building_passage"}, {"bridge": "no"}, {"layer": "0"}, {"level": "-1;0"}]
+ALOOF = [
+    {"bridge": "viaduct"},
+    {"layer": "1"},
+    {"level": "-1"},
+    {"indoor": "yes"},
+    {"location": "underground"},
+    {"motorroad": "yes"},
+    {"expressway": "yes"},
+]
+
+
+@pytest.mark.parametrize("tags", GROUND + ALOOF, ids=str)
+def test_only_a_road_that_is_aloof_yields_to_a_street_nearby(build, tags):
+    answer = build(beside({"highway": "primary", **tags}, 5), "car").answer("bakery", at="s")
+    metres = 40 if tags in ALOOF else 10
+    assert (answer.origin.snap_m, answer.results[0].snap_m) == pytest.approx([metres] * 2, abs=0.1)
+
+
+def test_a_point_stays_on_a_bridge_with_no_street_near(build):
+    built = build(beside({"highway": "primary", "bridge": "yes"}, 10))
+    assert built.costs("bakery", "a") == [100 + 40 + 10]
+
+
+def long_piece(gap):
+    """A street of 3 km, and 1.2 km of detached road `gap` rows off it, with a shop beyond."""
+    drawing = rows(
+        (0, "a" + "-" * 299 + "b"),
+        (1, "e" + " " * 299 + "f"),
+        (gap - 1, "h" + " " * 299 + "g"),
+        (gap, "c" + "-" * 119 + "d"),
+        (gap + 1, "    s"),
+        (gap + 3, "   i-j"),
+        (gap + 4, "    t"),
+        (gap + 150, "k"),
+    )
+    town = DrawnMap(drawing, metres=10).way("ab", highway="residential")
+    return town.node("s", shop="bakery").node("t", amenity="cafe")
+
+
+def test_a_long_piece_among_the_streets_is_a_fragment(build):
+    assert build(long_piece(6).way("cd", highway="footway")).costs("bakery", "a") == [40 + 70]
+
+
+def test_a_long_piece_that_leads_away_yields_only_beside_the_streets(build):
+    built = build(long_piece(5).way("ck", highway="path"))
+    assert (built.costs("bakery", "a"), built.costs("cafe", "c")) == ([40 + 60], [40 + 40])
+
+
+@pytest.mark.parametrize("gap", [6, 10])
+def test_an_island_just_off_the_mainland_stays_and_has_fragments_of_its_own(build, gap):
+    town = long_piece(gap).way("cd", highway="residential").way("ij", highway="footway")
+    built = build(town.way("efghe", natural="water"))
+    assert (built.costs("bakery", "c"), built.costs("cafe", "c")) == ([40 + 10], [40 + 40])
+
+
+def test_a_small_island_stays(build):
+    town = long_piece(10).way("ij", highway="footway").way("efghe", natural="water")
+    assert build(town).costs("cafe", "i") == [10 + 10]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +161,7 @@ def test_a_passage_through_a_building_and_a_bridge_are_ordinary_roads(build, tag
     [(990, 190, 190), (990, 210, 10), (1010, 190, 10)],
     ids=["fragment near a street", "fragment far from one", "true island"],
 )
-def test_only_a_short_detached_road_yields_and_only_within_200_m(
+def test_away_from_the_streets_only_a_short_piece_yields_and_within_200_m(
     build, detached_m, street_m, snap_m
 ):
     detached, street = "c" + "-" * (detached_m // 10 - 1) + "d", "a" + "-" * 199 + "b"

@@ -29,7 +29,7 @@ def built(request, build_demo):
     # Delays are stored with the turns, and are left out with them.
     none = np.zeros(len(data.roads.tail))
     roads = data.roads._replace(forward_delay_s=none, backward_delay_s=none)
-    return oracle, data.places, RawReference(roads, by_time=profile != "walk")
+    return oracle, data.places, RawReference(roads, profile != "walk", data.obstacles)
 
 
 def without_turns(oracle):

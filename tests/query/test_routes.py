@@ -13,7 +13,8 @@ from oracle import InvalidRequestError, Oracle
 from oracle.ingest.read import read_map
 from tests.drawn_map import DrawnMap
 from tests.random_graphs import networkx_costs, random_graph
-from tests.raw_reference import RawReference, on_sphere
+from tests.raw_reference import RawReference
+from tests.raw_snapping import on_sphere
 from tests.sample_data import DEMO_MAP
 
 BUILDS = [("walk", "planar"), ("walk", "hubs"), ("bike", "hubs"), ("car", "hubs")]
