@@ -19,6 +19,7 @@ TOLERANCE_M = 1.0
 """Obstacles are simplified by this much, so one this near an end of a leg is not crossed."""
 WADING_M = 10.0
 """A point this far inside the water is taken to be on its bank."""
+_LOOKS = 16
 
 # What a leg does, as bits. AFLOAT: the first bank that it meets, it meets from the water.
 CROSSES_LINE, CROSSES_WATER, AFLOAT = 1, 2, 4
@@ -85,11 +86,12 @@ def crossings(obstacles: Obstacles, point: Vector, foot: Vector, enough: np.int6
 
 @inner_kernel
 def is_wading(obstacles: Obstacles, point: Vector) -> bool:
-    """Tell whether a bank is near, by a look in eight directions."""
-    reach = (WADING_M / math.cos(math.pi / 8) + TOLERANCE_M) * UNITS_PER_METRE
+    """Tell whether a bank is near, by a look around. It spares a vain search from out at sea."""
+    reach = (WADING_M + TOLERANCE_M) * UNITS_PER_METRE
     lam, phi = math.atan2(point[1], point[0]), math.asin(min(max(point[2] / GLOBE_RADIUS, -1), 1))
-    for eighth in range(8):
-        east, north = reach * math.cos(eighth * math.pi / 4), reach * math.sin(eighth * math.pi / 4)
+    for look in range(_LOOKS):
+        angle = 2 * math.pi * look / _LOOKS
+        east, north = reach * math.cos(angle), reach * math.sin(angle)
         inward = north * math.sin(phi)
         foot = (
             point[0] - east * math.sin(lam) - inward * math.cos(lam),
