@@ -17,6 +17,7 @@ import pytest
 import shapely
 
 from oracle.errors import InputError
+from oracle.ingest.places.labels import CATEGORY_KEYS
 from oracle.ingest.read import read_map
 from oracle.ingest.sources import overpass_client
 from oracle.ingest.sources.download import place_extracts
@@ -96,6 +97,30 @@ def server(monkeypatch, tmp_path):
 def asked_area(request):
     numbers = list(map(float, re.search(r'poly:"([^"]*)"', request["data"][0])[1].split()))
     return shapely.Polygon(zip(numbers[1::2], numbers[::2], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "value"),
+    [
+        ("rel", "type", "restriction"),
+        ("rel", "type", "restriction:motorcar"),
+        ("rel", "highway", "pedestrian"),
+        ("rel", "place", "square"),
+        ("rel", "natural", "water"),
+        ("way", "natural", "coastline"),
+        ("way", "waterway", "river"),
+        ("way", "railway", "rail"),
+        ("way", "barrier", "fence"),
+        ("node", "entrance", "main"),
+    ],
+)
+def test_the_query_asks_for_what_the_rules_read(kind, key, value):
+    query = overpass_client._query(shapely.box(9, 45, 10, 46), sorted(CATEGORY_KEYS))
+    filters = re.findall(rf'(\w+)\["{key}"(?:[=~]"([^"]*)")?\]', query)
+    assert any(
+        (kinds == kind or (kinds in ("wr", "nwr") and kind[0] in kinds)) and re.match(wanted, value)
+        for kinds, wanted in filters
+    )
 
 
 def test_a_place_gives_roads_barriers_and_facilities_and_leaves_nothing(server, tmp_path):

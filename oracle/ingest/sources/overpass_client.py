@@ -19,7 +19,15 @@ _TRIES = 3
 _LEAST_PAUSE_S, _MOST_PAUSE_S = 30, 600
 _MOST_HALVINGS = 6
 _TOO_MUCH = re.compile(rb"<remark>\s*runtime error:[^<]*(timed out|out of memory)")
-_WAY_FILTERS = ('["highway"]', f'["route"~"^({"|".join(FERRY_ROUTES)})$"]', '["man_made"="pier"]')
+_READ_BY_RULES = (
+    *('way["highway"]', f'way["route"~"^({"|".join(FERRY_ROUTES)})$"]', 'wr["man_made"="pier"]'),
+    'rel["type"~"^restriction"]',
+    *('wr["place"="square"]', 'wr["area:highway"]'),
+    *('way["barrier"]', 'wr["fenced"="yes"]', 'node["barrier"]', 'node["entrance"]'),
+    *('wr["natural"~"^(water|coastline)$"]', 'wr["landuse"="reservoir"]'),
+    *('way["waterway"]', 'rel["waterway"~"^(riverbank|dock)$"]'),
+)
+"""Railways, and squares that are `highway` multipolygons, come with the keys of the categories."""
 
 
 class OverpassClient:
@@ -131,7 +139,7 @@ def _query(area: Any, keys: list[str]) -> str:
     corners = area.exterior.coords[:-1]
     ring = " ".join(f"{lat:.6f} {(lon + 180) % 360 - 180:.6f}" for lon, lat in corners)
     quoted = (re.sub(r'["\\]', r"\\\g<0>", key) for key in keys)
-    wanted = [f"way{tags}" for tags in _WAY_FILTERS] + [f'nwr["{key}"]' for key in quoted]
+    wanted = [*_READ_BY_RULES, *(f'nwr["{key}"]' for key in quoted)]
     union = "".join(f'{objects}(poly:"{ring}");' for objects in wanted)
-    # `>` adds the nodes of the ways, and with them the tags of barriers and entrances.
-    return f"[out:xml][timeout:{_QUERY_TIMEOUT_S}];({union});(._;>;);out;"
+    # `>>` adds the members of relations, at any depth, and the nodes of ways with their signs.
+    return f"[out:xml][timeout:{_QUERY_TIMEOUT_S}];({union});(._;>>;);out;"
