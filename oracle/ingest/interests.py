@@ -5,6 +5,7 @@ from oracle.ingest.osm.elements import Interest
 from oracle.ingest.roads.delays import DELAYS
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.restrictions import RESTRICTIONS
+from oracle.ingest.roads.squares.finding import SQUARES
 from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
 
 
@@ -18,4 +19,6 @@ def interests_of(rules: Rules) -> list[Interest]:
         interests.append(DELAYS)
     if rules.motorized:
         interests.append(RESTRICTIONS)
+    else:
+        interests.append(SQUARES)
     return interests

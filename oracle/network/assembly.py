@@ -103,7 +103,7 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
     plain[door_point] = False
     continues = (roads.head[:-1] == roads.tail[1:]) & plain[roads.tail[1:]]
     continues &= (roads.forward_delay_s[:-1] == 0) & (roads.backward_delay_s[1:] == 0)
-    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry, roads.way):
+    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry, roads.crossing, roads.way):
         continues &= column[:-1] == column[1:]
     return np.concatenate([[False], continues])
 
@@ -146,6 +146,7 @@ def _merge_into_edges(
         frozen(indexes(np.flatnonzero(roads.ferry[opening]))),
         by_time,
         way=frozen(roads.way[opening]),
+        crossings=frozen(indexes(np.flatnonzero(roads.crossing[opening]))),
     )
     wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
     return network, number, pack(0, _hundredths(wait.astype(np.float64)), by_time)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NO_INTEGERS, Indexes, Integers, frozen
+from oracle.base.arrays import NO_INDEXES, NO_INTEGERS, Indexes, Integers, frozen
 from oracle.network.graph import Graph, Shapes
 from oracle.network.node_table import NodeTable
 from oracle.network.segment_index import SegmentIndex
@@ -25,6 +25,8 @@ class Network(NamedTuple):
     """By edge: the id of its way. Empty for a graph, and for a file of format 1."""
     turns: Turns | None = None
     """None where no turn is banned and no junction delays."""
+    crossings: Indexes = NO_INDEXES
+    """The edges that were added to cross squares."""
 
     @property
     def routing(self) -> Graph:
@@ -53,7 +55,7 @@ class Network(NamedTuple):
         return len(self.shapes.coordinates) > 0
 
     def road_lengths(self) -> Integers:
-        """Give each edge's centimetres of road. A ferry has none: one line can outweigh a town."""
+        """Give each edge's centimetres of road. Ferries and the crossings of squares have none."""
         lengths = self.shapes.edge_length.astype(np.int64)
-        lengths[self.ferries] = 0
+        lengths[self.ferries] = lengths[self.crossings] = 0
         return lengths

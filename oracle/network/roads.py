@@ -37,6 +37,8 @@ class Roads(NamedTuple):
     aloof: NDArray[np.bool_]
     """On a bridge or another level, or with no side access: it yields to a street nearby."""
     ferry: NDArray[np.bool_]
+    crossing: NDArray[np.bool_]
+    """A line over a square, or round it, that the map does not draw as a road."""
     way: NDArray[np.int64]
     forward_delay_s: NDArray[np.float32]
     """The wait on reaching the head."""
@@ -46,6 +48,13 @@ class Roads(NamedTuple):
         """Copy the chosen segments, in the order given, and keep all points."""
         columns = self._asdict().items()
         return Roads(*(c if name in _POINT_COLUMNS else c[segments] for name, c in columns))
+
+    def followed_by(self, more: "Roads") -> "Roads":
+        """Append segments between the same points."""
+        columns = zip(self._fields, self, more, strict=True)
+        return self._make(
+            a if name in _POINT_COLUMNS else np.append(a, b) for name, a, b in columns
+        )
 
 
 def plain_roads(
@@ -62,6 +71,7 @@ def plain_roads(
         last_resort=np.zeros(count, np.bool_),
         aloof=np.zeros(count, np.bool_),
         ferry=np.zeros(count, np.bool_),
+        crossing=np.zeros(count, np.bool_),
         way=np.full(count, NO_WAY_ID),
         forward_delay_s=np.zeros(count, np.float32),
         backward_delay_s=np.zeros(count, np.float32),

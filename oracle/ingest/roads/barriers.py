@@ -13,10 +13,11 @@ def split_at_barriers(
 ) -> tuple[Roads, NDArray[np.int8]]:
     """Give every segment at a barrier its own copy of that point, and tell the `Standing` of each.
 
-    `passage` holds the `Access` through each point. The sides of a private gate are joined again
+    `passage` holds the `Access` through each node. The sides of a private gate are joined again
     by private segments of no length, which makes the gate subject to the rule for private roads.
     """
     ends = np.column_stack([roads.tail, roads.head]).ravel()
+    passage = np.pad(passage, (0, len(roads.lat) - len(passage)), constant_values=Access.OPEN)
     at_barrier = np.flatnonzero(passage[ends] != Access.OPEN)
     # The first segment at each barrier keeps the point itself.
     moved = np.delete(at_barrier, np.unique(ends[at_barrier], return_index=True)[1])

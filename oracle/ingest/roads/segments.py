@@ -13,13 +13,14 @@ from oracle.ingest.roads.edits import drop_unused_points, lengths_m
 from oracle.ingest.roads.makeshifts import leads_somewhere
 from oracle.ingest.roads.private import close_short_cuts
 from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
+from oracle.ingest.roads.squares.joining import cross_squares
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
 from oracle.ingest.roads.terminals import terminal_points
 from oracle.network.roads import Roads, plain_roads
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
-    """Give the segments in the order of way ids, with barriers and private roads dealt with."""
+    """Give the segments way by way, with squares, barriers and private roads dealt with."""
     travels = [Travel()] * len(store.tags)
     way_count = np.bincount(store.way_tag_set)
     for tag_set in np.flatnonzero(way_count).tolist():
@@ -49,6 +50,8 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     )
     _time_ferries(roads, way, way_duration)
     standing = rank.astype(np.int8)[tag_sets]
+    if not rules.motorized:
+        roads, standing = cross_squares(store, rules, roads, standing, left_out)
     joined = leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
     roads, standing = roads.take(joined), standing[joined]
     roads, standing = split_at_barriers(roads, standing, _passage(store, rules))

@@ -1,0 +1,1 @@
+"""Squares, quays and platforms, which walkers cross instead of following their edges."""
