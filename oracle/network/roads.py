@@ -51,10 +51,9 @@ class Roads(NamedTuple):
 
     def followed_by(self, more: "Roads") -> "Roads":
         """Append segments between the same points."""
-        columns = zip(self._fields, self, more, strict=True)
-        return self._make(
-            a if name in _POINT_COLUMNS else np.append(a, b) for name, a, b in columns
-        )
+        theirs = more._asdict()
+        columns = ((name, c) for name, c in self._asdict().items() if name not in _POINT_COLUMNS)
+        return self._replace(**{name: np.append(c, theirs[name]) for name, c in columns})
 
 
 def plain_roads(

@@ -88,7 +88,7 @@ def test_squares_side_by_side_are_crossed_as_one(tmp_path):
 def test_a_point_on_a_long_quay_does_not_walk_round_it(build):
     town = DrawnMap(f"{'s':>41}\n\na{'m':>40}{'b':>40}\n\n{'x':>41}\nd{'c':>80}", metres=10)
     town.way("ambcda", PAVED).way("ms", highway="path").node("s", shop="bakery")
-    assert 40 <= build(town).answer("bakery", at="x").results[0].cost < 55
+    assert build(town).costs("bakery", at="x") == [40]
 
 
 @pytest.mark.parametrize("seed", range(8))

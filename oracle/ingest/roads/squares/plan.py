@@ -48,18 +48,23 @@ def plan_of(
     rings = [[row_of[point] for point in ring] for ring in square.rings]
     corners = _corners(rings, xy)
 
+    spacing_m = max(_SPACING_M, square.ground.length / _MOST_ON_THE_EDGE)
+    spread = _along(rings, xy, spacing_m) + _opposite(_thinned(entries), rings, xy)
     between, on_edge, positions = [(point, point) for point in points], [], list(xy)
-    for a, b, share in _along(rings, xy, max(_SPACING_M, square.ground.length / _MOST_ON_THE_EDGE)):
-        on_edge.append(len(between) if share else a)
+    last_on_side: dict[tuple[int, int], int] = {}
+    for a, b, share in sorted(set(spread)):
+        row = len(between) if share else a
+        on_edge.append(row)
         if (points[a], points[b]) in shared:
-            entries.append(on_edge[-1])
+            entries.append(row)
         if share:
-            links |= {(a, len(between)), (b, len(between))}
+            links |= {(last_on_side.get((a, b), a), row), (b, row)}
+            last_on_side[a, b] = row
             between.append((points[a], points[b]))
             positions.append(xy[a] + share * (xy[b] - xy[a]))
     if not entries:
         return None
-    xy, entries = np.array(positions), entries[:: math.ceil(len(entries) / _MOST_ENTRIES)]
+    xy, entries = np.array(positions), _thinned(entries)
 
     tail, head = np.array(sorted(links)).T
     metres = np.linalg.norm(xy[tail] - xy[head], axis=1).clip(min=1e-6)
@@ -68,6 +73,10 @@ def plan_of(
     mapped_m = csgraph.dijkstra(graph, directed=False, indices=chosen)[:, chosen]
     entry_rows, corner_rows = (np.searchsorted(chosen, rows) for rows in (entries, corners))
     return Plan(xy[chosen], [between[row] for row in chosen], mapped_m, entry_rows, corner_rows)
+
+
+def _thinned(entries: list[int]) -> list[int]:
+    return entries[:: math.ceil(len(entries) / _MOST_ENTRIES) or 1]
 
 
 def _corners(rings: list[list[int]], xy: NDArray[np.float64]) -> list[int]:
@@ -94,3 +103,22 @@ def _along(
                 since_m = 0
             since_m += metres / max(count, 1)
     return spread
+
+
+def _opposite(
+    entries: list[int], rings: list[list[int]], xy: NDArray[np.float64]
+) -> list[tuple[int, int, float]]:
+    """Find the position straight across from each entry, to which a long quay needs a line."""
+    a, b = np.array([side for ring in rings for side in pairwise([*ring, ring[0]])]).T
+    along = xy[b] - xy[a]
+    metres = np.linalg.norm(along, axis=1).clip(min=1e-6)
+    found = []
+    for entry in entries:
+        offset = xy[entry] - xy[a]
+        share = (offset * along).sum(axis=1) / metres**2
+        width = (along[:, 0] * offset[:, 1] - along[:, 1] * offset[:, 0]) / metres
+        facing = np.flatnonzero((share > 0) & (share < 1) & (width > 1))
+        if len(facing):
+            side = facing[width[facing].argmin()]
+            found.append((a.item(side), b.item(side), share.item(side)))
+    return found
