@@ -111,7 +111,8 @@ class RawSnapping:
         clear = {"line": False, "water": False} | ({"afloat": True} if crossed["afloat"] else {})
         if crossed["line"] or crossed["water"]:
             shores = self._tree.query(shapely.Point(point), "dwithin", 10)
-            own = nearest(self._street, **clear) if len(shores) or not crossed["afloat"] else []
+            reach = radius if not crossed["afloat"] else 200 * bool(len(shores))
+            own = nearest(self._street, reach, **clear)
             if not own:
                 clear = {}
             elif self._fragment[own[0][0]]:

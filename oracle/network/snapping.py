@@ -24,6 +24,8 @@ NEARBY_M = 75.0
 """An outlying road yields to a street this near, and an aloof one to a street this much further."""
 _DOORSTEP_M = 50.0
 """A detached road yields to a street this near, whatever lies between."""
+_ASHORE_M = 200.0
+"""How far a point just inside the water looks for a road on its bank."""
 
 _CONNECTED = ORDINARY | ALOOF | OUTLYING
 _ANY_STREET = _CONNECTED | FRAGMENT
@@ -85,9 +87,7 @@ def _better(
     """Let the nearest road yield, if it is out of sight or of a poor kind."""
     heed = np.int64(BARRED | crossed & AFLOAT)
     if crossed & BARRED:
-        own = (NONE, 0.0, 0.0)
-        if not crossed & AFLOAT or is_wading(index.obstacles, point):
-            own = nearest(index, point, np.uint8(_ANY_STREET), radius_m, heed, stack)
+        own = _on_own_side(index, point, found[2], radius_m, heed, stack)
         if own[0] == NONE:
             heed = np.int64(0)
         elif index.kind[own[0]] != FRAGMENT:
@@ -110,6 +110,25 @@ def _better(
         if street[0] != NONE:
             return street
     return found
+
+
+@inner_kernel
+def _on_own_side(
+    index: SegmentIndex,
+    point: Vector,
+    reach_m: float,
+    limit_m: float,
+    heed: np.int64,
+    stack: Floats,
+) -> Found:
+    """Widen the search by steps: a hidden road rules out no other, so all in reach are tried."""
+    own = (NONE, 0.0, 0.0)
+    if heed & AFLOAT:
+        limit_m = min(limit_m, _ASHORE_M) if is_wading(index.obstacles, point) else 0.0
+    while own[0] == NONE and reach_m < limit_m:
+        reach_m = min(2 * reach_m + _DOORSTEP_M, limit_m)
+        own = nearest(index, point, np.uint8(_ANY_STREET), reach_m, heed, stack)
+    return own
 
 
 @inner_kernel
