@@ -40,6 +40,13 @@ def test_a_restriction_binds_cars_as_its_tags_say(build, value, steps, tags, met
     assert build(town, "car").costs("bakery", "s") == [metres]
 
 
+def test_a_ban_on_u_turns_in_the_middle_of_a_one_way_does_not_close_it(build):
+    town = DrawnMap("a-x-b\n  s").way("axb", highway="residential", oneway="yes")
+    town.way("xs", highway="residential").way("bsa", highway="residential")
+    town.node("b", shop="bakery").restriction("no_u_turn", "axb", "x", "axb")
+    assert build(town, "car").costs("bakery", "a") == [400]
+
+
 def test_walkers_and_bikes_are_not_bound(build):
     town = crossroads().restriction("no_left_turn", "sx", "x", "xw")
     assert build(town, "walk").costs("bakery", "s") == [400]

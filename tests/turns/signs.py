@@ -29,7 +29,8 @@ def read_signs(path, drivable, position):
     for how, turn, members in relations:
         found, sure = _sequences(members, nodes)
         found = [steps for steps in found if drivable.issuperset(steps)]
-        if not sure and len(found) > 1 and turn in DEGREES_RIGHT:
+        stays_on_way = any(steps[0][0] == steps[-1][0] for steps in found)
+        if not sure and (len(found) > 1 or stays_on_way) and turn in DEGREES_RIGHT:
             found = [steps for steps in found if _fits(steps, turn, position)]
             if len(found) > 1 and found[0][0][0] != found[0][-1][0]:
                 continue

@@ -23,7 +23,9 @@ def banned_walks(
         if not walks:
             left_out["turn restrictions on roads or directions closed to cars"] += 1
             continue
-        if len(walks) > 1 and restriction.mid_way and restriction.turn in _DEGREES_LEFT:
+        # On a one-way, the only walk from a way into itself is straight on, which is no U-turn.
+        in_doubt = len(walks) > 1 or restriction.from_ways == restriction.to_ways
+        if in_doubt and restriction.mid_way and restriction.turn in _DEGREES_LEFT:
             walks = [walk for walk in walks if _turns_as_named(streets, walk, restriction.turn)]
             if not walks or (len(walks) > 1 and restriction.from_ways != restriction.to_ways):
                 left_out["turn restrictions that fit more than one turn"] += 1
