@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from oracle.base.arrays import frozen
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
-from oracle.errors import InvalidRequestError, OracleFileError
+from oracle.errors import InvalidRequestError, OffNetworkError, OracleFileError
 from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
@@ -21,6 +21,7 @@ from oracle.query.batches import answer_batch, batch_of
 from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
 from oracle.query.drawing import Drawing
 from oracle.query.explanation import explain_query
+from oracle.query.inside import Inside
 from oracle.query.junctions import Junctions
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
@@ -40,7 +41,6 @@ from oracle.results import (
     LabelCount,
     ManyAnswers,
     RoadTile,
-    RoutedResult,
 )
 from oracle.storage import FORMAT_VERSION, read_file, write_file
 
@@ -64,12 +64,13 @@ class Oracle:
         self._labels = Labels(contents.catalog, contents.sites)
         self._origins = Origins(contents)
         self._search = Search(contents)
+        self._inside = Inside(contents)
         self._answers = Answers(contents)
         self._junctions = Junctions(contents, self._origins)
         self._file: Path | None = None
         self._format_version = FORMAT_VERSION
         self._routes = Routes(contents, self._search.hubs)
-        self._drawing = Drawing(contents, self._search, self._answers.facilities)
+        self._drawing = Drawing(contents, self._search, self._inside, self._answers.facilities)
 
     @classmethod
     def build(
@@ -181,17 +182,17 @@ class Oracle:
         """
         k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
         shown, targets = self._labels.select(label, where, private)
-        spots, origin = self._origins.one(node, lat, lon, radius, inbound)
+        try:
+            spots, origin = self._origins.one(node, lat, lon, radius, inbound)
+        except OffNetworkError:
+            if (placed := self._inside.off_road(targets, lat, lon)) is None:
+                raise
+            spots, origin = placed
         found = self._search.nearest_of_one(targets, spots, k, inbound, limit)
+        self._inside.offer_origin(targets, origin, spots, found)
         results = self._answers.results(found)
         if path:
-            self._routes.require_shapes()
-            results = [
-                RoutedResult(
-                    **vars(result), path=self._routes.path(origin, spots[0], site, inbound)
-                )
-                for result, site in zip(results, found.site.tolist(), strict=False)
-            ]
+            results = self._routes.routed(results, found, origin, spots, inbound)
         return Answer(shown, origin, results, self.data_version)
 
     def nearest_many(
@@ -217,6 +218,8 @@ class Oracle:
             k,
             lambda spots: self._search.nearest(targets, spots, k or 1, inbound, limit),
             self._answers,
+            self._inside,
+            targets,
         )
 
     def junctions(self) -> JunctionTable:
@@ -236,8 +239,10 @@ class Oracle:
         inbound, limit = is_inbound(direction), weight_limit(max_cost)
         targets = self._labels.select(label, where, private).targets
         found = self._search.every_vertex(targets, inbound, limit)
-        many = self._answers.empty_batch(len(self._junctions.vertices), None)
-        self._answers.fill(many, slice(None), found, self._junctions.searched(inbound))
+        vertices, rows = self._junctions.vertices, self._junctions.searched(inbound)
+        found, rows = self._inside.at_vertices(targets, vertices, found, rows)
+        many = self._answers.empty_batch(len(vertices), None)
+        self._answers.fill(many, slice(None), found, rows)
         return many
 
     def coverage(
@@ -257,7 +262,8 @@ class Oracle:
         costs = checked_costs(usual if within is None else within)
         shown, targets = self._labels.select(label, where, private)
         weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
-        return Coverage(shown, *coverage_bands(network, weights, inbound, costs), self.data_version)
+        bands = coverage_bands(network, weights, inbound, costs, self._inside.edges(targets))
+        return Coverage(shown, *bands, self.data_version)
 
     def road_tile(
         self, label: Texts | None, zoom: int, x: int, y: int, *, direction: Direction = "to"

@@ -12,6 +12,7 @@ from oracle.distance.hub_lists import HubLists
 from oracle.distance.sweep import UpwardArcs
 from oracle.network.catalog import Catalog
 from oracle.network.network import Network
+from oracle.network.open_areas import OpenAreas
 from oracle.network.sites import Sites
 from oracle.planar.index import PlanarIndex
 
@@ -35,6 +36,7 @@ class Contents(NamedTuple):
     """As `hub_labels`. They only make tables quicker, and a planar or compact oracle has none."""
     planar: PlanarIndex | None
     facts: dict[str, Any]
+    open_areas: OpenAreas | None = None
 
     @property
     def can_snap(self) -> bool:

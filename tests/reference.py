@@ -1,6 +1,9 @@
 """Exact answers from scipy's Dijkstra on an oracle's stored graph, and checks against them."""
 
+from functools import reduce
+
 import numpy as np
+import shapely
 from numpy.testing import assert_array_equal
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -45,6 +48,26 @@ class Reference:
         members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
         return sites.vertex[members], sites.offset[members] >> COST_SHIFT, sites.facility[members]
 
+    def inside(self, label):
+        """Pair each vertex that lies in an open area of a label with that area's facility."""
+        contents, pairs = self.oracle._contents, [np.empty((0, 2), int)]
+        areas, facilities = contents.open_areas, self.sites(label)[2]
+        if areas is None:
+            return pairs[0].T
+        north, east = contents.network.shapes.coordinates[self.vertices].T.astype(float)
+        east = (east - areas.meridian * 1e7 + 180e7) % 360e7 - 180e7
+        on_ground = ~np.isin(self.vertices, areas.passing_points)
+        rings = [
+            shapely.Polygon(ring) for ring in np.split(areas.corners, areas.first_corner[1:-1])
+        ]
+        for area, facility in enumerate(contents.sites.facility[areas.site]):
+            if facility in facilities:
+                own = rings[areas.first_ring[area] : areas.first_ring[area + 1]]
+                shape = reduce(shapely.symmetric_difference, shapely.make_valid(own))
+                within = np.flatnonzero(shapely.intersects_xy(shape, north, east) & on_ground)
+                pairs.append(np.stack([within, np.full_like(within, facility)], 1))
+        return np.concatenate(pairs).T
+
     def check_every_vertex(self, label, direction):
         """Give the number of vertices that have a route."""
         vertex, leg, _ = self.sites(label, direction)
@@ -54,6 +77,7 @@ class Reference:
         data, heads = np.append(arcs.data, start.data), np.append(arcs.indices, start.indices)
         with_source = csr_array((data, heads, np.append(arcs.indptr, len(data))), shape=start.shape)
         expected = dijkstra(with_source, indices=size)[self._searched[direction]] / 100
+        expected[self.inside(label)[0]] = 0
         found = self.oracle.nearest_many(label, nodes=self.vertices, direction=direction)
         assert_array_equal(found.cost, expected, f"{direction} {label}")
         return int(np.isfinite(expected).sum())
@@ -68,7 +92,9 @@ class Reference:
             vertex, leg, facility = self.sites(label, direction)
             # The last column stays infinite, and answers for the facility -1.
             costs = np.full((origin_count, max(facility.max() + 2, *ks)), np.inf)
-            for row, reached in zip(costs, to_vertex, strict=True):
+            within, area = self.inside(label)
+            for origin, row, reached in zip(origins, costs, to_vertex, strict=True):
+                row[area[within == origin]] = 0
                 np.minimum.at(row, facility, (reached[vertex] + leg) / 100)
             for k in ks:
                 found = self.oracle.nearest_many(label, nodes=origins, k=k, direction=direction)

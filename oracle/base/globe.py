@@ -49,3 +49,9 @@ def flat_drawing(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[
     """Lay points out as rows of (x, y), with the seam of the sheet where there are none."""
     west, _ = longitude_span(lon)
     return np.stack([(lon - west) % 360, lat - lat.min()], 1)
+
+
+def middle_meridian(lon: NDArray[np.float64]) -> float:
+    """Give the longitude halfway between the ends of some, which may lie beyond 180."""
+    west, east = longitude_span(lon)
+    return west + (east - west) % 360 / 2

@@ -46,7 +46,7 @@ def build_contents(
     facts["compact"] = compact
     contents = Contents(
         network, attached.node_names, sites, catalog, labels, lists, arcs, index, facts
-    )
+    )._replace(open_areas=attached.open_areas)
     facts |= measured_facts(contents)
     facts["data_version"] = content_hash(to_plain(contents))
     facts["engine_reason"] = reason

@@ -9,6 +9,7 @@ import numpy as np
 
 from oracle.base.globe import bounds_of, flat_drawing
 from oracle.building.notes import build_notes
+from oracle.building.open_areas import open_areas_of
 from oracle.building.own_facilities import join_places
 from oracle.building.recipe import Recipe
 from oracle.errors import InputError
@@ -18,7 +19,7 @@ from oracle.ingest.read import read_map
 from oracle.ingest.sources.cautions import source_cautions
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
-from oracle.network.doors import ATTACH_LIMIT_M
+from oracle.network.doors.door import ATTACH_LIMIT_M
 from oracle.network.graph import DEGREE
 from oracle.network.roads import MapData, Place, Roads
 from oracle.network.turns.bans import banned_walks
@@ -36,7 +37,9 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     data = _read_map(recipe, categories, progress)
     places, own = join_places(data.places, _read_lists(recipe, data.roads, progress), categories)
     progress("Attaching facilities to roads")
-    network, sites, delay = assemble(data.roads, places, metric == "time", data.obstacles)
+    network, sites, delay = assemble(
+        data.roads, places, metric == "time", data.obstacles, data.enclosures
+    )
     left_out, streets = Counter(data.left_out), Streets(network, delay)
     banned, in_force = banned_walks(streets, data.restrictions, left_out)
     network = network._replace(turns=turns_of(network, streets, banned, delay))
@@ -59,7 +62,8 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
     directed = has_one_ways or network.turns is not None
-    return Attached(network, places, sites, drawing, directed, None, facts, categories.names)
+    areas = open_areas_of(places, sites, network, data.roads)
+    return Attached(network, places, sites, drawing, directed, None, facts, categories.names, areas)
 
 
 def _check_files(paths: Iterable[Path]) -> None:

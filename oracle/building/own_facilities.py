@@ -5,6 +5,7 @@ import numpy as np
 from oracle.base.globe import great_circle_m
 from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
+from oracle.ingest.places.entrances import entry_of
 from oracle.ingest.places.labels import distinct_labels
 from oracle.network.roads import Place
 
@@ -25,6 +26,7 @@ def join_places(
     for row in own:
         place = by_id.get(normalize(row.id), row)
         if place is row:
+            row.entry = entry_of(row.tags, row.labels)
             new.append(row)
         else:
             _update(place, row, categories)
@@ -36,9 +38,10 @@ def join_places(
 def _update(place: Place, row: Place, categories: Categories) -> None:
     # A list exported from the map has only the middle of an area, and must not cost it its doors.
     if not _is_at(place, row):
-        place.outline, place.entrances = [], []
+        place.outline, place.entrances, place.parts = [], [], []
     if row.outline or row.entrances:
         place.outline, place.entrances = row.outline, row.entrances or place.entrances
+        place.entry, place.parts = entry_of(place.tags | row.tags, place.labels + row.labels), []
     place.lat, place.lon, place.name = row.lat, row.lon, row.name or place.name
     place.private = False
     replaced = set(map(normalize, row.tags))

@@ -2,6 +2,8 @@
 
 from oracle.ingest.obstacles import OBSTACLES
 from oracle.ingest.osm.elements import Interest
+from oracle.ingest.places.entrances import WAYS_IN
+from oracle.ingest.places.sites import SITE_MEMBERS
 from oracle.ingest.roads.delays import DELAYS
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.restrictions import RESTRICTIONS
@@ -13,7 +15,8 @@ def interests_of(rules: Rules) -> list[Interest]:
     interests = [
         Interest(keys_read_by(rules), matters_for_travel),
         OBSTACLES,
-        Interest({"entrance"}, lambda tags: "entrance" in tags),
+        WAYS_IN,
+        SITE_MEMBERS,
     ]
     if rules.waits:
         interests.append(DELAYS)

@@ -11,6 +11,7 @@ from oracle.ingest.obstacles import find_obstacles
 from oracle.ingest.osm.elements import TagSets
 from oracle.ingest.osm.store import load_store
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
+from oracle.ingest.places.enclosures import find_enclosures
 from oracle.ingest.places.finding import find_places, is_facility
 from oracle.ingest.places.labels import CATEGORY_KEYS
 from oracle.ingest.roads.profiles import PROFILES
@@ -53,4 +54,5 @@ def read_map(
     places = find_places(store, categories, left_out)
     restrictions = find_restrictions(store, left_out) if rules.motorized else []
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
-    return MapData(roads, places, counts, restrictions, find_obstacles(store, roads))
+    enclosures = find_enclosures(store, rules.access_keys)
+    return MapData(roads, places, counts, restrictions, find_obstacles(store, roads), enclosures)

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, firsts, frozen, indexes
 from oracle.base.globe import great_circle_m
 from oracle.base.hilbert import hilbert_order
-from oracle.network.doors import Doors, find_doors, road_points
+from oracle.network.doors.choice import find_doors
+from oracle.network.doors.door import Doors, road_points
 from oracle.network.fragments import segment_kinds
 from oracle.network.graph import DEGREE, Shapes, graph_of
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
 from oracle.network.obstacles import among_obstacles, obstacles_of
-from oracle.network.roads import NO_NODE_ID, Place, Roads, Sides
+from oracle.network.roads import NO_NODE_ID, Enclosures, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex, segment_index
 from oracle.network.sites import Sites
 from oracle.network.weights import UNREACHABLE, WALKING_HUNDREDTHS_PER_CM, check_range, pack
@@ -37,7 +38,9 @@ class Assembled(NamedTuple):
     """By dart: the weight of the wait at its end."""
 
 
-def assemble(roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides) -> Assembled:
+def assemble(
+    roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides, enclosures: Enclosures
+) -> Assembled:
     """Attach the places, and merge each run of segments between two vertices into an edge."""
     lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
     length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
@@ -45,7 +48,7 @@ def assemble(roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides)
     kind = segment_kinds(roads, length, obstacles)
     index = segment_index(lat, lon, np.stack([tail, head], 1), indexes(np.arange(len(tail))), kind)
     index = among_obstacles(index, obstacles)
-    doors = find_doors(index, places)
+    doors = find_doors(roads, index, places, sides, enclosures)
     segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
     del index
     network, point_number, delay = _merge_into_edges(segments, door_point, by_time)

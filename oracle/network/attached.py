@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from oracle.base.arrays import Floats
 from oracle.network.network import Network
+from oracle.network.open_areas import OpenAreas
 from oracle.network.roads import Place
 from oracle.network.sites import Sites
 
@@ -20,3 +21,4 @@ class Attached(NamedTuple):
     facts: dict[str, Any]
     declared_labels: tuple[str, ...] = ()
     """Labels that are known even if no place carries them."""
+    open_areas: OpenAreas | None = None

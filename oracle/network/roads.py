@@ -1,6 +1,8 @@
 """A map as it is read: road segments and places, before they are joined into a network."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,6 +104,31 @@ class Restriction(NamedTuple):
     """A `from` or `to` way runs on past the junction, so only `turn` tells which side is meant."""
 
 
+class Entry(Enum):
+    """How an area is entered."""
+
+    DOORS = auto()
+    """A building: by its entrances."""
+    GATES = auto()
+    """Grounds: also where a way leads in."""
+    OPEN = auto()
+    """A park or its like: also from any street beside it, where no fence is in the way."""
+
+
+class Enclosures(NamedTuple):
+    """What keeps people out of areas, and what lets them in."""
+
+    fences: Sequence[list[LatLon]] = ()
+    gates: Sequence[LatLon] = ()
+    """The public ones in those fences."""
+    shut_gates: Sequence[LatLon] = ()
+    shut_ways: Sequence[int] = ()
+    """The ids of ways that are not for the public."""
+
+
+NO_ENCLOSURES = Enclosures()
+
+
 @dataclass
 class Place:
     """A facility before it is attached to a road."""
@@ -116,6 +143,11 @@ class Place:
     entrances: list[LatLon] = field(default_factory=list)
     outline: list[list[LatLon]] = field(default_factory=list)
     """The lines around an area, open or closed. Empty for a point."""
+    back_doors: list[LatLon] = field(default_factory=list)
+    """The doors of its outline that are not for the public."""
+    entry: Entry = Entry.DOORS
+    parts: list["Place"] = field(default_factory=list)
+    """The separate pieces of a site, where each needs doors of its own."""
     aliases: list[str] = field(default_factory=list)
     """The ids of other objects that map this same place."""
     private: bool = False
@@ -142,3 +174,4 @@ class MapData(NamedTuple):
     """Counts for the build report, by reason: {"road segments with a missing node": 12}."""
     restrictions: list[Restriction]
     obstacles: Sides = NO_SIDES
+    enclosures: Enclosures = NO_ENCLOSURES

@@ -32,11 +32,13 @@ class Answers:
         for place, site in enumerate(found.site.tolist()):
             if site == NONE:
                 break
-            facility, leg = self._facility[site], self._offset[site]
+            weight = found.weight.item(place)
+            # An origin inside an open area goes by no door.
+            facility, leg = self._facility[site], self._offset[site] if weight else 0
             record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
             snap_m = unpack(leg, self._by_time)[0] / 100
             facility_id, name, lat, lon = orjson.loads(record)
-            cost, metres, seconds = self.figures(found.weight.item(place))
+            cost, metres, seconds = self.figures(weight)
             results.append(Result(facility_id, name, lat, lon, cost, metres, seconds, snap_m))
         return results
 

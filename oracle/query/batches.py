@@ -1,6 +1,6 @@
 """Many origins at once, a slice at a time, with a bad origin marked rather than raised."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from oracle.errors import InvalidRequestError
 from oracle.network.spots import LEG, POINT, Spots
 from oracle.query.answers import Answers
 from oracle.query.arguments import checked_radius
+from oracle.query.inside import Inside
+from oracle.query.labels import Target
 from oracle.query.origins import Origins
 from oracle.results import ORIGIN_ERRORS, ManyAnswers
 
@@ -23,6 +25,8 @@ class Batch(NamedTuple):
     size: int
     spots: Callable[[slice], Spots]
     error_if_unplaced: NDArray[np.int8]
+    positions: tuple[Floats, Floats] | None = None
+    """None for nodes."""
 
 
 def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbound: bool) -> Batch:
@@ -38,12 +42,20 @@ def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbo
     error = np.full(len(lat), ORIGIN_ERRORS.index("invalid_request"), np.int8)
     error[(np.abs(lat) <= 90) & (np.abs(lon) <= 180)] = ORIGIN_ERRORS.index("off_network")
     return Batch(
-        len(lat), lambda rows: origins.of_points(lat[rows], lon[rows], radius, inbound), error
+        len(lat),
+        lambda rows: origins.of_points(lat[rows], lon[rows], radius, inbound),
+        error,
+        (lat, lon),
     )
 
 
 def answer_batch(
-    batch: Batch, k: int | None, search: Callable[[Spots], Shortlists], answers: Answers
+    batch: Batch,
+    k: int | None,
+    search: Callable[[Spots], Shortlists],
+    answers: Answers,
+    inside: Inside,
+    targets: Sequence[Target],
 ) -> ManyAnswers:
     many = answers.empty_batch(batch.size, k)
     step = _PLACES_PER_SLICE // (k or 1)
@@ -51,9 +63,16 @@ def answer_batch(
         rows = slice(start, start + step)
         spots = batch.spots(rows)
         found = search(spots)
+        if batch.positions is None:
+            inside.offer_points(targets, spots[:, POINT], found)
+        else:
+            lat, lon = batch.positions
+            inside.offer_positions(targets, lat[rows], lon[rows], found)
         answers.fill(many, rows, found, np.arange(len(found.site)))
         many.origin_snap_m[rows] = spots[:, LEG] / 100
-        many.error[rows] = batch.error_if_unplaced[rows] * (spots[:, POINT] == NONE)
+        # Deep in a park, a point has its answer with no road in reach.
+        unplaced = (spots[:, POINT] == NONE) & (found.site[:: k or 1] == NONE)
+        many.error[rows] = batch.error_if_unplaced[rows] * unplaced
     bad = np.flatnonzero(many.error)
     for figures in (many.cost, many.distance_m, many.duration_s, many.origin_snap_m):
         figures[bad] = np.nan

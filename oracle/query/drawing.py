@@ -13,6 +13,7 @@ from oracle.contents import Contents
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from oracle.query.inside import Inside
 from oracle.query.labels import Target
 from oracle.query.search import Search
 from oracle.query.tiles import Tile, clipped, mercator, thinned
@@ -34,10 +35,14 @@ class _Sheet(NamedTuple):
 
 class Drawing:
     def __init__(
-        self, contents: Contents, search: Search, facilities: Callable[[], FacilityTable]
+        self,
+        contents: Contents,
+        search: Search,
+        inside: Inside,
+        facilities: Callable[[], FacilityTable],
     ) -> None:
         self._contents, self._network = contents, contents.network
-        self._search, self._facilities = search, facilities
+        self._search, self._inside, self._facilities = search, inside, facilities
         self._remembered: OrderedDict[Hashable, tuple[Integers, Floats]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -54,7 +59,8 @@ class Drawing:
         segments = segments[segments < len(self._network.segments.ends)]
         ends = self._network.segments.ends.take(segments, 0)
         kept, lines = thinned(tile.local(sheet.points.take(ends, 0)))
-        lines, costs = clipped(*self._costed(indexes(segments[kept]), lines, weights, inbound))
+        segments, arrived = indexes(segments[kept]), self._inside.edges(targets)
+        lines, costs = clipped(*self._costed(segments, lines, weights, inbound, arrived))
         dots = np.rint(tile.local(facilities[tile.touches(facilities, facilities)]))
         return RoadTile(
             np.rint(lines).astype(np.int16), costs.astype(np.float32), dots.astype(np.int16)
@@ -84,12 +90,12 @@ class Drawing:
         return self._remembered[key]
 
     def _costed(
-        self, segments: Indexes, lines: Floats, weights: Integers, inbound: bool
+        self, segments: Indexes, lines: Floats, weights: Integers, inbound: bool, arrived: Indexes
     ) -> tuple[Floats, Floats]:
         """Give lines along which the cost is linear, and the cost at both ends of each.
 
         Inside an edge the cost is the lesser of two, one by way of each end. A line on which they
-        cross is cut there.
+        cross is cut there. The edges in `arrived` lie in a facility, and cost nothing.
         """
         graph, edges = self._network.graph, self._network.segments.owner[segments]
         along = self._shares_of_edge(segments, edges)
@@ -101,6 +107,8 @@ class Drawing:
             cost = ((at_end >> COST_SHIFT) + share * (whole >> COST_SHIFT)) / 100
             by_way_of.append(np.where((at_end < UNREACHABLE) & (whole < UNREACHABLE), cost, np.inf))
         first, second = by_way_of
+        within = np.isin(edges, arrived)
+        first[within] = second[within] = 0
         costs = np.minimum(first, second)
         cut = np.flatnonzero((first[:, 0] < second[:, 0]) & (first[:, 1] > second[:, 1]))
         lead = second[cut] - first[cut]

@@ -6,11 +6,21 @@ from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.globe import degrees_of, unit_vectors
 from oracle.contents import Contents
 from oracle.distance.hub_oracle import HubOracle
+from oracle.distance.shortlist import Shortlists
 from oracle.distance.unpacking import route_darts
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE, edge_lines
-from oracle.network.spots import ALONG, EDGE, POINT, VERTEX, WEIGHT, open_sides, weight_within_edge
-from oracle.results import Origin
+from oracle.network.spots import (
+    ALONG,
+    EDGE,
+    POINT,
+    VERTEX,
+    WEIGHT,
+    Spots,
+    open_sides,
+    weight_within_edge,
+)
+from oracle.results import Origin, Result, RoutedResult
 
 
 class Routes:
@@ -32,6 +42,21 @@ class Routes:
     def require_shapes(self) -> None:
         if not self._network.on_globe:
             raise InvalidRequestError("This graph has no latitudes and longitudes to draw from.")
+
+    def routed(
+        self, results: list[Result], found: Shortlists, origin: Origin, spots: Spots, inbound: bool
+    ) -> list[Result]:
+        """Give each result its path. That of an origin which has arrived has no length."""
+        self.require_shapes()
+        here = np.array([(origin.lon, origin.lat)] * 2).round(7).tolist()
+        paths = (
+            self.path(origin, spots[0], site, inbound) if weight else [(x, y) for x, y in here]
+            for weight, site in zip(found.weight.tolist(), found.site.tolist(), strict=True)
+        )
+        return [
+            RoutedResult(**vars(result), path=path)
+            for result, path in zip(results, paths, strict=False)
+        ]
 
     def path(
         self, origin: Origin, spot: Integers, site: int, inbound: bool

@@ -4,8 +4,10 @@ import numpy as np
 
 from oracle.base.arrays import NONE
 from oracle.contents import Contents
+from oracle.distance.shortlist import empty_shortlists
 from oracle.distance.unpacking import route_darts
 from oracle.network.weights import UNREACHABLE
+from oracle.query.inside import Inside
 from oracle.query.labels import Target
 from oracle.query.origins import Origins
 from oracle.query.routes import Routes
@@ -29,5 +31,8 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search, route
     for origin_count in (1, _ENOUGH_FOR_LISTS):
         for k in (1, 2):
             search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)
+    if contents.open_areas is not None:
+        area = Target(contents.open_areas.site[:1], NONE, "warm-up")
+        Inside(contents).offer_positions([area], np.zeros(1), np.zeros(1), empty_shortlists(1, 1))
     if contents.upward_arcs:
         search.every_vertex([one_site], False, 1)

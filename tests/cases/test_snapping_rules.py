@@ -36,12 +36,12 @@ def test_an_area_without_entrances_attaches_where_its_outline_is_nearest(build, 
                  s
     """
     town = DrawnMap(drawing, metres=10, origin=origin).way("ab", highway="residential")
-    assert build(town.way("prsqp", leisure="park")).costs("park", "a") == [90 + 20]
+    assert build(town.way("prsqp", leisure="park", barrier="fence")).costs("park", "a") == [90 + 20]
 
 
 def test_an_outline_attaches_in_the_middle_of_a_side(build):
     town = DrawnMap("   a\n   b\n\np-----q\nr-----s", metres=10)
-    town.way("ab", highway="residential").way("pqsrp", leisure="park")
+    town.way("ab", highway="residential").way("pqsrp", leisure="park", barrier="fence")
     assert build(town).costs("park", "a") == [10 + 20]
 
 
@@ -53,7 +53,7 @@ def park_between_two_streets():
         d-----------c
     """
     town = DrawnMap(drawing, metres=10).way("abcd", highway="residential")
-    return town.way("peqsfrp", leisure="park").node("d", shop="bakery")
+    return town.way("peqsfrp", leisure="park", barrier="fence").node("d", shop="bakery")
 
 
 def test_an_entrance_wins_over_a_nearer_part_of_the_outline(build):

@@ -142,7 +142,15 @@ def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relati
         for relation in source.relations(tag_sets):
             rival = last.get(relation.id)
             last[relation.id] = max(relation, rival, key=precedence) if rival else relation
-    return sorted(relation for relation in last.values() if relation.tag_set != NO_TAGS)
+    sites = (r for r in last.values() if tag_sets.tags[r.tag_set].get("type") == "site")
+    in_sites = {id_ for site in sites for id_ in site.ids("relation")}
+
+    def matters(r: Relation) -> bool:
+        """A multipolygon that tells nothing else does only as a part of a site."""
+        is_bare = tag_sets.tags[r.tag_set] == {"type": "multipolygon"}
+        return r.id in in_sites if is_bare else r.tag_set != NO_TAGS
+
+    return sorted(filter(matters, last.values()))
 
 
 def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np.int64]) -> Ways:

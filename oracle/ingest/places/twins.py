@@ -79,4 +79,5 @@ def _absorb(host: Place, twin: Place) -> None:
     host.tags = dict(sorted((twin.tags | host.tags).items()))
     # A node speaks for the whole place, but a smaller area may be just its private part.
     host.private |= twin.private and not twin.outline and is_private(host.tags)
+    host.back_doors += twin.back_doors
     host.entrances += [door for door in twin.entrances if door not in host.entrances]

@@ -1,0 +1,1 @@
+"""Where each place meets the roads."""

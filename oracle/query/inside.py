@@ -1,0 +1,124 @@
+"""An origin inside an open area is there: its facility enters the shortlist with no weight."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from oracle.base.arrays import NO_INDEXES, NONE, Floats, Indexes, Integers, frozen
+from oracle.base.kernel import inner_kernel, typed_once
+from oracle.contents import Contents
+from oracle.distance.shortlist import Shortlists, empty_shortlists, offer
+from oracle.network.graph import DEGREE
+from oracle.network.open_areas import RUN, OpenAreas, covers, in_box, stored_position
+from oracle.network.spots import POINT, Spots, vertex_spots
+from oracle.query.labels import Target
+from oracle.results import Origin
+
+_REMEMBERED_TARGETS = 10_000
+
+
+class Inside:
+    """It adds to shortlists that any search has filled."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._areas, self._facility = contents.open_areas, contents.sites.facility
+        self._coordinates = contents.network.shapes.coordinates
+        self._passing = NO_INDEXES if self._areas is None else self._areas.passing_points
+        self._has_areas: dict[Hashable, bool] = {}
+
+    def matters(self, targets: Sequence[Target]) -> bool:
+        """Tell whether any facility of the targets is an open area."""
+        if self._areas is not None:
+            for target in targets:
+                has_areas = self._has_areas.get(target.key)
+                if has_areas is None:
+                    if len(self._has_areas) > _REMEMBERED_TARGETS:
+                        self._has_areas = {}
+                    has_areas = bool(np.isin(self._areas.site, target.members).any())
+                    self._has_areas[target.key] = has_areas
+                if has_areas:
+                    return True
+        return False
+
+    def offer_origin(
+        self, targets: Sequence[Target], origin: Origin, spots: Spots, found: Shortlists
+    ) -> None:
+        if self.matters(targets) and (origin.node is None or spots[0, POINT] not in self._passing):
+            self._offer(targets, np.array((origin.lat,)), np.array((origin.lon,)), found)
+
+    def offer_positions(
+        self, targets: Sequence[Target], lat: Floats, lon: Floats, found: Shortlists
+    ) -> None:
+        """`found` has a list for each position."""
+        if self.matters(targets):
+            self._offer(targets, lat, lon, found)
+
+    def offer_points(self, targets: Sequence[Target], points: Integers, found: Shortlists) -> None:
+        """`found` has a list for each of these points of the roads, which may be NONE."""
+        if self.matters(targets):
+            lat, lon = (self._coordinates[points, axis] / DEGREE for axis in range(2))
+            lat[(points == NONE) | np.isin(points, self._passing)] = np.nan
+            self._offer(targets, lat, lon, found)
+
+    def at_vertices(
+        self, targets: Sequence[Target], vertices: Integers, found: Shortlists, rows: Integers
+    ) -> tuple[Shortlists, Integers]:
+        """Amend the lists of one that stand in some rows, and give them with their new rows."""
+        if not self.matters(targets):
+            return found, rows
+        found = Shortlists(found.weight[rows], found.site[rows])
+        self.offer_points(targets, vertices, found)
+        return found, np.arange(len(rows))
+
+    def off_road(
+        self, targets: Sequence[Target], lat: Any, lon: Any
+    ) -> tuple[Spots, Origin] | None:
+        """Place a point that has no road in reach, if it lies in an open area of the targets."""
+        origin, found = Origin(None, float(lat), float(lon), 0.0), empty_shortlists(1, 1)
+        spots = vertex_spots(np.array([NONE]))
+        self.offer_origin(targets, origin, spots, found)
+        return None if found.site[0] == NONE else (spots, origin)
+
+    def edges(self, targets: Sequence[Target]) -> Indexes:
+        """List the edges that lie in an open area of the targets."""
+        if self._areas is None or not self.matters(targets):
+            return NO_INDEXES
+        edge, site = self._areas.inner_edges.T
+        return edge[np.isin(site, np.concatenate([target.members for target in targets]))]
+
+    def _offer(
+        self, targets: Sequence[Target], lat: Floats, lon: Floats, found: Shortlists
+    ) -> None:
+        if self._areas is None:
+            return
+        for target in targets:
+            members = frozen(target.members)
+            _offer_areas(self._areas, members, self._facility, lat, lon, found)
+
+
+@typed_once
+@inner_kernel
+def _offer_areas(
+    areas: OpenAreas,
+    members: Indexes,
+    facility_of: Indexes,
+    lat: Floats,
+    lon: Floats,
+    found: Shortlists,
+) -> None:
+    """`members` are sorted."""
+    for row in range(len(lat)):
+        if not (abs(lat[row]) <= 90 and abs(lon[row]) <= 180):
+            continue
+        k = len(found.site) // len(lat)
+        y, x = stored_position(areas.meridian, lat[row], lon[row])
+        for run in range(len(areas.run_boxes)):
+            if not in_box(areas.run_boxes, run, y, x):
+                continue
+            for area in range(run * RUN, min((run + 1) * RUN, len(areas.site))):
+                if in_box(areas.boxes, area, y, x):
+                    site = areas.site[area]
+                    at = np.searchsorted(members, site)
+                    if at < len(members) and members[at] == site and covers(areas, area, y, x):
+                        offer(found, row * k, (row + 1) * k, facility_of, 0, site)
