@@ -76,7 +76,7 @@ def test_points_snap_where_brute_force_does(built, radius):
 def test_labels_name_the_places_that_carry_them(built):
     oracle, places, _ = built
     ids, reference, carriers = oracle.facilities().id, Reference(oracle), defaultdict(set)
-    for place in places:
+    for place in (place for place in places if not place.private):
         for label in place.labels:
             if label.startswith(("amenity=", "shop=")) and label.islower() and " " not in label:
                 carriers[label].add(place.id)

@@ -24,11 +24,12 @@ FILTERS = [{}, {"wheelchair": "yes"}, {"wheelchair": "yes", "addr:city": "Helsin
 @pytest.mark.parametrize("direction", ["to", "from"])
 def test_options_agree_with_brute_force(build_demo, profile, engine, direction):
     reference = Reference(build_demo(profile, engine))
-    oracle, sites = reference.oracle, reference.oracle._contents.sites
+    oracle, sites = reference.oracle, reference._sites[direction]
     ids = oracle.facilities().id
     places = {place.id: place for place in read_map([DEMO_MAP], profile).places}
     origins = random.Random(0).sample(range(len(reference.vertices)), 6)
-    to_vertex = dijkstra(reference._from_origin[direction], indices=origins)
+    searched = reference._searched[direction][origins]
+    to_vertex = dijkstra(reference._from_origin[direction], indices=searched)
     costs = np.full((len(origins), len(ids)), np.inf)
     for row, reached in zip(costs, to_vertex, strict=True):
         door_to_door = reached[sites.vertex] + (sites.offset >> COST_SHIFT)
