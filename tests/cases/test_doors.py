@@ -127,3 +127,11 @@ def test_a_site_with_a_perimeter_is_entered_where_a_way_crosses_it(build):
     town = block().way("ni", highway="footway")
     town.relation([("perimeter", "pgqrhsp"), ("", "i")], type="site", amenity="hospital")
     assert build(town).costs("hospital", "n") == [10]
+
+
+@pytest.mark.parametrize("park", ["pqrsp", "pp"])
+def test_roads_fences_and_parks_of_no_length_do_not_crash_the_build(build, park):
+    town = DrawnMap("a--b--c\n   p-q\n   s-r", metres=10).twin("d", "b").twin("t", "p")
+    town.way("abdc", highway="residential").way(park, leisure="park").way("pt", barrier="fence")
+    (result,) = build(town).answer("park", "a").results
+    assert 30 < result.cost < 60

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import Flags, Floats, Integers, indexes
 from oracle.base.globe import EARTH_RADIUS_M, LatLon, great_circle_m, middle_meridian
-from oracle.base.outlines import shapes_of, wrapped
+from oracle.base.outlines import shapes_of, without_collapsed_lines, wrapped
 from oracle.network.doors.door import Doors, road_points
 from oracle.network.roads import Enclosures, Entry, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex
@@ -54,15 +54,17 @@ class Plan:
         self.points = self._flat(wrapped(roads.lon - self._meridian), roads.lat)
         self.on_ground: Flags = ~(roads.aloof | roads.last_resort)
         shapes = shapes_of([place.outline for _, place in places], [self._meridian] * len(places))
+        shapes = without_collapsed_lines(shapes)
         self.areas = shapely.transform(shapes, lambda degrees: self._flat(*degrees.T))
         self.encloses: Flags = shapely.get_dimensions(self.areas) == 2
         self.outlines = np.where(self.encloses, shapely.boundary(self.areas), self.areas)
         shapely.prepare(self.areas)
         shapely.prepare(self.outlines)
         fences = [shapely.LineString(self._flat_points(line)) for line in enclosures.fences]
-        self.fences = shapely.STRtree(fences)
+        self.fences = shapely.STRtree(without_collapsed_lines(fences))
         ends = self._flat(wrapped(obstacles.lon.ravel() - self._meridian), obstacles.lat.ravel())
-        self.obstacles = shapely.STRtree(shapely.linestrings(ends.reshape(-1, 2, 2)))
+        sides = shapely.linestrings(ends.reshape(-1, 2, 2))
+        self.obstacles = shapely.STRtree(without_collapsed_lines(sides))
         self.shut_gates = shapely.STRtree(shapely.points(self._flat_points(enclosures.shut_gates)))
 
     def ends(self, segment: Integers) -> tuple[Floats, Floats]:
@@ -71,7 +73,7 @@ class Plan:
     def lines(self, segment: Integers) -> Shapes:
         import shapely
 
-        return np.asarray(shapely.linestrings(np.stack(self.ends(segment), 1)))
+        return without_collapsed_lines(shapely.linestrings(np.stack(self.ends(segment), 1)))
 
     def at(self, segment: Integers, fraction: Floats) -> Floats:
         start, end = self.ends(segment)
@@ -107,7 +109,7 @@ class Plan:
 
     def is_near(self, tree: Any, area: Integers, shapes: Shapes, metres: float) -> Flags:
         """Tell which shapes, each by some area, come near to something in a tree."""
-        near = np.zeros(len(shapes), np.bool_)
+        shapes, near = without_collapsed_lines(shapes), np.zeros(len(shapes), np.bool_)
         near[tree.query(shapes, "dwithin", metres * self.scale[area])[0]] = True
         return near
 
