@@ -47,8 +47,8 @@ def street(**tags):
 @pytest.mark.parametrize(
     ("tags", "expected"),
     [
-        ({"highway": "traffic_signals"}, [15, 15]),
-        ({"highway": "traffic_signals", "traffic_signals:direction": "backward"}, [0, 15]),
+        ({"highway": "traffic_signals"}, [2, 2]),
+        ({"highway": "traffic_signals", "traffic_signals:direction": "backward"}, [0, 2]),
         ({"highway": "traffic_signals", "traffic_signals": "emergency"}, [0, 0]),
         ({"highway": "traffic_signals", "crossing": "traffic_signals"}, [2, 2]),
         ({"highway": "crossing", "crossing": "traffic_signals"}, [2, 2]),
@@ -67,7 +67,7 @@ def test_what_stands_in_a_street(waits, tags, expected):
 
 def test_bikes_wait_and_walkers_do_not(waits):
     drawn = street(highway="traffic_signals")
-    assert waits(drawn, "ac", "bike") + waits(drawn, "ac", "walk") == [15, 0]
+    assert waits(drawn, "ac", "bike") + waits(drawn, "ac", "walk") == [2, 0]
 
 
 def test_only_the_lesser_road_waits(waits):
@@ -94,10 +94,10 @@ def test_signals_are_waited_for_once_however_they_are_mapped(waits, signals, cro
         drawn.node(letter, highway="traffic_signals")
     for letter in crossings:
         drawn.node(letter, highway="crossing", crossing="traffic_signals")
-    assert waits(drawn, "we ew ns wn se") == [15] * 5
+    assert waits(drawn, "we ew ns wn se") == [2, 2, 7, 2, 7]
 
 
-@pytest.mark.parametrize(("tags", "seconds"), [({}, 5), ({"highway": "traffic_signals"}, 15)])
+@pytest.mark.parametrize(("tags", "seconds"), [({}, 5), ({"highway": "traffic_signals"}, 7)])
 @pytest.mark.parametrize(("metres", "times"), [(20, 1), (100, 2)])
 def test_two_carriageways_are_one_junction_if_close(waits, tags, seconds, metres, times):
     drawn = DrawnMap(".n\n.|\naxb\ncyd\n.|\n.s", metres=metres).node("x", tags).node("y", tags)
@@ -124,4 +124,4 @@ def test_a_slip_road_merges_with_one_way_traffic(waits, oneway, expected):
 
 def test_a_bike_waits_longer_to_cross_at_signals_than_to_pass_them(waits):
     drawn = crossroads(down="cycleway").node("x", highway="crossing", crossing="traffic_signals")
-    assert waits(drawn, "ns we", "bike") == [15, 2]
+    assert waits(drawn, "ns we", "bike") == [7, 2]

@@ -8,11 +8,10 @@ from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.junctions import Junctions
 from oracle.network.roads import Roads
 
-SIGNALS_S = 15.0
+SIGNALS_S = 2.0
+"""On top of giving way. It is small, as the speeds of town streets already allow for red lights."""
 STOP_S = 8.0
 GIVE_WAY_S = 5.0
-CROSSING_S = 2.0
-"""For the road at a signalled crossing, which is green until someone wants to cross."""
 BARRIERS_S = {
     **dict.fromkeys(("gate", "lift_gate", "swing_gate", "sliding_gate"), 30.0),
     "toll_booth": 15.0,
@@ -28,10 +27,10 @@ def _wait_s(tags: Tags) -> float:
     """Give the wait at a node's signals, sign or level crossing, for those whom it binds."""
     highway, signals = tags.get("highway", ""), tags.get("traffic_signals", "")
     if highway == "traffic_signals" and signals not in _SELDOM_RED:
-        return CROSSING_S if "crossing" in signals else SIGNALS_S
+        return SIGNALS_S
     if tags.get("railway") in ("level_crossing", "crossing"):
         return STOP_S
-    return _SIGNS_S.get(highway, CROSSING_S if _is_signalled_crossing(tags) else 0.0)
+    return _SIGNS_S.get(highway, SIGNALS_S if _is_signalled_crossing(tags) else 0.0)
 
 
 def _is_signalled_crossing(tags: Tags) -> bool:
@@ -55,14 +54,22 @@ def with_delays(roads: Roads, store: Store) -> Roads:
     tags = [*store.tags, {}]
 
     wait = np.where(junctions.gives_way, GIVE_WAY_S, 0.0)
+    signalled = np.zeros(len(wait), np.bool_)
     for point in np.flatnonzero(np.array([_wait_s(each) for each in tags])[tag_set]).tolist():
-        for dart, seconds in _waits_at(point, tags[tag_set[point]], junctions, roads):
-            wait[dart] = max(wait[dart], seconds)
+        seconds = _wait_s(tags[tag_set[point]])
+        darts = _waiting_at(point, tags[tag_set[point]], junctions, roads)
+        if seconds == SIGNALS_S:
+            signalled[darts] = True
+        else:
+            wait[darts] = np.maximum(wait[darts], seconds)
+    signalled &= junctions.is_open
     wait *= junctions.is_open
     # One junction is often drawn as several, each with its signals, and is waited for once.
-    for seconds in (SIGNALS_S, STOP_S, GIVE_WAY_S, CROSSING_S):
-        inside = junctions.just_after(np.flatnonzero(wait == seconds), seconds == SIGNALS_S)
+    for seconds in (STOP_S, GIVE_WAY_S):
+        inside = junctions.just_after(np.flatnonzero(wait == seconds), into_greater=False)
         wait[inside & (wait <= seconds)] = 0
+    signalled &= ~junctions.just_after(np.flatnonzero(signalled), into_greater=True)
+    wait += SIGNALS_S * signalled
 
     barrier_s = np.array([BARRIERS_S.get(each.get("barrier", ""), 0.0) for each in tags])
     wait += barrier_s[tag_set][junctions.head] * _passes_its_end(roads, junctions.head)
@@ -70,11 +77,9 @@ def with_delays(roads: Roads, store: Store) -> Roads:
     return roads._replace(forward_delay_s=forward, backward_delay_s=backward)
 
 
-def _waits_at(
-    point: int, tags: Tags, junctions: Junctions, roads: Roads
-) -> list[tuple[int, float]]:
-    """List who waits for a node, and how long. The wait is put at the junction that it guards."""
-    seconds, darts = _wait_s(tags), junctions.arriving(point)
+def _waiting_at(point: int, tags: Tags, junctions: Junctions, roads: Roads) -> list[int]:
+    """List the darts that wait for a node. The wait is put at the junction that it guards."""
+    darts = junctions.arriving(point)
     ahead = {dart: found for dart in darts if (found := junctions.next_junction(dart))}
     is_sign = tags.get("highway") in ("stop", "give_way")
     if is_sign or tags.get("highway") == "traffic_signals":
@@ -83,13 +88,7 @@ def _waits_at(
             darts = _facing(on_road, ahead, tags, junctions)
         elif is_sign and tags.get("stop") != "all":
             darts = _lesser(darts, junctions, roads)
-        if not ahead and _is_signalled_crossing(tags):
-            seconds = CROSSING_S
-    waits = []
-    for dart in darts:
-        crosses = _is_signalled_crossing(tags) and junctions.gives_way[dart]
-        waits.append((ahead[dart][1] if dart in ahead else dart, SIGNALS_S if crosses else seconds))
-    return waits
+    return [ahead[dart][1] if dart in ahead else dart for dart in darts]
 
 
 def _facing(
