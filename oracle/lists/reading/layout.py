@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple, TextIO
 
@@ -32,9 +33,7 @@ def layout_of(text: TextIO) -> Layout:
         reader = csv.reader(lines, delimiter=delimiter)
         for cells in reader:
             if any(cell.strip() for cell in cells) and not (declared and reader.line_num == 1):
-                roles = roles_of(cells)
-                named = sum(role is not None for role in roles)
-                rank = (roles.has_coordinates, named, roles.locates, -reader.line_num, len(cells))
+                rank = (_naming(cells), -reader.line_num, len(cells))
                 candidates.append((rank, delimiter, cells, reader.line_num))
     if not candidates:
         raise InputError("it is empty.")
@@ -44,3 +43,17 @@ def layout_of(text: TextIO) -> Layout:
         header.pop()
     width = max(len(header), len(sample[0]) if sample else 0)
     return Layout(delimiter, [name.strip("\ufeff \t\n\xa0") for name in header], end, width)
+
+
+def header_row(rows: Sequence[Sequence[str]]) -> int:
+    """The position of the header among a sheet's first rows, so that a title is passed."""
+    filled = [number for number, cells in enumerate(rows) if any(cell.strip() for cell in cells)]
+    if not filled:
+        raise InputError("it is empty.")
+    return max(filled, key=lambda number: (_naming(rows[number]), -number))
+
+
+def _naming(cells: Sequence[str]) -> tuple[bool, int, bool]:
+    """How well the cells would do as a header."""
+    roles = roles_of(cells)
+    return roles.has_coordinates, sum(role is not None for role in roles), roles.locates
