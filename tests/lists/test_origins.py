@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 from oracle import InputError, open_origins
-from oracle.lists.reading import delimited
+from oracle.lists.reading.formats import delimited
 
 
 def saved(tmp_path, text, encoding="utf-8"):

@@ -70,7 +70,7 @@ def open_origins(
 
     path = Path(path)
     with reading(path):
-        table = open_table(path, encoding, row_groups)
+        table = open_table(path, encoding=encoding, row_groups=row_groups)
         roles, names = table.roles, table.schema.names
         if not roles.locates:
             raise missing("columns named lat and lon, or one named node", names)

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from oracle import Oracle
-from oracle.lists.reading import delimited
+from oracle.lists.reading.formats import delimited
 from oracle.lists.writing import blocks
 from tests.app.town import BIG_FACILITY, BIG_NODE, BLOCK_M, CAFE_NAME, ISLAND_NODE
 

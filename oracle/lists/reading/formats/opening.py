@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
-from oracle.lists.reading.delimited import open_delimited
-from oracle.lists.reading.encoding import encoding_of
-from oracle.lists.reading.geojson import open_geojson
+from oracle.lists.reading.formats.delimited import open_delimited
+from oracle.lists.reading.formats.encoding import encoding_of
+from oracle.lists.reading.formats.geojson import open_geojson
 from oracle.lists.reading.table import Rows, Table
 
 _SAVE_AS_CSV = 'Save the sheet as "CSV UTF-8".'
@@ -23,7 +24,15 @@ _REFUSED = {
 _PARQUET_BATCH_ROWS = 65_536
 
 
-def open_table(path: Path, encoding: str | None = None, row_groups: range | None = None) -> Table:
+def open_table(
+    source: Any,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    crs: str | int | None = None,
+    row_groups: range | None = None,
+) -> Table:
+    path = Path(source)
     if path.exists() and not path.is_file():
         raise InputError("it is a folder or a pipe, not a file.")
     with path.open("rb") as file:
