@@ -14,10 +14,11 @@ from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OffNetworkError, OracleFileError
 from oracle.network.weights import UNREACHABLE
-from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
+from oracle.options import DEFAULT_RADIUS_M, Cost, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
-from oracle.query.arguments import checked_costs, checked_k, is_inbound, weight_limit
+from oracle.query.arguments import checked_k, is_inbound
 from oracle.query.batches import answer_batch, batch_of
+from oracle.query.costs import Costs
 from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
 from oracle.query.drawing import Drawing
 from oracle.query.explanation import explain_query
@@ -62,6 +63,7 @@ class Oracle:
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
         self._labels = Labels(contents.catalog, contents.sites)
+        self._costs = Costs(contents.facts)
         self._origins = Origins(contents)
         self._search = Search(contents)
         self._inside = Inside(contents)
@@ -159,6 +161,10 @@ class Oracle:
         """List all facilities. `ManyAnswers.facility` holds positions in this table."""
         return self._answers.facilities()
 
+    def cost_of(self, value: Cost) -> float:
+        """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
+        return self._costs.number(value, "A cost")
+
     def nearest(
         self,
         label: Texts,
@@ -167,7 +173,7 @@ class Oracle:
         lat: float | None = None,
         lon: float | None = None,
         k: int = 1,
-        max_cost: float | None = None,
+        max_cost: Cost | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
@@ -180,7 +186,7 @@ class Oracle:
         facility's tags. `radius` is how far a point may lie from a road, in metres. With `path`,
         each result is a `RoutedResult`. `private` lets in places that are private or closed.
         """
-        k, inbound, limit = checked_k(k), is_inbound(direction), weight_limit(max_cost)
+        k, inbound, limit = checked_k(k), is_inbound(direction), self._costs.weight_limit(max_cost)
         shown, targets = self._labels.select(label, where, private)
         try:
             spots, origin = self._origins.one(node, lat, lon, radius, inbound)
@@ -203,7 +209,7 @@ class Oracle:
         lat: ArrayLike | None = None,
         lon: ArrayLike | None = None,
         k: int | None = None,
-        max_cost: float | None = None,
+        max_cost: Cost | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
@@ -211,7 +217,7 @@ class Oracle:
     ) -> ManyAnswers:
         """Answer as `nearest` does for many origins, in arrays. A bad origin fails alone."""
         k = None if k is None else checked_k(k)
-        inbound, limit = is_inbound(direction), weight_limit(max_cost)
+        inbound, limit = is_inbound(direction), self._costs.weight_limit(max_cost)
         targets = self._labels.select(label, where, private).targets
         return answer_batch(
             batch_of(self._origins, nodes, lat, lon, radius, inbound),
@@ -230,13 +236,13 @@ class Oracle:
         self,
         label: Texts,
         *,
-        max_cost: float | None = None,
+        max_cost: Cost | None = None,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
     ) -> ManyAnswers:
         """Answer as `nearest_many` does for all of `junctions`, in one pass."""
-        inbound, limit = is_inbound(direction), weight_limit(max_cost)
+        inbound, limit = is_inbound(direction), self._costs.weight_limit(max_cost)
         targets = self._labels.select(label, where, private).targets
         found = self._search.every_vertex(targets, inbound, limit)
         vertices, rows = self._junctions.vertices, self._junctions.searched(inbound)
@@ -248,7 +254,7 @@ class Oracle:
     def coverage(
         self,
         label: Texts,
-        within: Sequence[float] | None = None,
+        within: Cost | Sequence[Cost] | None = None,
         *,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
@@ -259,7 +265,7 @@ class Oracle:
         if not self._contents.facts["has_lengths"]:
             raise InvalidRequestError("The edges of this graph have no `length` to add up.")
         usual = DEFAULT_SECONDS if network.by_time else DEFAULT_METRES
-        costs = checked_costs(usual if within is None else within)
+        costs = self._costs.bands(usual if within is None else within)
         shown, targets = self._labels.select(label, where, private)
         weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
         bands = coverage_bands(network, weights, inbound, costs, self._inside.edges(targets))

@@ -6,6 +6,8 @@ from typing import Literal
 Profile = Literal["walk", "bike", "car"]
 Metric = Literal["distance", "time"]
 Engine = Literal["auto", "planar", "hubs"]
+Cost = float | str
+"""Metres or seconds, by the metric, or a text with a unit: `15min`, `2km`."""
 Direction = Literal["to", "from"]
 
 Progress = Callable[[str], None]

@@ -13,8 +13,10 @@ def coverage(
     file: OracleFile,
     labels: Labels,
     within: Annotated[
-        list[float] | None,
-        typer.Option(help="A cost to measure at: metres or seconds. Repeat for several."),
+        list[str] | None,
+        typer.Option(
+            metavar="COST", help="A cost to measure at: 500, 2km, 15min. Repeat for several."
+        ),
     ] = None,
     direction: Heading = "to",
     where: Filters = None,

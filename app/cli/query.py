@@ -7,7 +7,7 @@ import typer
 from app.cli.arguments import OracleFile
 from app.cli.explanation import explanation_lines
 from app.cli.figures import distance_text, duration_text
-from app.cli.query_options import AsJson, Filters, Heading, Labels, Private, Radius
+from app.cli.query_options import AsJson, Filters, Heading, Labels, MaxCost, Private, Radius
 from app.cli.terminal import note, say, say_json, say_table
 
 if TYPE_CHECKING:
@@ -21,9 +21,7 @@ def query(
     lat: Annotated[float | None, typer.Option(help="Start at this latitude, with --lon.")] = None,
     lon: Annotated[float | None, typer.Option(help="Start at this longitude, with --lat.")] = None,
     k: Annotated[int, typer.Option("-k", "--k", help="How many facilities, at most.")] = 1,
-    max_cost: Annotated[
-        float | None, typer.Option(help="The highest cost: metres or seconds, by the metric.")
-    ] = None,
+    max_cost: MaxCost = None,
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
@@ -74,7 +72,7 @@ def query(
     else:
         tags = f" with {' and '.join(where)}" if where else ""
         reach = "can be reached from there" if direction == "to" else "has a route to there"
-        limit = "" if max_cost is None else f" within a cost of {max_cost:,.12g}"
+        limit = "" if max_cost is None else f" within a cost of {oracle.cost_of(max_cost):,.12g}"
         say(f"No {' or '.join(labels)}{tags} {reach}{limit}.")
 
 

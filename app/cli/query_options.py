@@ -22,5 +22,12 @@ Heading = Annotated[
     Literal["to", "from"],
     typer.Option(help="Travel to the facility, or from it as an ambulance drives."),
 ]
+MaxCost = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COST",
+        help="Leave out facilities beyond this: 15min, 2km, or a number in the oracle's metric.",
+    ),
+]
 Radius = Annotated[float, typer.Option(help="How far a point may lie from a road, in metres.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the body that the service would send.")]

@@ -8,8 +8,8 @@ import typer
 
 from app.cli.arguments import OracleFile
 from app.cli.output_path import check_output_path
-from app.cli.query_options import Filters, Heading, Private
-from app.cli.table_options import Labels, MaxCost
+from app.cli.query_options import Filters, Heading, MaxCost, Private
+from app.cli.table_options import Labels
 from app.cli.table_report import progress_bar, say_summary
 
 

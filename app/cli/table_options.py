@@ -11,9 +11,6 @@ Labels = Annotated[
         "--label", metavar="LABEL...", help="What to find. Each label gets its own columns."
     ),
 ]
-MaxCost = Annotated[
-    float | None, typer.Option(help="Leave out facilities beyond this cost: metres or seconds.")
-]
 
 
 class SeveralLabels(TyperCommand):

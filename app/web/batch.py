@@ -51,8 +51,10 @@ def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
     """Give `BatchAnswers` as JSON, and their number. Writing them singly frees the GIL between."""
     options = parse_batch(body)
     origins, label = options.pop("origins"), as_label(options.pop("label"))
-    # A bad label or filter is the fault of the request, and not of each origin.
+    # A bad label, filter or cost is the fault of the request, and not of each origin.
     oracle.nearest_many(label, nodes=[], where=options.get("where", ()))
+    if "max_cost" in options:
+        options["max_cost"] = oracle.cost_of(options["max_cost"])
     answers = []
     turn_ends = 0.0
     for origin in origins:

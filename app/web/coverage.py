@@ -18,9 +18,10 @@ class CoverageParameters(TypedDict):
     label: fields.Labels
     within: NotRequired[
         Annotated[
-            list[Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False)]],
+            list[fields.Cost],
             Field(
-                description="The costs to measure at. By default, round ones that suit the metric.",
+                description="The costs to measure at, such as `500` or `15min`. By default, "
+                "round ones that suit the metric.",
                 min_length=1,
                 max_length=MAX_COVERAGE_BANDS,
             ),

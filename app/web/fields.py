@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, GetPydanticSchema
 
 from app.web.parameters import MAX_TEXT_LENGTH
 from oracle import DEFAULT_RADIUS_M, MAX_FILTERS, MAX_K, MAX_LABELS, MAX_RADIUS_M, Direction
@@ -45,12 +45,21 @@ Node = Annotated[
     ),
 ]
 Count = Annotated[int, Field(1, description="How many facilities, at most.", ge=1, le=MAX_K)]
+_ONE_FAULT: Any = {
+    "mode": "left_to_right",
+    "custom_error_type": "cost",
+    "custom_error_message": "Input should be a number, 0 or more, or one with a unit, as in 15min",
+}
+Cost = Annotated[
+    Annotated[float, Field(ge=0, allow_inf_nan=False)]
+    | Annotated[str, Field(pattern="^[0-9.]{1,20} ?[A-Za-z]{1,10}$")],
+    GetPydanticSchema(lambda union, schema_of: schema_of(union) | _ONE_FAULT),
+]
 MaxCost = Annotated[
-    float,
+    Cost,
     Field(
-        description="Leave out facilities whose `cost` is higher than this.",
-        ge=0,
-        allow_inf_nan=False,
+        description="Leave out facilities whose `cost` is higher than this. It may have a unit: "
+        "`90s`, `15min`, `1h`, `500m`, `2km`."
     ),
 ]
 Heading = Annotated[

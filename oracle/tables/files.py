@@ -13,7 +13,7 @@ from oracle.lists.reading import open_origins
 from oracle.lists.writing.blocks import Tally
 from oracle.lists.writing.geojson_file import extend_features, write_geojson
 from oracle.lists.writing.output import write_blocks, writer_for
-from oracle.options import DEFAULT_RADIUS_M, Direction
+from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.query.arguments import checked_k
 from oracle.tables.cluster import run_on_cluster
 from oracle.tables.junction_rows import JunctionRows
@@ -31,7 +31,7 @@ def write_batch(
     labels: Texts,
     *,
     k: int = 1,
-    max_cost: float | None = None,
+    max_cost: Cost | None = None,
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
     private: bool = False,
@@ -69,7 +69,7 @@ def write_table(
     output: PathLike,
     labels: Texts,
     *,
-    max_cost: float | None = None,
+    max_cost: Cost | None = None,
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
     private: bool = False,

@@ -6,13 +6,13 @@ from typing import Any
 
 from oracle.api import Texts
 from oracle.errors import InvalidRequestError
-from oracle.options import DEFAULT_RADIUS_M, Direction
+from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 
 
 @dataclass(frozen=True)
 class Question:
     labels: list[str]
-    max_cost: float | None = None
+    max_cost: Cost | None = None
     direction: Direction = "to"
     where: Texts | Mapping[str, str] = ()
     k: int = 1

@@ -15,7 +15,7 @@ from oracle import (
 LAT, LON = 60.1699, 24.9384
 BAD_OPTIONS = {
     "k": [0, 101, 1.5, True, "3"],
-    "max_cost": [-1, np.nan, "5", -(10**400)],
+    "max_cost": [-1, np.nan, "5 furlongs", "-5min", "1,5km", "nan", "", b"5", -(10**400)],
     "direction": ["both", None],
     "radius": [-1, np.nan, 1e9, "5", None, 10**400],
     "where": ["wheelchair", "=yes", [3], ["a=b"] * 21],

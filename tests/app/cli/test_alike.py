@@ -25,6 +25,7 @@ def plain(answer):
     [
         (["pharmacy", "cafe"], {"k": 20}, [1, 2, 3]),
         (["pharmacy"], {"k": 2, "max_cost": 250}, [2]),
+        (["pharmacy"], {"k": 2, "max_cost": "3min"}, [2]),
         (["pharmacy"], {"where": ["name=Far Pharmacy", "amenity=pharmacy"]}, [3]),
         (["cafe"], {"path": True, "direction": "from"}, [1]),
         (["hospital"], {}, []),
@@ -83,7 +84,7 @@ def test_a_bad_place_is_refused(refusal, client, town_file, text):
 
 
 def test_coverage(nearmost, client, town_file):
-    options = {"within": [50, 1000], "where": ["amenity=cafe"], "direction": "from"}
+    options = {"within": [50, "1km"], "where": ["amenity=cafe"], "direction": "from"}
     labels = ["cafe", "pharmacy"]
     body = client.get("/coverage", params={"label": labels, **options}).json()
     assert plain(Oracle.load(town_file).coverage(labels, **options)) == body

@@ -23,6 +23,7 @@ def post(client, origins, **options):
     [
         {"label": "pharmacy"},
         {"label": ["cafe", "pharmacy"], "k": 3, "max_cost": 250, "radius": 20},
+        {"label": "cafe", "k": 3, "max_cost": "2min"},
         {"label": "pharmacy", "where": "name=Far Pharmacy", "path": True, "direction": "from"},
     ],
 )
