@@ -28,6 +28,7 @@ from oracle.query.labels import Labels
 from oracle.query.origins import Origins
 from oracle.query.routes import Routes
 from oracle.query.search import Search
+from oracle.query.tags import Tags
 from oracle.query.tiles import checked_tile
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
@@ -62,6 +63,7 @@ class Oracle:
         self.recipe = recipe
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
+        self._tags = Tags(contents.catalog)
         self._labels = Labels(contents.catalog, contents.sites)
         self._costs = Costs(contents.facts)
         self._origins = Origins(contents)
@@ -164,6 +166,20 @@ class Oracle:
     def cost_of(self, value: Cost) -> float:
         """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
         return self._costs.number(value, "A cost")
+
+    def tags(self, facilities: ArrayLike | None = None) -> list[dict[str, str]]:
+        """Give the tags, as written, of all facilities or of some positions. -1 has none."""
+        return self._tags.of_many(facilities)
+
+    def tag_values(self, key: str, facilities: ArrayLike | None = None) -> list[str | None]:
+        """Read one key, in any case, of all facilities or of some positions."""
+        return self._tags.values(key, facilities)
+
+    def tag_keys(
+        self, label: Texts, *, where: Texts | Mapping[str, str] = (), private: bool = False
+    ) -> list[str]:
+        """List the keys that the facilities of the labels have, in the order of first use."""
+        return self._tags.keys(self._labels.facilities_of(label, where, private))
 
     def nearest(
         self,

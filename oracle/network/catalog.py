@@ -14,6 +14,7 @@ from oracle.base.arrays import Indexes, firsts, frozen, indexes
 from oracle.base.text import normalize, tag_terms
 from oracle.network.roads import Place
 from oracle.network.sites import SiteGroups, Sites
+from oracle.network.tag_table import TagTable, tag_table
 
 
 class TermIndex(NamedTuple):
@@ -41,6 +42,11 @@ class Catalog(NamedTuple):
     tags: TermIndex
     private_sites: SiteGroups | None = None
     """For each label, the sites of its private facilities. No stored index holds them."""
+    tag_table: TagTable | None = None
+
+    @property
+    def facility_count(self) -> int:
+        return len(self.first_byte) - 1
 
     def id_of(self, facility: int) -> str:
         record = self.records[self.first_byte[facility] : self.first_byte[facility + 1] - 1]
@@ -82,6 +88,7 @@ def catalog_of(
         _term_index([{normalize(name) for name in (p.id, *p.aliases)} for p in kept]),
         _term_index([set(tag_terms(place.tags)) for place in kept]),
         _site_groups([private[key] for key in keys], first_site) if private else None,
+        tag_table([place.tags for place in kept]),
     )
     return frozen(catalog), sites
 

@@ -55,6 +55,11 @@ class Labels:
         question = (labels, _texts("where", where or (), MAX_FILTERS), bool(private))
         return self._remembered.get(question) or self._remember(question, *question)
 
+    def facilities_of(self, label: Any, where: Any = (), private: Any = False) -> Indexes:
+        """Give the positions of the facilities that `select` finds, in order."""
+        members = [target.members for target in self.select(label, where, private).targets]
+        return np.unique(self._site_facility[np.concatenate([indexes([]), *members])])
+
     def prepare(self) -> None:
         """Make the lists that the first search or misspelling would otherwise wait for."""
         _ = self._labels_by_pair

@@ -1,0 +1,87 @@
+"""Reads the tags of facilities, which are given by their positions in the catalog."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from oracle.base.arrays import NONE, Indexes, indexes
+from oracle.base.text import normalize
+from oracle.errors import InvalidRequestError
+from oracle.network.catalog import Catalog
+from oracle.network.tag_table import TagTable
+
+
+class Tags:
+    def __init__(self, catalog: Catalog) -> None:
+        self._stored, self._count = catalog.tag_table, catalog.facility_count
+        self.are_stored = catalog.tag_table is not None
+
+    def require(self) -> TagTable:
+        if self._stored is None:
+            raise InvalidRequestError(
+                "This file is of format 1, which keeps no tags to show or compare. Rebuild it."
+            )
+        return self._stored
+
+    def of(self, facility: int) -> dict[str, str]:
+        table = self.require()
+        pairs = table.pairs[table.first_tag[facility] : table.first_tag[facility + 1]]
+        keys = [table.keys[key] for key in table.keys_of(pairs).tolist()]
+        return dict(zip(keys, table.values_of(pairs), strict=True))
+
+    def of_many(self, facilities: Any) -> list[dict[str, str]]:
+        table = self.require()
+        count, rows, pairs = self._pairs(facilities)
+        tags: list[dict[str, str]] = [{} for _ in range(count)]
+        keys, values = table.keys_of(pairs).tolist(), table.values_of(pairs)
+        for row, key, value in zip(rows.tolist(), keys, values, strict=True):
+            tags[row][table.keys[key]] = value
+        return tags
+
+    def keys(self, facilities: Any) -> list[str]:
+        """List the keys that any of the facilities has, in the order of their first use."""
+        table = self.require()
+        keys, first = np.unique(table.keys_of(self._pairs(facilities)[2]), return_index=True)
+        return [table.keys[key] for key in keys[np.argsort(first)].tolist()]
+
+    def values(self, key: str, facilities: Any) -> list[str | None]:
+        """Read one key. A facility that spells it in two ways gives the first."""
+        count, rows, codes, texts = self.coded(key, facilities)
+        values: list[str | None] = [None] * count
+        for row, code in zip(rows[::-1].tolist(), codes[::-1].tolist(), strict=True):
+            values[row] = texts[code]
+        return values
+
+    def coded(self, key: str, facilities: Any) -> tuple[int, Indexes, Indexes, list[str]]:
+        """Read one key in any spelling, so that each distinct value need be judged only once.
+
+        Gives the number of facilities, the rows among them that have the key, a code for each of
+        those rows, and the value of each code.
+        """
+        table = self.require()
+        count, rows, pairs = self._pairs(facilities)
+        has_key = np.zeros(len(pairs), bool)
+        for number in self._spellings.get(normalize(key), ()):
+            has_key |= (table.first_pair[number] <= pairs) & (pairs < table.first_pair[number + 1])
+        distinct, codes = np.unique(pairs[has_key], return_inverse=True)
+        return count, rows[has_key], indexes(codes), table.values_of(distinct)
+
+    def _pairs(self, facilities: Any) -> tuple[int, Indexes, Indexes]:
+        given = np.arange(self._count) if facilities is None else np.ravel(facilities)
+        if len(given) and (
+            given.dtype.kind not in "iu" or given.min() < NONE or given.max() >= self._count
+        ):
+            raise InvalidRequestError(
+                f"Facilities are given by position, from 0 to {self._count - 1}, or -1 for none."
+            )
+        rows = indexes(np.flatnonzero(given != NONE))
+        owner, pairs = self.require().pairs_of(indexes(given[rows]))
+        return len(given), rows[owner], pairs
+
+    @functools.cached_property
+    def _spellings(self) -> dict[str, list[int]]:
+        numbers: dict[str, list[int]] = {}
+        for number, key in enumerate(self.require().keys):
+            numbers.setdefault(normalize(key), []).append(number)
+        return numbers
