@@ -19,6 +19,7 @@ from app.web.catalog import INFO, LABELS
 from app.web.coverage import COVERAGE
 from app.web.distance import DISTANCE
 from app.web.docs_page import add_docs_page
+from app.web.facilities import FACILITIES, FACILITY
 from app.web.lifetime import Lifetime
 from app.web.nearest import NEAREST
 from app.web.openapi import add_documentation
@@ -28,7 +29,7 @@ from app.web.query_route import add_query_routes
 from app.web.service import Service
 
 # Routes are tried in order, so the busiest comes first.
-QUERIES = (NEAREST, DISTANCE, COVERAGE, LABELS, INFO)
+QUERIES = (NEAREST, DISTANCE, COVERAGE, FACILITIES, FACILITY, LABELS, INFO)
 
 
 def create_app(settings: Settings) -> Service:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from oracle import Answer, InvalidRequestError, Origin, Result, RoutedResult
+from oracle import Answer, InvalidRequestError, Origin, Result, RoutedResult, TaggedResult
 
 MEDIA_TYPE = "application/geo+json"
 
@@ -28,7 +28,7 @@ class Feature(TypedDict):
 
     type: Literal["Feature"]
     geometry: Point | LineString
-    properties: Result
+    properties: Result | TaggedResult
 
 
 class FeatureCollection(TypedDict):
@@ -58,5 +58,5 @@ def _feature(result: Result) -> Feature:
     if isinstance(result, RoutedResult):
         fields = dict(vars(result))
         geometry = LineString(type="LineString", coordinates=fields.pop("path"))
-        result = Result(**fields)
+        result = (TaggedResult if "tags" in fields else Result)(**fields)
     return Feature(type="Feature", geometry=geometry, properties=result)

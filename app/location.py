@@ -1,16 +1,25 @@
 """One end of a route, as it is typed in a URL or on the command line."""
 
-from oracle import InvalidRequestError
+from contextlib import suppress
+
+from oracle import InvalidRequestError, Oracle, UnknownFacilityError
 
 
-def parse_location(name: str, text: str) -> int | tuple[float, float]:
-    """Read a node id, or `lat,lon`."""
-    try:
+def parse_location(oracle: Oracle, name: str, text: str) -> str | tuple[float, float]:
+    """Read `lat,lon`, or leave the id of a node or a facility for the oracle to tell apart."""
+    with suppress(ValueError):
         if "," not in text:
-            return int(text)
+            int(text)
+            return text
         lat, lon = text.split(",")
         return float(lat), float(lon)
-    except ValueError:
-        raise InvalidRequestError(
-            f"{name} must be a node id, or lat,lon as in 60.17,24.94, not {text[:50]!r}."
-        ) from None
+    # These can only be ids, so an unknown one is not found rather than malformed.
+    if "/" in text or ":" in text:
+        return text
+    with suppress(UnknownFacilityError):
+        oracle.facility(text)
+        return text
+    raise InvalidRequestError(
+        f"{name} must be a node id, or lat,lon as in 60.17,24.94, or the id of a facility, "
+        f"not {text[:50]!r}."
+    )

@@ -20,6 +20,7 @@ from oracle.query.arguments import checked_k, is_inbound
 from oracle.query.batches import answer_batch, batch_of
 from oracle.query.costs import Costs
 from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
+from oracle.query.directory import Directory
 from oracle.query.drawing import Drawing
 from oracle.query.explanation import explain_query
 from oracle.query.inside import Inside
@@ -30,6 +31,7 @@ from oracle.query.routes import Routes
 from oracle.query.search import Search
 from oracle.query.tags import Tags
 from oracle.query.tiles import checked_tile
+from oracle.query.trips import Trips
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
 from oracle.results import (
@@ -37,7 +39,10 @@ from oracle.results import (
     Coverage,
     Descent,
     Distance,
+    Facility,
+    FacilityPage,
     FacilityTable,
+    Floats,
     Info,
     JunctionTable,
     LabelCount,
@@ -64,7 +69,7 @@ class Oracle:
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
         self._tags = Tags(contents.catalog)
-        self._labels = Labels(contents.catalog, contents.sites)
+        self._labels = Labels(contents.catalog, contents.sites, self._tags)
         self._costs = Costs(contents.facts)
         self._origins = Origins(contents)
         self._search = Search(contents)
@@ -75,6 +80,9 @@ class Oracle:
         self._format_version = FORMAT_VERSION
         self._routes = Routes(contents, self._search.hubs)
         self._drawing = Drawing(contents, self._search, self._inside, self._answers.facilities)
+        self._directory = Directory(contents, self._labels, self._tags)
+        finders = (self._origins, self._directory, self._labels, self._search, self._inside)
+        self._trips = Trips(contents, *finders, self._routes, self._answers)
 
     @classmethod
     def build(
@@ -167,6 +175,25 @@ class Oracle:
         """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
         return self._costs.number(value, "A cost")
 
+    def find_facilities(
+        self,
+        label: Texts | None = None,
+        *,
+        bbox: Sequence[float] | str | None = None,
+        where: Texts | Mapping[str, str] = (),
+        private: bool = False,
+        tags: bool = False,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> FacilityPage:
+        """List the facilities that match. `bbox` is west, south, east and north."""
+        found = self._directory.matching(label, bbox, where, private)
+        return self._directory.page(found, limit, offset, tags)
+
+    def facility(self, id: str, *, tags: bool = False) -> Facility:
+        """Look up any facility, a private one too, or raise UnknownFacilityError."""
+        return self._directory.one(id, tags)
+
     def tags(self, facilities: ArrayLike | None = None) -> list[dict[str, str]]:
         """Give the tags, as written, of all facilities or of some positions. -1 has none."""
         return self._tags.of_many(facilities)
@@ -194,13 +221,15 @@ class Oracle:
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
         path: bool = False,
+        tags: bool = False,
         radius: float = DEFAULT_RADIUS_M,
     ) -> Answer:
         """Find the k nearest facilities with any of the labels, from a node or from a point.
 
-        `direction="from"` travels from the facility. Every `where`, a `key=value`, must be among a
-        facility's tags. `radius` is how far a point may lie from a road, in metres. With `path`,
+        `direction="from"` travels from the facility. Every `where`, such as `fee=no` or `beds>=10`,
+        must hold. `radius` is how far a point may lie from a road, in metres. With `path`,
         each result is a `RoutedResult`. `private` lets in places that are private or closed.
+        With `tags`, each is a `TaggedResult`.
         """
         k, inbound, limit = checked_k(k), is_inbound(direction), self._costs.weight_limit(max_cost)
         shown, targets = self._labels.select(label, where, private)
@@ -215,6 +244,10 @@ class Oracle:
         results = self._answers.results(found)
         if path:
             results = self._routes.routed(results, found, origin, spots, inbound)
+        if tags:
+            results = self._tags.added_to(
+                results, self._contents.sites.facility[found.site[: len(results)]]
+            )
         return Answer(shown, origin, results, self.data_version)
 
     def nearest_many(
@@ -296,15 +329,23 @@ class Oracle:
         return self._drawing.draw(targets, inbound, tile)
 
     def distance(
-        self, start: Location, end: Location, *, radius: float = DEFAULT_RADIUS_M
+        self,
+        start: Location,
+        end: Location,
+        *,
+        radius: float = DEFAULT_RADIUS_M,
+        path: bool = False,
     ) -> Distance:
-        """Measure the best route between two places, each a node or a `(lat, lon)` pair."""
-        leaving, origin = self._origins.located(start, radius, inbound=False)
-        arriving, destination = self._origins.located(end, radius, inbound=True)
-        weight = self._routes.weight_between(leaving[0], arriving[0])
-        if weight == UNREACHABLE:
-            return Distance(origin, destination, None, None, None, self.data_version)
-        return Distance(origin, destination, *self._answers.figures(weight), self.data_version)
+        """Measure the best route between two of: a node, a `(lat, lon)` pair, a facility's id.
+
+        A text that names both is the node; `facility:17` is the facility. With `path`, the result
+        is a `RoutedDistance`.
+        """
+        return self._trips.between(start, end, radius, path)
+
+    def node_positions(self, nodes: Iterable[Hashable]) -> tuple[Floats, Floats]:
+        """Give the latitudes and longitudes of nodes, with NaN for those that are on no road."""
+        return self._origins.positions(nodes)
 
     def explain(
         self,

@@ -67,6 +67,12 @@ class UnknownNodeError(QueryError, LookupError):
     code = "unknown_node"
 
 
+class UnknownFacilityError(QueryError, LookupError):
+    """No facility has the id."""
+
+    code = "unknown_facility"
+
+
 class OffNetworkError(QueryError):
     """No road lies within the snapping radius of a point."""
 

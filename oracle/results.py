@@ -46,6 +46,18 @@ class RoutedResult(Result):
 
 
 @dataclass
+class TaggedResult(Result):
+    """A result with the facility's tags, or its row's columns, as they were written."""
+
+    tags: dict[str, str]
+
+
+@dataclass
+class TaggedRoutedResult(RoutedResult, TaggedResult):
+    """A result with both its tags and its route."""
+
+
+@dataclass
 class Answer:
     """The nearest facilities, nearest first. `results` is empty if none can be reached."""
 
@@ -64,6 +76,49 @@ class Distance:
     cost: float | None
     distance_m: float | None
     duration_s: float | None
+    data_version: str
+
+
+@dataclass
+class RoutedDistance(Distance):
+    """A distance with its route as (lon, lat) pairs, or None if there is none."""
+
+    path: list[tuple[float, float]] | None
+
+
+@dataclass
+class FacilityEnd(Origin):
+    """A facility as one end of a route. `snap_m` is the leg at the door that the route takes."""
+
+    id: str
+    name: str | None
+
+
+@dataclass
+class Facility:
+    """A facility and the labels that find it. A private one is found only on request."""
+
+    id: str
+    name: str | None
+    lat: float | None
+    lon: float | None
+    labels: list[str]
+    private: bool
+
+
+@dataclass
+class TaggedFacility(Facility):
+    """A facility with its tags, or its row's columns, as they were written."""
+
+    tags: dict[str, str]
+
+
+@dataclass
+class FacilityPage:
+    """Some of the `total` facilities that match."""
+
+    facilities: list[Facility]
+    total: int
     data_version: str
 
 

@@ -12,18 +12,22 @@ from app.cli.terminal import say, say_json
 
 def distance(
     file: OracleFile,
-    start: Annotated[str, typer.Option("--from", metavar="NODE|LAT,LON", help="The start.")],
-    end: Annotated[str, typer.Option("--to", metavar="NODE|LAT,LON", help="The end.")],
+    start: Annotated[str, typer.Option("--from", metavar="NODE|LAT,LON|ID", help="The start.")],
+    end: Annotated[str, typer.Option("--to", metavar="NODE|LAT,LON|ID", help="The end.")],
     radius: Radius = 1000.0,
     as_json: AsJson = False,
+    path: Annotated[
+        bool, typer.Option("--path", help="Add the route's shape. Prints JSON.")
+    ] = False,
 ) -> None:
-    """Measure the best route between two places."""
+    """Measure the best route between two nodes, points or facilities."""
     from app.location import parse_location
     from oracle import Oracle
 
-    places = parse_location("--from", start), parse_location("--to", end)
-    route = Oracle.load(file).distance(*places, radius=radius)
-    if as_json:
+    oracle = Oracle.load(file)
+    places = parse_location(oracle, "--from", start), parse_location(oracle, "--to", end)
+    route = oracle.distance(*places, radius=radius, path=path)
+    if as_json or path:
         say_json(route)
     elif route.cost is None:
         say("There is no route.")

@@ -1,5 +1,6 @@
 """`nearmost query`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -27,6 +28,9 @@ def query(
     private: Private = False,
     path: Annotated[
         bool, typer.Option("--path", help="Add each route's shape. Prints JSON, or GeoJSON.")
+    ] = False,
+    tags: Annotated[
+        bool, typer.Option("--tags", help="Add each facility's tags, or the columns of its row.")
     ] = False,
     radius: Radius = 1000.0,
     as_json: AsJson = False,
@@ -58,6 +62,7 @@ def query(
         where=where or (),
         private=private,
         path=path,
+        tags=tags,
         radius=radius,
     )
     if explain:
@@ -68,14 +73,17 @@ def query(
     if as_json:
         say_json(feature_collection(answer) if body_format == "geojson" else answer)
     elif answer.results:
-        say_table([("Distance", "Time", "Id", "Name"), *map(_row, answer.results)], align=">><<")
+        rows = (row for result in answer.results for row in _rows(result))
+        say_table([("Distance", "Time", "Id", "Name"), *rows], align=">><<")
     else:
-        tags = f" with {' and '.join(where)}" if where else ""
+        having = f" with {' and '.join(where)}" if where else ""
         reach = "can be reached from there" if direction == "to" else "has a route to there"
         limit = "" if max_cost is None else f" within a cost of {oracle.cost_of(max_cost):,.12g}"
-        say(f"No {' or '.join(labels)}{tags} {reach}{limit}.")
+        say(f"No {' or '.join(labels)}{having} {reach}{limit}.")
 
 
-def _row(result: "Result") -> tuple[str, str, str, str]:
+def _rows(result: "Result") -> Iterator[tuple[str, str, str, str]]:
     distance = distance_text(result.cost, result.distance_m)
-    return distance, duration_text(result.duration_s), result.id, result.name or ""
+    yield distance, duration_text(result.duration_s), result.id, result.name or ""
+    for key, value in getattr(result, "tags", {}).items():
+        yield "", "", "", f"  {key}={value}"

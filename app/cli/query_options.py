@@ -13,7 +13,10 @@ Labels = Annotated[
 ]
 Filters = Annotated[
     list[str] | None,
-    typer.Option(metavar="KEY=VALUE", help="A tag that a facility must have. Repeat for several."),
+    typer.Option(
+        metavar="KEY=VALUE",
+        help="What must hold of its tags: fee=no, 'fee!=yes', 'phone=*', 'beds>=10'. Repeatable.",
+    ),
 ]
 Private = Annotated[
     bool, typer.Option("--private", help="Also find places that are private or closed for good.")

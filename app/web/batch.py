@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, Literal, NotRequired
 
 import orjson
 from fastapi import FastAPI, Request, Response
@@ -11,9 +12,9 @@ from typing_extensions import TypedDict
 
 from app.metrics.meter import Meter
 from app.serving.holder import OracleHolder
-from app.web.batch_request import MAX_BODY_BYTES, parse_batch, parse_origin
+from app.web.batch_request import MAX_BODY_BYTES, OriginId, parse_batch, parse_origin, take_id
 from app.web.body import read_body
-from app.web.nearest import RoutedAnswer, as_label
+from app.web.nearest import RoutedAnswer, TaggedAnswer, as_label
 from app.web.problems import BusyError
 from oracle import Answer, InvalidRequestError, Oracle, QueryError
 
@@ -34,13 +35,21 @@ class OriginError(TypedDict):
 class FailedOrigin(TypedDict):
     """Takes the place of the answer for a bad origin."""
 
+    id: NotRequired[OriginId]
     error: OriginError
+
+
+@dataclass
+class IdentifiedAnswer(Answer):
+    """The answer for an origin that has an `id`."""
+
+    id: OriginId
 
 
 class BatchAnswers(TypedDict):
     """One entry for each origin, in their order."""
 
-    answers: list[Answer | RoutedAnswer | FailedOrigin]
+    answers: list[Answer | RoutedAnswer | TaggedAnswer | IdentifiedAnswer | FailedOrigin]
 
 
 def add_batch_route(app: FastAPI, holder: OracleHolder, meter: Meter) -> None:
@@ -55,6 +64,8 @@ def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
     oracle.nearest_many(label, nodes=[], where=options.get("where", ()))
     if "max_cost" in options:
         options["max_cost"] = oracle.cost_of(options["max_cost"])
+    if options["tags"]:
+        oracle.tags([])  # A file that has none says so.
     answers = []
     turn_ends = 0.0
     for origin in origins:
@@ -62,10 +73,14 @@ def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
             time.sleep(_PAUSE_S)
             turn_ends = time.perf_counter() + _TURN_S
         answer: Any
+        origin_id = None
         try:
+            origin_id = take_id(origin)
             answer = oracle.nearest(label, **parse_origin(origin), **options)
         except QueryError as error:
             answer = {"error": {"code": error.code, "detail": str(error)}}
+        if origin_id is not None:
+            answer = {"id": origin_id} | (answer if isinstance(answer, dict) else vars(answer))
         # orjson's bytes sit in a buffer of several times their size, which a copy lets go of.
         answers.append(bytes(memoryview(orjson.dumps(answer))))
     return b"".join([b'{"answers":[', b",".join(answers), b"]}"]), len(answers)

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from app.web import fields
 from app.web.nearest import SearchOptions
-from app.web.parameters import invalid_request
+from app.web.parameters import MAX_TEXT_LENGTH, invalid_request
 from app.web.problems import TooLargeError
 from oracle import InvalidRequestError
 
@@ -40,10 +40,19 @@ _Id = BeforeValidator(
 )
 
 
+OriginId = Annotated[
+    Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
+    | Annotated[int, Field(ge=-(2**63), lt=2**63)]
+    | Annotated[float, Field(gt=-(2**53), lt=2**53)],
+    Field(description="Your own name for the origin. It comes back with its answer or its error."),
+]
+
+
 @with_config(_STRICT)
 class BatchOrigin(TypedDict, total=False):
     """Either `node`, or `lat` and `lon`. Null is the same as absent."""
 
+    id: OriginId | None
     node: Annotated[fields.Node, _Id] | None
     lat: fields.Latitude | None
     lon: fields.Longitude | None
@@ -83,6 +92,18 @@ def parse_batch(body: bytes) -> dict[str, Any]:
     if (results := count * request["k"]) > most:
         raise TooLargeError(f"Origins times k is {results:,}; the limit{condition} is {most:,}.")
     return request
+
+
+def take_id(origin: Any) -> Any:
+    """Take the id out first, so that it comes back whatever else is wrong."""
+    if not isinstance(origin, dict) or (given := origin.pop("id", None)) is None:
+        return None
+    try:
+        return parse_origin({"id": given})["id"]
+    except InvalidRequestError:
+        raise InvalidRequestError(
+            f"id must be a number of 64 bits, or a text of up to {MAX_TEXT_LENGTH:,} characters."
+        ) from None
 
 
 def parse_origin(given: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """GET /distance."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -10,22 +11,33 @@ from app.location import parse_location
 from app.web import fields
 from app.web.parameters import Parameters
 from app.web.query_route import QueryRoute
-from oracle import Distance, Oracle
+from oracle import Distance, FacilityEnd, Oracle, Origin, RoutedDistance
 
 # `from` is a keyword, so this cannot be a class.
 DistanceParameters = TypedDict(
     "DistanceParameters",
     {
-        "from": Annotated[fields.Text, Field(description="The start: a node id, or `lat,lon`.")],
-        "to": Annotated[fields.Text, Field(description="The end: a node id, or `lat,lon`.")],
+        "from": Annotated[
+            fields.Text, Field(description="`lat,lon`, or a node's or facility's id.")
+        ],
+        "to": Annotated[fields.Text, Field(description="The end, given as `from` is.")],
         "radius": fields.Radius,
+        "path": Annotated[bool, Field(False, description="Add the route, as `[lon, lat]` pairs.")],
     },
 )
 
 
+@dataclass
+class FacilityDistance(Distance):
+    """The reply where an end is a facility."""
+
+    origin: Origin | FacilityEnd
+    destination: Origin | FacilityEnd
+
+
 def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Distance:
-    start, end = (parse_location(name, parameters[name]) for name in ("from", "to"))
-    return oracle.distance(start, end, radius=parameters["radius"])
+    start, end = (parse_location(oracle, name, parameters[name]) for name in ("from", "to"))
+    return oracle.distance(start, end, radius=parameters["radius"], path=parameters["path"])
 
 
 def _example(oracle: Oracle) -> dict[str, Any] | None:
@@ -43,11 +55,13 @@ DISTANCE = QueryRoute(
     summary="The best route between two places",
     description=(
         "`cost`, `distance_m` and `duration_s` are door to door, as in `/nearest`. "
-        "All three are null if there is no route."
+        "All three are null if there is no route. An id that names both a node and a facility is "
+        "the node; `facility:17` is the facility."
     ),
     parameters=Parameters(DistanceParameters),
     answer=_answer,
-    body=Distance,
+    is_slow=lambda parameters: parameters["path"],
+    body=Distance | RoutedDistance | FacilityDistance,
     example=_example,
-    error_codes=("unknown_node", "off_network"),
+    error_codes=("unknown_node", "unknown_facility", "off_network"),
 )

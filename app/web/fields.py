@@ -24,14 +24,18 @@ Labels = Annotated[
     ),
 ]
 Filters = Annotated[
-    list[Annotated[Text, Field(json_schema_extra={"pattern": "^[^=]+=.+$"})]],
+    list[Annotated[Text, Field(json_schema_extra={"pattern": "^([^=]+=.+|[^=<>]+[<>].+)$"})]],
     Field(
-        description="Tags that a facility must all have, each as `key=value`.",
+        description="What must all hold of its tags: `fee=no`, `fee!=yes`, `phone=*`, `phone!=*`, "
+        "or a comparison such as `beds>=10`.",
         max_length=MAX_FILTERS,
     ),
 ]
 Private = Annotated[
     bool, Field(False, description="Also find places that are private or closed for good.")
+]
+Tags = Annotated[
+    bool, Field(False, description="Add each facility's tags, or the columns of its row.")
 ]
 Latitude = Annotated[float, _degrees("The origin's latitude, with `lon`.", 90)]
 Longitude = Annotated[float, _degrees("The origin's longitude, with `lat`.", 180)]

@@ -11,7 +11,7 @@ from app.geojson import FeatureCollection, feature_collection
 from app.web import fields
 from app.web.parameters import Parameters
 from app.web.query_route import QueryRoute
-from oracle import Answer, Oracle, RoutedResult
+from oracle import Answer, Oracle, RoutedResult, TaggedResult, TaggedRoutedResult
 
 _LARGEST_QUICK_K = 16
 """Beyond it, as with a filter, the oracle may first have to index the facilities."""
@@ -28,6 +28,7 @@ class SearchOptions(TypedDict):
     ]
     radius: fields.Radius
     private: fields.Private
+    tags: fields.Tags
 
 
 class _Question(TypedDict):
@@ -54,6 +55,13 @@ class RoutedAnswer(Answer):
     """The answer with `path=true`."""
 
     results: list[RoutedResult]  # type: ignore[assignment]
+
+
+@dataclass
+class TaggedAnswer(Answer):
+    """The answer with `tags=true`."""
+
+    results: list[TaggedResult | TaggedRoutedResult]  # type: ignore[assignment]
 
 
 def as_label(labels: list[str]) -> str | list[str]:
@@ -84,7 +92,7 @@ NEAREST = QueryRoute(
     parameters=Parameters(NearestParameters),
     answer=_answer,
     is_slow=_is_slow,
-    body=Answer | RoutedAnswer,
+    body=Answer | RoutedAnswer | TaggedAnswer,
     geojson_body=FeatureCollection,
     example=example_query,
     error_codes=("unknown_label", "unknown_node", "off_network"),

@@ -100,7 +100,7 @@ def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> di
         content[JSON]["example"] = orjson.loads(orjson.dumps(reply))
     return {
         "tags": ["Queries"],
-        "operationId": route.path.strip("/"),
+        "operationId": route.path.strip("/").replace("/{id}", "_by_id"),
         "summary": route.summary,
         "description": route.description,
         "parameters": route.parameters.openapi(example or {}),

@@ -22,7 +22,9 @@ def invalid_request(error: ValidationError) -> InvalidRequestError:
 class Parameters:
     """The parameters of a route, declared as a TypedDict with pydantic's annotations."""
 
-    def __init__(self, declaration: type) -> None:
+    def __init__(self, declaration: type, in_path: str | None = None) -> None:
+        self.in_path = in_path
+        """The one that ends the path, and may hold slashes."""
         adapter: TypeAdapter[dict[str, Any]] = TypeAdapter(declaration)
         self._validate = adapter.validator.validate_python
         schema = adapter.json_schema()
@@ -30,10 +32,15 @@ class Parameters:
         self._required = schema.get("required", [])
         self._repeatable = {name for name, s in self._schemas.items() if s.get("type") == "array"}
 
-    def parse(self, query_string: bytes) -> dict[str, Any]:
+    def parse(self, query_string: bytes, path_end: str | None = None) -> dict[str, Any]:
         """The values by name, defaults included. Raises InvalidRequestError."""
         try:
-            return self._validate(self._split(query_string.decode()))
+            texts = self._split(query_string.decode())
+            if self.in_path and path_end is not None:
+                if self.in_path in texts:
+                    raise InvalidRequestError(f"{self.in_path} is given more than once.")
+                texts[self.in_path] = path_end
+            return self._validate(texts)
         except UnicodeDecodeError:
             raise InvalidRequestError("The query string is not UTF-8.") from None
         except ValidationError as error:
@@ -43,7 +50,7 @@ class Parameters:
         return [
             {
                 "name": name,
-                "in": "query",
+                "in": "path" if name == self.in_path else "query",
                 "required": name in self._required,
                 "description": schema["description"],
                 "schema": {k: v for k, v in schema.items() if k not in ("title", "description")},

@@ -21,6 +21,7 @@ STATUS_OF_CODE = {
     "unauthorized": 401,
     "unknown_label": 404,
     "unknown_node": 404,
+    "unknown_facility": 404,
     "not_found": 404,
     "method_not_allowed": 405,
     "conflict": 409,

@@ -11,6 +11,7 @@ from typing import Any
 import orjson
 import xxhash
 from starlette.concurrency import run_in_threadpool
+from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
@@ -23,6 +24,15 @@ from oracle import Oracle
 
 JSON_HEADER = (b"content-type", b"application/json")
 GEOJSON_HEADER = (b"content-type", geojson.MEDIA_TYPE.encode())
+
+
+class _Rest(PathConvertor):
+    """Unlike `path`, it is never empty, so that /facilities/ leads to /facilities."""
+
+    regex = r"[\s\S]+"
+
+
+register_url_convertor("rest", _Rest())
 
 
 @dataclass(frozen=True)
@@ -52,13 +62,15 @@ class QueryRoute:
 class _Endpoint:
     def __init__(self, route: QueryRoute, holder: OracleHolder) -> None:
         self._parse = route.parameters.parse
+        self._in_path = route.parameters.in_path
         self._answer = route.answer
         self._is_slow = route.is_slow
         self._follows_version = route.follows_version
         self._oracle = holder.get
 
     async def __call__(self, scope: Scope, _: Receive, send: Send) -> None:
-        oracle, parameters = self._oracle(), self._parse(scope["query_string"])
+        path_end = self._in_path and scope["path_params"][self._in_path]
+        oracle, parameters = self._oracle(), self._parse(scope["query_string"], path_end)
         content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else JSON_HEADER
         if self._is_slow(parameters):
             body = orjson.dumps(await run_in_threadpool(self._answer, oracle, parameters))
@@ -79,6 +91,9 @@ class _Endpoint:
 
 def add_query_routes(app: Service, routes: Iterable[QueryRoute], holder: OracleHolder) -> None:
     """The first route gets the short cut."""
-    added = [Route(route.path, _Endpoint(route, holder), methods=["GET"]) for route in routes]
+    added = [
+        Route(route.path.replace("}", ":rest}"), _Endpoint(route, holder), methods=["GET"])
+        for route in routes
+    ]
     app.router.routes.extend(added)
     app.shortcut = added[0]

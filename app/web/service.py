@@ -82,7 +82,7 @@ class Service(FastAPI):
         endpoint = scope.get("endpoint")
         for route in self.routes:
             if isinstance(route, Route) and route.endpoint is endpoint:
-                return route.path
+                return route.path_format
             if isinstance(route, Mount) and route.app is endpoint:
                 return route.path
         return _OTHER

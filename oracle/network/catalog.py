@@ -48,9 +48,19 @@ class Catalog(NamedTuple):
     def facility_count(self) -> int:
         return len(self.first_byte) - 1
 
-    def id_of(self, facility: int) -> str:
+    def record_of(self, facility: int) -> tuple[str, str | None, float | None, float | None]:
         record = self.records[self.first_byte[facility] : self.first_byte[facility + 1] - 1]
-        return orjson.loads(record.data)[0]
+        return tuple(orjson.loads(record.data))
+
+    def id_of(self, facility: int) -> str:
+        return self.record_of(facility)[0]
+
+    def with_id(self, text: str) -> Indexes:
+        """Find an id or an alias in any case, unless it is also found as it is written."""
+        facilities = self.ids.facilities_of(normalize(text))
+        # A graph may have both `node/a` and `node/A`.
+        exact = [self.id_of(facility) == text.strip() for facility in facilities]
+        return facilities[exact] if any(exact) else facilities
 
 
 def catalog_of(

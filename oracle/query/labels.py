@@ -14,6 +14,8 @@ from oracle.ingest.places.public import is_private
 from oracle.network.catalog import Catalog
 from oracle.network.sites import Sites
 from oracle.options import MAX_FILTERS, MAX_LABELS
+from oracle.query.filters import Filter, malformed, parse_filter
+from oracle.query.tags import Tags
 from oracle.results import LabelCount
 
 _REMEMBERED_BYTES = 16 << 20
@@ -38,27 +40,45 @@ class Selection(NamedTuple):
 
 
 class Labels:
-    def __init__(self, catalog: Catalog, sites: Sites) -> None:
+    def __init__(self, catalog: Catalog, sites: Sites, tags: Tags) -> None:
+        self._tags = tags
         self._catalog, self._site_facility = catalog, sites.facility
         self._number = {normalize(label): number for number, label in enumerate(catalog.labels)}
         self._remembered: dict[Hashable, Selection] = {}
         self._remembered_bytes = 0
 
     def select(self, label: Any, where: Any = (), private: Any = False) -> Selection:
-        """Find the facilities with any of the labels and all of the `key=value` tags."""
+        """Find the facilities with any of the labels and that pass all of the filters."""
         if type(label) is str and not where and private is False:
             # The common question skips the checks and the tuples.
             return self._remembered.get(label) or self._remember(label, (label,), (), False)
-        if not isinstance(private, bool | np.bool_):
-            raise InvalidRequestError(f"private must be True or False, not {private!r}.")
+        private = _checked_private(private)
         labels = _texts("label", label, MAX_LABELS)
-        question = (labels, _texts("where", where or (), MAX_FILTERS), bool(private))
+        question = (labels, _texts("where", where or (), MAX_FILTERS), private)
         return self._remembered.get(question) or self._remember(question, *question)
 
     def facilities_of(self, label: Any, where: Any = (), private: Any = False) -> Indexes:
         """Give the positions of the facilities that `select` finds, in order."""
         members = [target.members for target in self.select(label, where, private).targets]
         return np.unique(self._site_facility[np.concatenate([indexes([]), *members])])
+
+    def all_facilities(self, where: Any, private: Any) -> Indexes:
+        """Do as `facilities_of` does, whatever the label."""
+        filters, hidden = self.filters(where), self._catalog.private_sites
+        listed = np.ones(self._catalog.facility_count, bool)
+        if not _lets_private_in(_checked_private(private), filters) and hidden is not None:
+            listed[self._site_facility[hidden.members]] = False
+        facilities = indexes(np.flatnonzero(listed))
+        return facilities[self._tags.passing(filters, facilities)]
+
+    def filters(self, where: Any) -> frozenset[Filter]:
+        """Read `where` in any of its forms."""
+        parsed = {text: parse_filter(text) for text in _texts("where", where or (), MAX_FILTERS)}
+        for text, read in parsed.items():
+            # `beds=>10` and `beds==10` are slips, unless a cell really says `>10`.
+            if read.value[0] in "=<>" and not len(self._catalog.tags.facilities_of(read.term)):
+                raise malformed(text)
+        return frozenset(parsed.values())
 
     def prepare(self) -> None:
         """Make the lists that the first search or misspelling would otherwise wait for."""
@@ -70,11 +90,10 @@ class Labels:
         if not labels:
             raise InvalidRequestError("Give at least one label.")
         targets = {target.key: target for target in map(self._target, labels)}
-        terms = frozenset(map(_filter_term, where))
-        # A filter such as `access=private` can mean nothing else.
-        if private or any(is_private(dict([term.split("=", 1)])) for term in terms):
+        filters = self.filters(where)
+        if _lets_private_in(private, filters):
             targets |= {target.key: target for target in self._private_targets(labels)}
-        chosen = (self._filtered(target, terms) if terms else target for target in targets.values())
+        chosen = (self._filtered(t, filters) if filters else t for t in targets.values())
         selection = Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
         size = _BYTES_OF_A_SELECTION + 4 * sum(map(len, (*labels, *labels, *where)))
         size += sum(target.members.nbytes for target in selection.targets if target.filtered)
@@ -106,12 +125,12 @@ class Labels:
         if key in self._number:
             group = int(self._catalog.label_group[self._number[key]])
             return Target(self._catalog.groups.sites_of(group), group, group)
-        facilities = self._catalog.ids.facilities_of(key)
+        facilities = self._catalog.with_id(label)
         if len(facilities) == 0:
             raise self._unknown(label, key)
-        # A graph may have both `node/a` and `node/A`.
-        exact = [self._catalog.id_of(facility) == label.strip() for facility in facilities]
-        facilities = facilities[exact] if any(exact) else facilities
+        return self.facility_target(facilities)
+
+    def facility_target(self, facilities: Indexes) -> Target:
         starts = self._site_facility.searchsorted(facilities)
         ends = self._site_facility.searchsorted(facilities, "right")
         members = np.concatenate([np.arange(*span) for span in zip(starts, ends, strict=True)])
@@ -125,12 +144,9 @@ class Labels:
                 members = sites.sites_of(number)
                 yield Target(members, NONE, ("private", number), filtered=True)
 
-    def _filtered(self, target: Target, terms: frozenset[str]) -> Target:
-        members = target.members
-        for term in terms:
-            tagged = self._catalog.tags.facilities_of(term)
-            members = members[np.isin(self._site_facility[members], tagged, kind="table")]
-        return Target(frozen(members), NONE, (target.key, terms), filtered=True)
+    def _filtered(self, target: Target, filters: frozenset[Filter]) -> Target:
+        members = target.members[self._tags.passing(filters, self._site_facility[target.members])]
+        return Target(frozen(members), NONE, (target.key, filters), filtered=True)
 
     def _unknown(self, label: str, key: str) -> UnknownLabelError:
         # Comparing spellings is slow, so only the labels that share most letter pairs take part.
@@ -167,8 +183,12 @@ def _texts(name: str, given: Any, most: int) -> tuple[str, ...]:
     return tuple(texts)
 
 
-def _filter_term(text: str) -> str:
-    term = normalize(text)
-    if not all(term.partition("=")):
-        raise InvalidRequestError(f"where must be key=value, as in wheelchair=yes, not {text!r}.")
-    return term
+def _lets_private_in(private: Any, filters: Iterable[Filter]) -> bool:
+    """A filter such as `access=private` can mean nothing else."""
+    return bool(private) or any(not f.negated and is_private({f.key: f.value}) for f in filters)
+
+
+def _checked_private(private: Any) -> bool:
+    if not isinstance(private, bool | np.bool_):
+        raise InvalidRequestError(f"private must be True or False, not {private!r}.")
+    return bool(private)

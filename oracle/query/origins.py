@@ -63,6 +63,17 @@ class Origins:
             return self.one(None, place[0], place[1], radius, inbound)
         return self.one(place, None, None, radius, inbound)
 
+    def has_node(self, node: Any) -> bool:
+        return self.of_nodes(np.array((self._node_id(node),), np.int64), False).item(POINT) != NONE
+
+    def positions(self, nodes: Any) -> tuple[Floats, Floats]:
+        points = self.of_nodes(self.node_ids(nodes), inbound=False)[:, POINT]
+        lat, lon = degrees = np.full((2, len(points)), np.nan)
+        if self._degrees:
+            known = points != NONE
+            degrees[:, known] = self._network.shapes.coordinates[points[known]].T / DEGREE
+        return lat, lon
+
     def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
         spots = empty_spots(len(node_ids))
         spots_of_nodes(*self._by_node, node_ids, inbound, spots)

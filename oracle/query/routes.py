@@ -22,6 +22,8 @@ from oracle.network.spots import (
 )
 from oracle.results import Origin, Result, RoutedResult
 
+Line = list[tuple[float, float]]
+
 
 class Routes:
     """A spot is one row here."""
@@ -30,14 +32,17 @@ class Routes:
         self._network, self._hubs = contents.network, hubs
         self._sites = contents.sites.by_direction(contents.network)
 
-    def weight_between(self, start: Integers, end: Integers) -> int:
-        """Weigh the best route from an outbound spot to an inbound one."""
+    def best_between(self, start: Integers, end: Integers) -> tuple[int, int]:
+        """Weigh the best route from an outbound spot to an inbound one.
+
+        Also gives the side by which it reaches the end, or NONE if it stays inside one edge.
+        """
         graph, shapes, by_time = self._network.graph, self._network.shapes, self._network.by_time
-        weights = [weight_within_edge(graph.weight, shapes, by_time, start, end)]
-        for side in open_sides(end):
+        ways = [(weight_within_edge(graph.weight, shapes, by_time, start, end), NONE)]
+        for side in open_sides(end).tolist():
             weight, _ = self._best_side(start, int(end[VERTEX + side]), inbound=False)
-            weights.append(weight + int(end[WEIGHT + side]))
-        return min(weights)
+            ways.append((weight + int(end[WEIGHT + side]), side))
+        return min(ways)
 
     def require_shapes(self) -> None:
         if not self._network.on_globe:
@@ -48,9 +53,8 @@ class Routes:
     ) -> list[Result]:
         """Give each result its path. That of an origin which has arrived has no length."""
         self.require_shapes()
-        here = np.array([(origin.lon, origin.lat)] * 2).round(7).tolist()
         paths = (
-            self.path(origin, spots[0], site, inbound) if weight else [(x, y) for x, y in here]
+            self.path(origin, spots[0], site, inbound) if weight else standing_at(origin)
             for weight, site in zip(found.weight.tolist(), found.site.tolist(), strict=True)
         )
         return [
@@ -58,31 +62,47 @@ class Routes:
             for result, path in zip(results, paths, strict=False)
         ]
 
-    def path(
-        self, origin: Origin, spot: Integers, site: int, inbound: bool
-    ) -> list[tuple[float, float]]:
+    def path(self, origin: Origin, spot: Integers, site: int, inbound: bool) -> Line:
         """Give (lon, lat) pairs from door to door, in the direction of travel."""
-        door_vertex = int(self._sites[inbound].vertex[site])
-        _, side = self._best_side(spot, door_vertex, inbound)
-        vertex = int(spot[VERTEX + side])
-        if inbound:
-            darts = self._road_darts(door_vertex, vertex)[::-1] ^ 1
+        sites = self._sites[inbound]
+        on_roads = self._way_to_vertex(spot, int(sites.vertex[site]), inbound)
+        line = _line(_position(origin), on_roads, sites.door[[site]] / DEGREE)
+        return line[::-1] if inbound else line
+
+    def path_between(
+        self, origin: Origin, start: Integers, destination: Origin, end: Integers, side: int
+    ) -> Line:
+        """Draw the route that `best_between` found."""
+        last, behind = self._way_to_end(
+            end, int(end[ALONG] < start[ALONG]) if side == NONE else side
+        )
+        if side == NONE:
+            first, ahead = self._way_to_end(start, int(end[ALONG] >= start[ALONG]))
+            # The two lists overlap in just the points that lie between the spots.
+            count = len(ahead) + len(behind) - self._point_count(int(start[EDGE]))
+            on_roads = [first, self._degrees(ahead[: max(count, 0)])]
         else:
-            darts = self._road_darts(vertex, door_vertex)
+            to_vertex = self._way_to_vertex(start, int(end[VERTEX + side]), inbound=False)
+            on_roads = [to_vertex, self._degrees(behind[::-1])]
+        return _line(_position(origin), *on_roads, last, _position(destination))
+
+    def _way_to_vertex(self, spot: Integers, goal: int, inbound: bool) -> Floats:
+        _, side = self._best_side(spot, goal, inbound)
+        vertex = int(spot[VERTEX + side])
+        darts = (
+            self._road_darts(goal, vertex)[::-1] ^ 1 if inbound else self._road_darts(vertex, goal)
+        )
         on_road, to_vertex = self._way_to_end(spot, side)
-        points = np.concatenate([to_vertex, self._points_along(darts)])
-        line = np.concatenate(
-            [
-                np.array([(origin.lat, origin.lon)]),
-                on_road,
-                self._network.shapes.coordinates[points] / DEGREE,
-                self._sites[inbound].door[[site]] / DEGREE,
-            ]
-        ).round(7)
-        moves = np.flatnonzero(np.diff(line, axis=0).any(1)) + 1
-        # A line has two points, even where the origin is the door.
-        line = line[np.append(0, moves if len(moves) else 0)]
-        return [(lon, lat) for lat, lon in (line[::-1] if inbound else line).tolist()]
+        return np.concatenate(
+            [on_road, self._degrees(to_vertex), self._degrees(self._points_along(darts))]
+        )
+
+    def _degrees(self, points: Indexes) -> Floats:
+        return self._network.shapes.coordinates[points] / DEGREE
+
+    def _point_count(self, edge: int) -> int:
+        first_shape = self._network.shapes.first_shape
+        return int(first_shape[edge + 1] - first_shape[edge]) + 2
 
     def _road_darts(self, start: int, end: int) -> Indexes:
         darts = route_darts(self._hubs, self._network.routing, start, end)
@@ -114,3 +134,18 @@ class Routes:
         forward = np.arange(len(points))
         backward = (first[:-1] + first[1:] - 1)[owner] - forward
         return points[np.where(darts[owner] & 1, backward, forward)]
+
+
+def standing_at(origin: Origin) -> Line:
+    return _line(_position(origin))
+
+
+def _position(origin: Origin) -> Floats:
+    return np.array([(origin.lat, origin.lon)])
+
+
+def _line(*parts: Floats) -> Line:
+    line = np.concatenate(parts).round(7)
+    moves = np.flatnonzero(np.diff(line, axis=0).any(1)) + 1
+    # A line has two points, even where the origin is the door.
+    return [(lon, lat) for lat, lon in line[np.append(0, moves if len(moves) else 0)].tolist()]

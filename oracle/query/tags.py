@@ -1,21 +1,24 @@
 """Reads the tags of facilities, which are given by their positions in the catalog."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, indexes
+from oracle.base.arrays import NONE, Flags, Indexes, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError
 from oracle.network.catalog import Catalog
 from oracle.network.tag_table import TagTable
+from oracle.query.filters import Filter
+from oracle.results import Result, RoutedResult, TaggedResult, TaggedRoutedResult
 
 
 class Tags:
     def __init__(self, catalog: Catalog) -> None:
         self._stored, self._count = catalog.tag_table, catalog.facility_count
-        self.are_stored = catalog.tag_table is not None
+        self._terms = catalog.tags
 
     def require(self) -> TagTable:
         if self._stored is None:
@@ -23,6 +26,15 @@ class Tags:
                 "This file is of format 1, which keeps no tags to show or compare. Rebuild it."
             )
         return self._stored
+
+    def added_to(self, results: list[Result], facilities: Indexes) -> list[Result]:
+        self.require()
+        return [
+            (TaggedRoutedResult if isinstance(result, RoutedResult) else TaggedResult)(
+                **vars(result), tags=self.of(facility)
+            )
+            for result, facility in zip(results, facilities.tolist(), strict=True)
+        ]
 
     def of(self, facility: int) -> dict[str, str]:
         table = self.require()
@@ -66,6 +78,23 @@ class Tags:
             has_key |= (table.first_pair[number] <= pairs) & (pairs < table.first_pair[number + 1])
         distinct, codes = np.unique(pairs[has_key], return_inverse=True)
         return count, rows[has_key], indexes(codes), table.values_of(distinct)
+
+    def passing(self, filters: Iterable[Filter], facilities: Indexes) -> Flags:
+        """Tell which facilities pass all filters."""
+        passes = np.ones(len(facilities), bool)
+        for one in filters:
+            passes[passes] = self._matching(one, facilities[passes]) != one.negated
+        return passes
+
+    def _matching(self, one: Filter, facilities: Indexes) -> Flags:
+        # Format 1 has only the hashes of terms, and finds `beds=12` by its text as it always did.
+        is_old = self._stored is None and one.comparison == "=" and one.number is not None
+        if one.is_textual or is_old:
+            return np.isin(facilities, self._terms.facilities_of(one.term), kind="table")
+        count, rows, codes, values = self.coded(one.key, facilities)
+        matches = np.zeros(count, bool)
+        matches[rows[np.fromiter(map(one.matches, values), bool, len(values))[codes]]] = True
+        return matches
 
     def _pairs(self, facilities: Any) -> tuple[int, Indexes, Indexes]:
         given = np.arange(self._count) if facilities is None else np.ravel(facilities)

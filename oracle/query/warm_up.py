@@ -21,7 +21,7 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search, route
     if origins.can_snap:
         origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
     spots = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
-    routes.weight_between(spots[0], spots[0])
+    routes.best_between(spots[0], spots[0])
     route_darts(search.hubs, contents.network.routing, 0, 0)
     if len(groups.members) == 0:
         return

@@ -73,7 +73,7 @@ class OriginRows:
             where = f"{self._origins.unit} {batch.line[rows][bad[0]]}"
             tally.bad, tally.first_bad = len(bad), f"{where}: {columns[-1][bad[0]].as_py()}"
         done = batch.bytes_read / self._origins.total_bytes
-        return Block(columns, partial(self._positions, places, errors), tally, done)
+        return Block(columns, partial(self._positions, places), tally, done)
 
     def _reasons(self, errors: NDArray[np.int8], problems: dict[int, str], rows: slice) -> Any:
         usual = {
@@ -88,15 +88,10 @@ class OriginRows:
                 texts.append(f"invalid_request: {problem}")
         return pa.array(texts, pa.string()).take(chosen)
 
-    def _positions(self, places: dict[str, NDArray[Any]], errors: NDArray[np.int8]) -> Positions:
+    def _positions(self, places: dict[str, NDArray[Any]]) -> Positions:
         if "nodes" not in places:
             return places["lat"], places["lon"]
-        lat, lon = np.full((2, len(errors)), np.nan)
-        for row in np.flatnonzero(errors == 0):
-            node = int(places["nodes"][row])
-            origin = self._oracle.distance(node, node).origin
-            lat[row], lon[row] = origin.lat, origin.lon
-        return lat, lon
+        return self._oracle.node_positions(places["nodes"])
 
 
 def _neighbours_together(places: dict[str, NDArray[Any]]) -> NDArray[np.intp]:

@@ -19,7 +19,7 @@ CHECKS = [
 ]
 LABELS = st.lists(st.sampled_from(["cafe", "pharmacy", "hospital"]), min_size=1, max_size=2)
 ORIGINS = st.sampled_from([{"node": 2}, {"node": BIG_NODE}, {"node": ISLAND_NODE}, SOUTH_END])
-PLACES = st.sampled_from(["2", str(BIG_NODE), str(ISLAND_NODE), "50.001,10"])
+PLACES = st.sampled_from(["2", str(BIG_NODE), str(ISLAND_NODE), "50.001,10", "node/101"])
 
 
 def on_the_map(path, given, draw):
@@ -27,6 +27,8 @@ def on_the_map(path, given, draw):
     given = {name: value for name, value in given.items() if name not in ("node", "lat", "lon")}
     if given.get("where"):
         given["where"] = ["amenity=pharmacy"]
+    if "bbox" in given:
+        given["bbox"] = "9,49,11,51"
     if path == "/distance":
         return given | {"from": draw(PLACES), "to": draw(PLACES)}
     if path == "/nearest":
@@ -38,7 +40,7 @@ def on_the_map(path, given, draw):
 
 @pytest.mark.parametrize("mode", GenerationMode)
 @pytest.mark.parametrize(
-    "path", ["/nearest", "/nearest/batch", "/distance", "/coverage", "/labels"]
+    "path", ["/nearest", "/nearest/batch", "/distance", "/coverage", "/labels", "/facilities"]
 )
 def test_no_reply_breaks_the_document(client, path, mode):
     schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
