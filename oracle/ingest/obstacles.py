@@ -9,7 +9,7 @@ from oracle.base.globe import EARTH_RADIUS_M
 from oracle.base.outlines import wrapped
 from oracle.ingest.osm.elements import Interest, Relation, Tags
 from oracle.ingest.osm.store import MISSING, Store, rows_of
-from oracle.ingest.roads.levels import is_bridge
+from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof, is_bridge
 from oracle.network.legs import TOLERANCE_M
 from oracle.network.obstacles import near_roads
 from oracle.network.roads import NO_SIDES, Roads, Sides
@@ -41,13 +41,17 @@ def _shape_of(tags: Tags) -> str | None:
         return "coast"
     if any(tags.get(key) in values for key, values in _WATERS.items()):
         return "water"
+    if tags.get("motorroad") == "yes" and "highway" in tags:
+        return "line"
+    if tags.get("railway") == "subway":  # A `layer` may be all that tells of its tunnel.
+        return None if is_aloof(tags) else "line"
     if "railway" in tags and "highway" in tags:  # The rails lie in the street.
         return "line" if tags["highway"] in _LINES["highway"] else None
     return "line" if any(tags.get(key) in values for key, values in _LINES.items()) else None
 
 
 OBSTACLES = Interest(
-    {*_LINES, *_WATERS, *_HARMLESS_IF, "bridge", "location", "type"},
+    {*_LINES, *_WATERS, *_HARMLESS_IF, *LEVEL_KEYS, "type"},
     lambda tags: _shape_of(tags) is not None,
 )
 

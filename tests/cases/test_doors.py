@@ -34,7 +34,7 @@ def test_a_park_is_entered_from_all_along_a_street_by_few_doors(build, profile, 
     lon = (west + np.linspace(0.02, 0.98, 200) * ((east - west) % 360) + 180) % 360 - 180
     for direction in ("to", "from"):
         costs = oracle.nearest_many("park", lat=[lat] * 200, lon=lon, direction=direction).cost
-        assert 9.9 < costs.min() < costs.max() < (76 if profile == "car" else 36)
+        assert 9.9 < costs.min() < costs.max() < (60 if (profile, oneway) == ("car", "yes") else 36)
     assert len(oracle._contents.sites.vertex) < 36
 
 
@@ -43,6 +43,13 @@ def test_grounds_are_entered_at_gates_and_where_a_way_crosses(build, tags):
     label = tags.get("leisure", "school")
     built = build(block(**tags).node("g", barrier="gate").way("ni", highway="footway"))
     assert [built.costs(label, node) for node in "mnw"] == [[10], [10], [90]]
+
+
+@pytest.mark.parametrize(("fence", "gap"), [("railing", "bollard"), ("wall; Fence", "gate;kerb")])
+def test_other_fences_and_gaps(build, fence, gap):
+    town = block(leisure="park", barrier=fence).node("g", barrier="gate").node("h", barrier=gap)
+    built = build(town)
+    assert [built.costs("park", node) for node in "mnw"] == [[10], [10], [90]]
 
 
 def test_a_fence_of_its_own_has_the_gates_and_closes_only_its_own_sides(build):
@@ -82,8 +89,10 @@ def test_a_way_through_a_shut_gate_is_no_way_in(build, tags):
 @pytest.mark.parametrize(
     "tags",
     [
-        *({"entrance": kind} for kind in ("service", "garage", "emergency", "exit")),
-        *({"entrance": "yes", "access": who} for who in ("private", "delivery", "no")),
+        *({"entrance": kind} for kind in ("service", "garage", "parking", "emergency", "exit")),
+        *({"entrance": "yes", "amenity": use} for use in ("loading_dock", "parking_entrance")),
+        {"entrance": "yes", "exit": "only"},
+        *({"entrance": "yes", "access": who} for who in ("private", "delivery", "residents", "no")),
         {"entrance": "yes", "locked": "yes"},
     ],
 )

@@ -19,6 +19,8 @@ def tags_of(text):
         ("sac_scale=difficult_alpine_hiking & foot=yes", "walk bike car"),
         ("via_ferrata_scale=2", "walk bike car"),
         ("ladder=yes", "walk bike car"),
+        ("climbing:grade:uiaa=3", "walk bike car"),
+        ("sport=climbing", "walk bike car"),
         ("mtb:scale=1", ""),
         ("mtb:scale=3+", "bike"),
         ("seasonal=no", ""),
@@ -36,6 +38,27 @@ def test_a_makeshift_leads_to_places_but_is_no_short_cut(tmp_path, tags, hinders
     for profile in ("walk", "bike", "car"):
         assert cost(town, tmp_path, profile, "we") == (DETOUR if profile in hinders else DIRECT)
         assert cost(town, tmp_path, profile, "wm") == 200
+
+
+@pytest.mark.parametrize("profile", ["walk", "car"])
+@pytest.mark.parametrize(
+    ("ways", "seconds"), [(["ab", "cb"], 600), (["abc"], 600), (["ab", "cb", "lost"], 216)]
+)
+def test_a_ferry_may_be_a_relation_of_bare_ways(tmp_path, profile, ways, seconds):
+    town = DrawnMap("w-a-b---c-e\n  p").way("wa", highway="service").way("ce", highway="service")
+    for letters in [*ways[:2], "pa"]:
+        town.way(letters)
+    members = [*(("", letters) for letters in ways), ("platform", "pa")]
+    town.relation(members, type="route", route="ferry", duration="00:10")
+    assert cost(town, tmp_path, profile, "ac", "seconds") == seconds
+    assert cost(town, tmp_path, profile, "ap") is None
+
+
+@pytest.mark.parametrize("text", ["man_made=quay & area=yes", "highway=path & amenity=marketplace"])
+def test_a_quay_and_a_market_are_crossed(tmp_path, text):
+    town = DrawnMap("a-e---f\n\n\n  h---g-p", metres=10).way("ehgfe", tags_of(text))
+    town.way("ae", highway="path").way("gp", highway="path")
+    assert cost(town, tmp_path, "walk", "ap") == 90
 
 
 def test_a_car_reaches_a_farm_far_up_a_track(build):

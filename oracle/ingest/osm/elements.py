@@ -20,6 +20,11 @@ UNNAMED = -2
 """The revision of a node whose id is made up."""
 
 
+def values_of(tags: Tags, key: str) -> set[str]:
+    """Give the parts of a list such as `fence; Wall`, in lower case. A missing key has "" alone."""
+    return {part.strip().lower() for part in tags.get(key, "").split(";")}
+
+
 class Interest(NamedTuple):
     """What one rule reads: these keys, of the objects that matter to it by those keys alone."""
 

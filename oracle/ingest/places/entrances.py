@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from oracle.base.text import normalize
-from oracle.ingest.osm.elements import Interest, Tags
+from oracle.ingest.osm.elements import Interest, Tags, values_of
 from oracle.network.roads import Entry
 
 _OPEN_AREAS = {
@@ -17,47 +17,62 @@ _OPEN_AREAS = {
 }
 _OWN_KEYS = {"leisure", "tourism", "amenity"}
 _OPEN_LABELS = {"park", "playground", "garden", "common", "nature_reserve", "dog_park", "beach"}
-_FENCES = {"fence", "wall", "hedge", "city_wall", "retaining_wall", "wire_fence", "yes"}
+_FENCES = {"fence", "wall", "hedge", "city_wall", "retaining_wall", "wire_fence", "railing", "yes"}
 _GATES = {
     *("gate", "entrance", "kissing_gate", "lift_gate", "swing_gate", "sliding_gate", "wicket_gate"),
     *("hampshire_gate", "bump_gate", "stile", "turnstile", "full-height_turnstile", "sally_port"),
-    *("cycle_barrier", "cattle_grid"),
+    *("cycle_barrier", "cattle_grid", "bollard", "chain", "opening", "arch"),
 }
-_NOT_FOR_THE_PUBLIC = {"no", "exit", "emergency", "service", "garage", "delivery", "staff", "home"}
-_SHUT = {"no", "private", "delivery", "employees", "staff", "emergency"}
+_SHUT = {"no", "private", "delivery", "employee", "employees", "staff", "residents", "emergency"}
+_FOR_CARS = {"garage", "parking"}
+_NOT_FOR_THE_PUBLIC = {
+    *_SHUT,
+    *_FOR_CARS,
+    *("exit", "emergency_exit", "fire_exit", "service", "goods", "loading_dock", "home"),
+}
+_BACK_DOORS = {
+    "amenity": ("loading_dock",),
+    "door": ("loadingdock",),
+    "emergency": ("exit",),
+    "exit": ("emergency", "only"),
+}
+"""These tell what a door is for, unless it is the main entrance."""
 _ON_FOOT = ("foot", "access")
 
 
 def is_fence(tags: Tags) -> bool:
-    return tags.get("barrier") in _FENCES or tags.get("fenced") == "yes"
+    return not _FENCES.isdisjoint(values_of(tags, "barrier")) or tags.get("fenced") == "yes"
 
 
 def is_door(tags: Tags) -> bool:
     """Tell whether a node is a door or a gate, whoever may use it."""
-    return "entrance" in tags or tags.get("barrier") in _GATES
+    return "entrance" in tags or not _GATES.isdisjoint(values_of(tags, "barrier"))
 
 
 WAYS_IN = Interest(
-    {"entrance", "exit", "barrier", "fenced", "locked", *_ON_FOOT},
+    {"entrance", "barrier", "fenced", "locked", *_BACK_DOORS, *_ON_FOOT},
     lambda tags: is_door(tags) or is_fence(tags),
 )
 
 
 def is_shut(tags: Tags, access_keys: Sequence[str] = _ON_FOOT) -> bool:
     """Tell whether the public is kept from going in by a door, a gate or a way."""
-    access = next((tags[key] for key in access_keys if key in tags), "")
+    access_key = next((key for key in access_keys if key in tags), "access")
+    at_the_back = is_door(tags) and any(tags.get(key) in uses for key, uses in _BACK_DOORS.items())
     return (
-        _SHUT.issuperset(_values(access))
-        or _NOT_FOR_THE_PUBLIC.issuperset(_values(tags.get("entrance", "")))
-        or (tags.get("exit") == "emergency" and tags.get("entrance") != "main")
+        _SHUT.issuperset(values_of(tags, access_key))
+        or _NOT_FOR_THE_PUBLIC.issuperset(values_of(tags, "entrance"))
+        or (at_the_back and tags.get("entrance") != "main")
         or tags.get("locked") == "yes"
     )
 
 
 def is_entrance(tags: Tags, of: Tags) -> bool:
     """Tell whether a node is a way into a place for the public."""
-    if tags.get("entrance") == "garage" and of.get("amenity") == "parking":
+    if tags.get("entrance") in _FOR_CARS and of.get("amenity") == "parking":
         tags = {**tags, "entrance": "yes"}
+    elif tags.get("amenity") == "parking_entrance" and of.get("amenity") != "parking":
+        return tags.get("entrance") == "main" and not is_shut(tags)
     return is_door(tags) and not is_shut(tags)
 
 
@@ -67,10 +82,6 @@ def entry_of(tags: Tags, labels: Iterable[str] = ()) -> Entry:
         return Entry.DOORS
     # A pitch or a school is no lawn for being tagged as grass too.
     keys = (_OWN_KEYS & tags.keys() or tags.keys()) & _OPEN_AREAS.keys()
-    by_tag = any(value in _OPEN_AREAS[key].split() for key in keys for value in _values(tags[key]))
+    by_tag = any(values_of(tags, key).intersection(_OPEN_AREAS[key].split()) for key in keys)
     by_label = any(normalize(label).removeprefix("leisure=") in _OPEN_LABELS for label in labels)
     return Entry.OPEN if by_tag or by_label else Entry.GATES
-
-
-def _values(text: str) -> list[str]:
-    return [part.strip().lower() for part in text.split(";")]

@@ -12,6 +12,7 @@ _STATIONS_AND_STOPS = {
     "public_transport": {"station", "platform"},
     "aerialway": {"station"},
 }
+_GONE = {"disused", "abandoned", "closed", "demolished", "razed"}
 _DESCRIPTIVE_KEYS = ("brand", "cuisine")
 _EMERGENCY_ACCESS = {"yes", "designated", "official", "permissive", "private", "destination"}
 """These say that ambulances may use a road, or that a hospital takes emergencies."""
@@ -33,7 +34,7 @@ def has_category(tags: Tags) -> bool:
 
 def is_disused(tags: Tags) -> bool:
     """Tell whether the facility has closed for good."""
-    return "yes" in (tags.get("disused"), tags.get("abandoned"))
+    return any(tags[key].lower() == "yes" for key in _GONE.intersection(tags))
 
 
 def labels_of(tags: Tags) -> list[str]:

@@ -1,8 +1,9 @@
 """Which facilities the public cannot use: the private ones, and those that have closed for good."""
 
 import re
+from datetime import date
 
-from oracle.ingest.osm.elements import Tags
+from oracle.ingest.osm.elements import Tags, values_of
 from oracle.ingest.places.labels import categories, is_disused
 
 _NOT_FOR_THE_PUBLIC = {
@@ -11,7 +12,14 @@ _NOT_FOR_THE_PUBLIC = {
 }
 _FOR_THE_PUBLIC = {"yes", "public", "designated", "permissive", "customers"}
 _NEVER_OPEN = re.compile(r'((24/7|mo-su)\s+)?(off|closed)(\s*"[^"]*")?;?')
+_DATE = re.compile(r"\d{4}(-\d\d){0,2}")
 _OUT_OF_SERVICE = ("closed", "non_operational")
+_PRIVATE_KINDS = {
+    "garden:type": ("residential", "private"),
+    "foot": ("private",),
+    "private": ("yes", *_NOT_FOR_THE_PUBLIC - {"no"}),
+}
+"""What stands for `access=private` where a place has no `access`."""
 
 _GATED_KEYS = ("office", "craft", "healthcare", "railway", "public_transport", "highway")
 _GATED = {
@@ -42,15 +50,27 @@ def is_private(tags: Tags) -> bool:
 def _is_closed(tags: Tags) -> bool:
     return (
         is_disused(tags)
-        or tags.get("operational_status") in _OUT_OF_SERVICE
+        or _has_ended(tags)
+        or "yes" in (tags.get("construction"), tags.get("proposed"))
+        or tags.get("operational_status", "").lower() in _OUT_OF_SERVICE
         or _NEVER_OPEN.fullmatch(tags.get("opening_hours", "").strip().lower()) is not None
     )
 
 
+def _has_ended(tags: Tags) -> bool:
+    """A sight may be worth seeing for what it was. `2019` and `2019-06` last until their end."""
+    end = tags.get("end_date", "")
+    is_sight = "historic" in tags or tags.get("tourism") in ("attraction", "artwork")
+    return bool(_DATE.fullmatch(end)) and not is_sight and end < str(date.today())[: len(end)]
+
+
 def _keeps_the_public_out(tags: Tags) -> bool:
-    if "access" not in tags:
+    if "access" in tags:
+        admitted = values_of(tags, "access")
+    elif any(tags.get(key) in values for key, values in _PRIVATE_KINDS.items()):
+        admitted = {"private"}
+    else:
         return False
-    admitted = {part.strip() for part in tags["access"].lower().split(";")}
     vehicle_keys = _VEHICLE_KEYS.get(tags.get("amenity", ""))
     # Anyone may ask for a permit to see a monument, but one to park is for those who live there.
     if not admitted - ({"permit"} if vehicle_keys else set()) <= _NOT_FOR_THE_PUBLIC:

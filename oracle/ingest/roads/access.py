@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
-from oracle.ingest.osm.elements import Tags
+from oracle.ingest.osm.elements import Tags, values_of
 from oracle.ingest.places.labels import has_category
 from oracle.ingest.roads.limits import car_fits
-from oracle.ingest.roads.profiles import ACCESS, MOVABLE_BARRIERS, MOVABLE_BOLLARDS, Rules
+from oracle.ingest.roads.profiles import ACCESS, MOVABLE_BARRIERS, MOVABLE_BOLLARDS, STILES, Rules
 
 
 class Access(IntEnum):
@@ -47,14 +47,16 @@ def node_access(tags: Tags, rules: Rules) -> Access:
     # On a crossing or a car park, access tags speak of that thing and not of the road through it.
     if barrier is None and ("highway" in tags or "railway" in tags or has_category(tags)):
         return Access.OPEN
+    stops = values_of(tags, "barrier") & rules.barriers
+    too_tight = stops if rules.motorized else stops & STILES
     access = tagged_access(tags, rules.access_keys)
     if access is None:
-        access = Access.CLOSED if barrier in rules.barriers else Access.OPEN
+        access = Access.CLOSED if stops else Access.OPEN
         if access is Access.CLOSED and tags.get("bollard") == "rising":
             return Access.PRIVATE
-    elif rules.motorized and barrier in rules.barriers and not _names_the_traffic(tags, rules):
+    elif too_tight and not _names_the_traffic(tags, rules):
         # A general `access` speaks of those who fit through.
-        movable = barrier in MOVABLE_BARRIERS or tags.get("bollard") in MOVABLE_BOLLARDS
+        movable = stops.issubset(MOVABLE_BARRIERS) or tags.get("bollard") in MOVABLE_BOLLARDS
         return min(access, Access.PRIVATE if movable else Access.CLOSED)
     return min(access, Access.PRIVATE) if tags.get("locked") == "yes" else access
 

@@ -14,11 +14,11 @@ _METRES = {
 }
 _TONNES = {
     **dict.fromkeys(("", "t", "ton", "tonne"), 1.0),
-    "st": 0.907185,
-    "lt": 1.016047,
+    **dict.fromkeys(("st", "shortton"), 0.907185),
+    **dict.fromkeys(("lt", "longton"), 1.016047),
+    **dict.fromkeys(("lb", "pound"), 0.000453592),
     "cwt": 0.050802,
     "kg": 0.001,
-    "lb": 0.000453592,
 }
 _CAR = {
     "maxheight": (1.8, _METRES),
@@ -32,9 +32,9 @@ _CAR = {
 _MARKS = str.maketrans("\u2032\u2019\u2033\u201d,", "''\"\".")
 _AMOUNT = r"(\d{1,7}(?:\.\d+)?|\.\d+)\s*([a-z]+|['\"]|(?![\d.]))\s*"
 
-LIMIT_KEYS = frozenset(
-    key + form for key in _CAR for form in ("", ":physical", ":forward", ":backward", ":motorcar")
-)
+_FORMS = ("motorcar", "motor_vehicle", "forward", "backward", "lanes", "legal", "physical")
+
+LIMIT_KEYS = frozenset({*_CAR, *(f"{key}:{form}" for key in _CAR for form in _FORMS)})
 
 
 def car_fits(tags: Tags, direction: str = "") -> bool:
@@ -42,17 +42,20 @@ def car_fits(tags: Tags, direction: str = "") -> bool:
     if LIMIT_KEYS.isdisjoint(tags):
         return True
     for key, (size, units) in _CAR.items():
-        legal = tags.get(f"{key}:motorcar") or tags.get(f"{key}:{direction}") or tags.get(key, "")
+        forms = ("motorcar", "motor_vehicle", direction, "lanes", "legal")
+        legal = next(filter(None, (tags.get(f"{key}:{form}") for form in forms)), tags.get(key, ""))
         limits = f"{legal};{tags.get(f'{key}:physical', '')}".split(";")
-        if any(0 < round(_amount(limit, units), 3) < size for limit in limits):
-            return False
+        for limit in limits:
+            if all(0 < round(_amount(lane, units), 3) < size for lane in limit.split("|")):
+                return False
     return True
 
 
 def _amount(text: str, units: Mapping[str, float]) -> float:
     """Add up the parts of `6'6"` or `1 m 90`. Give 0 for what cannot be read."""
     text = text.strip().lower().translate(_MARKS).replace("''", '"')
-    text = re.sub(r"(?<=\d)[. ](?=\d{3}\s*(?:kg|lb|mm))", "", text)  # It parts the thousands.
+    text = re.sub(r"(?<=\d)[. ](?=\d{3}\s*(?:kg|lb|pound|mm))", "", text)  # Between thousands.
+    text = re.sub(r"(?<=[a-z'])[.-]|(?<=[a-z]) (?=ton)", "", text)  # `5 ft.`, `5'-3"`, `long ton`
     if not re.fullmatch(f"(?:{_AMOUNT}){{1,2}}", text):
         return 0.0
     total, unsaid = 0.0, ""

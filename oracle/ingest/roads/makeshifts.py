@@ -13,17 +13,22 @@ from oracle.network.roads import Roads
 
 _CLIMBING_GRADES = re.compile(r"demanding_mountain_hiking|alpine_hiking|\bt[3-6]")
 """The values of `sac_scale` from the first at which hands are needed."""
-_FLAGS = ("via_ferrata", "via_ferrata_scale", "ladder", "rungs", "winter_road", "ice_road")
+_FLAGS = (
+    *("via_ferrata", "via_ferrata_scale", "ladder", "rungs", "scramble", "climbing"),
+    *("climbing:grade:uiaa", "climbing:grade:french", "climbing:grade:yds_class"),
+    *("winter_road", "ice_road"),
+)
 _FROZEN = ("ice", "snow", "ice_road", "winter_road")
 _SEASONS = {"spring", "summer", "autumn", "fall", "winter"}
 
-MAKESHIFT_KEYS = frozenset({"sac_scale", "mtb:scale", "seasonal", "surface", *_FLAGS})
+MAKESHIFT_KEYS = frozenset({"sac_scale", "mtb:scale", "seasonal", "sport", "surface", *_FLAGS})
 
 
 def is_makeshift(tags: Tags, rules: Rules) -> bool:
     """Tell whether a way needs climbing, or is not there for much of the year."""
     return (
         any(tags.get(key, "no") != "no" for key in _FLAGS)
+        or tags.get("sport") in ("climbing", "via_ferrata")
         or _CLIMBING_GRADES.search(tags.get("sac_scale", "").lower()) is not None
         or tags.get("mtb:scale", "").startswith(rules.too_rough_to_ride)
         or tags.get("surface") in _FROZEN

@@ -69,13 +69,14 @@ _STREETS = """trunk trunk_link primary primary_link secondary secondary_link ter
     unclassified residential living_street service road"""
 STREETS = frozenset(f"{_STREETS} motorway motorway_link".split()) - {"service"}
 _WALLS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "yes"}
-_STILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
+STILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
 _VEHICLE_STOPS = {
     *("bollard", "block", "jersey_barrier", "planter", "log", "debris", "chain", "rope", "bar"),
     *("cycle_barrier", "motorcycle_barrier", "horse_stile", "wicket_gate", "guard_rail"),
-    *("bus_trap", "sump_buster", "tank_trap"),
+    *("bus_trap", "sump_buster", "tank_trap", "boulder", "rock", "stone", "tyres"),
+    *("barrier_board", "cable_barrier", "handrail", "railing"),
 }
-MOVABLE_BARRIERS = ("chain", "rope", "bar", "yes")
+MOVABLE_BARRIERS = ("chain", "rope", "bar", "barrier_board", "yes")
 MOVABLE_BOLLARDS = ("rising", "removable", "foldable")
 """Those that whoever has the right can open for a car."""
 
@@ -102,7 +103,7 @@ BIKE = Rules(
         **_each(15, "motorway motorway_link busway"),
         **_each(12, "footway pedestrian bridleway"),
     },
-    barriers=_WALLS | _STILES,
+    barriers=_WALLS | STILES,
     oneway_keys=("oneway:bicycle", "oneway:vehicle", "oneway"),
     surface_limits={
         **_each(10, "sett gravel pebblestone unpaved ground dirt earth"),
@@ -134,7 +135,7 @@ CAR = Rules(
         "living_street": 10,
     },
     highways_if_signed={"track": 15, "busway": 25, "pedestrian": 10},
-    barriers=_WALLS | _STILES | _VEHICLE_STOPS,
+    barriers=_WALLS | STILES | _VEHICLE_STOPS,
     oneway_keys=("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"),
     surface_limits={
         **_each(60, "compacted fine_gravel paving_stones"),

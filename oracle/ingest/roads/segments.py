@@ -9,10 +9,11 @@ from oracle.ingest.osm.store import MISSING, Store
 from oracle.ingest.roads.access import Access, Standing, node_access
 from oracle.ingest.roads.barriers import split_at_barriers
 from oracle.ingest.roads.delays import with_delays
-from oracle.ingest.roads.edits import drop_unused_points, lengths_m
+from oracle.ingest.roads.edits import drop_unused_points
+from oracle.ingest.roads.ferries import time_ferries, with_ferry_routes
 from oracle.ingest.roads.makeshifts import leads_somewhere
 from oracle.ingest.roads.private import close_short_cuts
-from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
+from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.squares.joining import cross_squares
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
 from oracle.ingest.roads.terminals import terminal_points
@@ -21,8 +22,9 @@ from oracle.network.roads import Roads, plain_roads
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     """Give the segments way by way, with squares, barriers and private roads dealt with."""
+    way_tag_set, crossing = with_ferry_routes(store)
     travels = [Travel()] * len(store.tags)
-    way_count = np.bincount(store.way_tag_set)
+    way_count = np.bincount(way_tag_set)
     for tag_set in np.flatnonzero(way_count).tolist():
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
@@ -30,17 +32,18 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     forward, backward, rank, last_resort, ferry, duration, aloof = np.array(travels, float).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
-    usable = (forward + backward > 0)[store.way_tag_set]
+    usable = (forward + backward > 0)[way_tag_set]
     starts = np.flatnonzero((way[:-1] == way[1:]) & usable[way[1:]])
     way, tail, head = way[starts], store.way_nodes[starts], store.way_nodes[starts + 1]
     gap = (tail == MISSING) | (head == MISSING)
     left_out["road segments with a missing node"] += int(gap.sum())
-    way_duration = duration[store.way_tag_set]
-    way_duration[way[gap]] = 0  # It is the time for the whole way, of which a part is unknown.
+    way_duration = duration[way_tag_set]
+    # It is the time for the whole crossing, of which a part is unknown.
+    way_duration[np.isin(crossing, crossing[way[gap]])] = 0
     kept = ~gap & (tail != head)
     way, tail, head = way[kept], tail[kept], head[kept]
 
-    tag_sets = store.way_tag_set[way]
+    tag_sets = way_tag_set[way]
     nodes, kmh = store.nodes, (forward[tag_sets], backward[tag_sets])
     roads = plain_roads(nodes.id, nodes.lat, nodes.lon, (tail, head), kmh)._replace(
         aloof=(aloof > 0)[tag_sets],
@@ -48,7 +51,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         ferry=(ferry > 0)[tag_sets],
         way=store.way_id[way],
     )
-    _time_ferries(roads, way, way_duration)
+    time_ferries(roads, crossing[way], way_duration)
     standing = rank.astype(np.int8)[tag_sets]
     if not rules.motorized:
         roads, standing = cross_squares(store, rules, roads, standing, left_out)
@@ -58,17 +61,6 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
     roads = drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
     return with_delays(roads, store) if rules.waits else roads
-
-
-def _time_ferries(roads: Roads, way: NDArray[np.int32], duration_s: NDArray[np.float64]) -> None:
-    """Set the speed at which each way with a duration takes just that long."""
-    timed = np.flatnonzero(duration_s[way] > 0)
-    way_m = np.bincount(way[timed], lengths_m(roads, timed))[way[timed]]
-    kmh = 3.6 * way_m / duration_s[way[timed]]
-    credible = (kmh > 0) & (kmh <= FASTEST_FERRY_KMH)
-    timed, kmh = timed[credible], kmh[credible]
-    for speeds in (roads.forward_kmh, roads.backward_kmh):
-        speeds[timed] = np.where(speeds[timed] > 0, kmh, 0)
 
 
 def _passage(store: Store, rules: Rules) -> NDArray[np.int8]:

@@ -9,8 +9,8 @@ from oracle.network.doors.spacing import Link, spaced_doors
 _STEP_M = 10.0
 _SLACK_M = 22.0
 """How much too far a position that is tried may be. One between two may be a little more."""
-_DRIVING_SLACK_M, _DRIVING_KMH = 52.0, 24.0
-"""A car covers that in seconds, and on its one-way streets needs twice the doors."""
+_DRIVING_SLACK_M, _DRIVING_KMH = 36.0, 24.0
+"""On a one-way street, which needs twice the doors. A car covers that in seconds."""
 _JUNCTION_SLACK_M = 5.0
 """Routes from elsewhere arrive at junctions, and would all inherit their error."""
 
@@ -37,7 +37,8 @@ def sides_of(plan: Plan, crossings: WaysIn) -> WaysIn:
 
     degree = np.bincount(np.concatenate([roads.tail, roads.head]))
     is_junction = at_point & (degree[point] > 2)
-    driven = np.maximum(roads.forward_kmh, roads.backward_kmh)[segment] > _DRIVING_KMH
+    kmh = np.stack([roads.forward_kmh[segment], roads.backward_kmh[segment]])
+    driven = (kmh.max(0) > _DRIVING_KMH) & (kmh.min(0) == 0)
     slack = np.select([is_junction, driven], [_JUNCTION_SLACK_M, _DRIVING_SLACK_M], _SLACK_M)
     usable = np.flatnonzero((leg < np.inf) & (stop == np.arange(len(stop))))
     by_leg = usable[np.argsort(leg[usable], kind="stable")]

@@ -44,8 +44,15 @@ def spaced_doors(
 
 
 def _spread(links: _Neighbours, door: int, leg: float, horizon: float, cost: list[float]) -> None:
-    for stop, metres in _within(links, door, horizon - leg):
-        cost[stop] = min(cost[stop], leg + metres)
+    """Go only as far as this door is the best: beyond, an earlier one has been."""
+    queue = [(leg, door)]
+    while queue:
+        metres, stop = heapq.heappop(queue)
+        if metres < cost[stop]:
+            cost[stop] = metres
+            for other, step in links[stop]:
+                if metres + step <= horizon:
+                    heapq.heappush(queue, (metres + step, other))
 
 
 def _within(links: _Neighbours, start: int, limit: float) -> Iterator[tuple[int, float]]:

@@ -53,17 +53,19 @@ def _as_a_road(tags: Tags) -> Tags | None:
         return None
     kind = road_class(tags)
     is_square = tags.get("place") == "square"
+    is_area = tags.get("area") == "yes" or tags.get("type") == "multipolygon"
     if kind is None:
-        paved = is_square and not any(key in tags for key in _NOT_PAVED_OVER)
+        is_quay = is_area and tags.get("man_made") == "quay"
+        paved = (is_square or is_quay) and not any(key in tags for key in _NOT_PAVED_OVER)
         kind = tags.get("area:highway", "pedestrian" if paved else "")
         return {**tags, "highway": kind} if kind in _FOR_WALKERS else None
-    tagged = is_square or tags.get("area") == "yes" or tags.get("type") == "multipolygon"
+    tagged = is_square or is_area or tags.get("amenity") == "marketplace"
     implied = kind == "platform" or tags.get("man_made") == "pier" or "area:highway" in tags
     return tags if (tagged or implied) and kind != "ferry" else None
 
 
 SQUARES = Interest(
-    frozenset({"type", "area", "area:highway", "place", *_NOT_PAVED_OVER}),
+    frozenset({"type", "area", "area:highway", "place", "amenity", *_NOT_PAVED_OVER}),
     lambda tags: _as_a_road(tags) is not None,
 )
 
