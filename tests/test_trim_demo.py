@@ -2,6 +2,7 @@ import osmium
 import pytest
 
 from oracle.ingest.read import read_map
+from oracle.ingest.roads.delays import SIGNALS_S
 from scripts.trim_demo import trim
 from tests.drawn_map import DrawnMap
 from tests.sample_data import DEMO_MAP
@@ -19,7 +20,7 @@ def demo_tags():
 def test_the_demo_has_restrictions_and_signals():
     data = read_map([DEMO_MAP], "car")
     assert len(data.restrictions) > 10
-    assert (data.roads.forward_delay_s == 15).sum() > 10
+    assert (data.roads.forward_delay_s == SIGNALS_S).sum() > 10
 
 
 def test_the_demo_has_water_and_opening_hours_but_no_contacts(demo_tags):
