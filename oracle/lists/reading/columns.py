@@ -1,7 +1,7 @@
 """Which column holds what, told from the names that people give them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from oracle.base.text import normalize
@@ -59,10 +59,32 @@ def check_unrepeated(columns: Sequence[str], used: Sequence[int | None]) -> None
             raise InputError(f"two columns are named like {columns[column]!r}. Rename one.")
 
 
-def missing(wanted: str, columns: Sequence[str]) -> InputError:
+def named_columns(columns: Sequence[str], given: Mapping[str, str]) -> dict[str, int | None]:
+    """Find the headings that the user gave. An empty one says that no column has the role."""
+    found: dict[str, int | None] = dict.fromkeys(given)
+    for role, heading in given.items():
+        if heading:
+            alike = [at for at, name in enumerate(columns) if name == heading] or [
+                at for at, name in enumerate(columns) if normalize(name) == normalize(heading)
+            ]
+            if not alike:
+                raise missing(f"the column {heading!r}, for --column {role}", columns)
+            if len(alike) > 1:
+                raise InputError(f"two columns are named like {heading!r}. Rename one.")
+            found[role] = alike[0]
+    return found
+
+
+def columns_named(columns: Sequence[str], role: str) -> list[int]:
+    """Every column with one of the role's usual names, best first."""
+    keys = [_key(column) for column in columns]
+    return [keys.index(name) for name in _NAMES[role].split() if name in keys]
+
+
+def missing(wanted: str, columns: Sequence[str], advice: str = "") -> InputError:
     shown = ", ".join(repr(column[:40]) for column in columns[:_SHOWN_COLUMNS])
     more = ", ..." if len(columns) > _SHOWN_COLUMNS else ""
-    return InputError(f"it needs {wanted}. Its columns are {shown}{more}.")
+    return InputError(f"it needs {wanted}. Its columns are {shown}{more}. {advice}".strip())
 
 
 def _key(column: str) -> str:

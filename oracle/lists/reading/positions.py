@@ -1,6 +1,6 @@
 """Coordinates and node ids from cells, a column at a time."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -8,32 +8,71 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Floats
-from oracle.lists.reading.columns import Roles
+from oracle.base.globe import LatLon
+from oracle.lists.reading.angles import numbers_of, texts_of
+from oracle.lists.reading.crs import to_degrees
 from oracle.lists.reading.table import Rows
 from oracle.network.roads import NO_NODE_ID
 
-_PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _PROJECTED_FROM = 1000
-PROJECTED = "look projected: give degrees in WGS 84 (EPSG:4326)"
+PROJECTED = "look projected: name their system with --crs, or give degrees in WGS 84"
 SWAPPED = "look swapped"
+TWO_NUMBERS = (
+    r"(?s)^(?:.*\(|\s*\[)?\s*(?:"
+    r"(?P<a>[+−-]?\d+\.\d+°?)\s*[,;/\s]\s*(?P<b>[+−-]?\d+\.\d+°?)(?:[,\s]+-?[\d.]+){0,2}|"
+    r"(?P<c>[+−-]?\d+,\d+)(?:\s*[;/]\s*|,?\s+)(?P<d>[+−-]?\d+,\d+)|"
+    r"(?P<e>\d[^A-Z]*[NSEW])[,;/\s]*(?P<f>\d[^A-Z]*[NSEW])|"
+    r"(?P<g>[NSEW]\s*\d[^A-Z]*?)[,;/\s]*(?P<h>[NSEW]\s*\d[^A-Z]*?)|"
+    r"(?P<i>[+−-]?\d+(?:\.\d+)?)\s*,\s*(?P<j>[+−-]?\d+\.\d+)|"
+    r"(?P<k>[+−-]?\d+\.\d+)\s*,\s*(?P<l>[+−-]?\d+)"
+    r")\s*[)\]]?\s*$"
+)
+"""A position in one cell, perhaps in brackets after an address, or before a height."""
 
 
-def coordinates(rows: Rows, roles: Roles) -> tuple[Floats, Floats, dict[int, str]]:
+class Position(NamedTuple):
+    """Where a list keeps its coordinates."""
+
+    columns: dict[str, int]
+    """By role: `lat` and `lon`, or else one of `latlon`, `lonlat` and `wkt`."""
+    crs: Any = None
+
+
+class Located(NamedTuple):
+    lat: Floats
+    lon: Floats
+    outlines: dict[int, list[list[LatLon]]]
+
+
+def located(cells: Any, position: Position) -> Located:
+    """The values as they stand, in range or not. `cells` is a pyarrow.RecordBatch."""
+    if "wkt" in position.columns:
+        from oracle.lists.reading.wkt import wkt_positions
+
+        return Located(*wkt_positions(texts_of(cells[position.columns["wkt"]]), position.crs))
+    north, east = _halves(cells, position.columns)
+    lat, lon = numbers_of(north, "N", "S"), numbers_of(east, "E", "W")
+    if position.crs is not None:
+        known = np.isfinite(lat) & np.isfinite(lon)
+        lat[known], lon[known] = to_degrees(lon[known], lat[known], position.crs)
+    return Located(lat, lon, {})
+
+
+def coordinates(rows: Rows, position: Position) -> tuple[Located, dict[int, str]]:
     """Give latitudes and longitudes, both NaN in a row that has a problem."""
-    columns = rows.cells.column(roles.lat), rows.cells.column(roles.lon)
-    lat, lon = _degrees(columns[0], "N", "S"), _degrees(columns[1], "E", "W")
+    lat, lon, outlines = located(rows.cells, position)
     bad = np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)))
-    typed = (column.take(bad).to_pylist() for column in columns)
+    typed = (rows.cells[column].take(bad).to_pylist() for column in position.columns.values())
     problems = {
-        row: _fault(lat[row], lon[row], *cells)
+        row: (_fault if len(cells) == 2 else _fault_in_one)(lat[row], lon[row], *cells)
         for row, *cells in zip(bad.tolist(), *typed, strict=True)
     } | rows.problems
     lat[list(problems)] = lon[list(problems)] = np.nan
-    return lat, lon, problems
+    return Located(lat, lon, outlines if "wkt" in position.columns else rows.outlines), problems
 
 
-def node_ids(rows: Rows, roles: Roles) -> tuple[NDArray[np.int64], dict[int, str]]:
-    column = rows.cells.column(roles.node)
+def node_ids(rows: Rows, node: int) -> tuple[NDArray[np.int64], dict[int, str]]:
+    column = rows.cells.column(node)
     if pa.types.is_floating(column.type):
         exact = pc.less(pc.abs(column), 2.0 ** (53 if column.type == pa.float64() else 24))
         whole = pc.and_(exact, pc.equal(pc.floor(column), column))
@@ -46,7 +85,7 @@ def node_ids(rows: Rows, roles: Roles) -> tuple[NDArray[np.int64], dict[int, str
     ids = pc.if_else(short, text, None).cast(pa.int64()).fill_null(NO_NODE_ID).to_numpy().copy()
     problems = {}
     for row in np.flatnonzero(ids == NO_NODE_ID).tolist():
-        cell = str(text[row].as_py() or rows.cells.column(roles.node)[row].as_py() or "")[:40]
+        cell = str(text[row].as_py() or rows.cells.column(node)[row].as_py() or "")[:40]
         if cell.removeprefix("-").isdecimal() and abs(int(cell)) < 2**63:
             ids[row] = int(cell)
         else:
@@ -57,31 +96,21 @@ def node_ids(rows: Rows, roles: Roles) -> tuple[NDArray[np.int64], dict[int, str
     return ids, problems | rows.problems
 
 
-def _degrees(column: Any, positive: str, negative: str) -> Floats:
-    try:
-        # A cast is slow for each cell that fails, so a column of decimal commas should fail early.
-        column[:100].cast(pa.float64())
-        numbers = column.cast(pa.float64())
-    except pa.ArrowInvalid:
-        # No coordinate in degrees has thousands, so a comma can only be the decimal sign.
-        text = pc.replace_substring(column.cast(pa.string()), ",", ".")
-        plain = pc.match_substring_regex(text, _PLAIN_NUMBER).fill_null(False)
-        odd = _respelled(text.filter(pc.invert(plain)), positive, negative)
-        numbers = pc.replace_with_mask(text, pc.invert(plain), odd).cast(pa.float64())
-    return numbers.to_numpy(zero_copy_only=False, writable=True)
+def _halves(cells: Any, columns: dict[str, int]) -> list[Any]:
+    if "lat" in columns:
+        return [cells[columns["lat"]], cells[columns["lon"]]]
+    ((role, column),) = columns.items()
+    groups = pc.extract_regex(texts_of(cells[column]), TWO_NUMBERS).flatten()
+    halves = [pc.binary_join_element_wise(*groups[side::2], "") for side in (0, 1)]
+    return halves if role == "latlon" else halves[::-1]
 
 
-def _respelled(text: Any, positive: str, negative: str) -> Any:
-    """Write numbers plainly, and null what is none. The letters name the hemispheres."""
-    text = pc.utf8_normalize(pc.replace_substring(text, "º", "°"), "NFKC")
-    for pattern, replacement in (
-        (r"^[\s\p{Cf}']+|[\s\p{Cf}°]+$", ""),
-        (r"^[−–‐]", "-"),
-        (rf"^([\d.]+)[ °]*{positive}$", r"\1"),
-        (rf"^([\d.]+)[ °]*{negative}$", r"-\1"),
-    ):
-        text = pc.replace_substring_regex(text, pattern, replacement)
-    return pc.if_else(pc.match_substring_regex(text, _PLAIN_NUMBER), text, None)
+def _fault_in_one(lat: float, lon: float, cell: Any) -> str:
+    if cell is None or not str(cell).strip():
+        return "its position is empty"
+    if not np.isfinite(lat + lon):
+        return f"{str(cell)[:40]!r} is not one point, line or polygon"
+    return _fault(lat, lon, cell, cell)
 
 
 def _fault(lat: float, lon: float, lat_cell: Any, lon_cell: Any) -> str:
@@ -89,7 +118,7 @@ def _fault(lat: float, lon: float, lat_cell: Any, lon_cell: Any) -> str:
         if cell is None or not str(cell).strip():
             return f"{name} is empty"
         if not np.isfinite(value):
-            return f"{name} {str(cell)[:40]!r} is not a number in decimal degrees"
+            return f"{name} {str(cell)[:40]!r} is not a number of degrees"
     pair = f"lat {lat:.10g} and lon {lon:.10g}"
     if min(abs(lat), abs(lon)) >= _PROJECTED_FROM:
         return f"{pair} {PROJECTED}"
