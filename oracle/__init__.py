@@ -19,6 +19,7 @@ from oracle.errors import (
     UnknownNodeError,
     VerificationError,
 )
+from oracle.lists.facility_list import FacilityList
 from oracle.options import (
     DEFAULT_RADIUS_M,
     MAX_COVERAGE_BANDS,
@@ -94,6 +95,7 @@ __all__ = [
     "Engine",
     "Facility",
     "FacilityEnd",
+    "FacilityList",
     "FacilityPage",
     "FacilityTable",
     "Info",

@@ -13,6 +13,7 @@ from oracle.base.arrays import frozen
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OffNetworkError, OracleFileError
+from oracle.lists.facility_list import facility_lists
 from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction, Engine, Metric, Profile, Progress
 from oracle.query.answers import Answers
@@ -91,7 +92,8 @@ class Oracle:
         profile: Profile = "walk",
         metric: Metric | None = None,
         engine: Engine = "auto",
-        facilities: PathLike | Iterable[PathLike] | None = None,
+        facilities: Any = None,
+        map_facilities: bool = True,
         categories: PathLike | None = None,
         place: str | None = None,
         compact: bool = False,
@@ -99,21 +101,31 @@ class Oracle:
     ) -> "Oracle":
         """Build from map files, from the download of a named `place`, or from both.
 
-        The metric is by default distance for `walk`, else time. `facilities` are CSV, TSV or
-        GeoJSON lists of your own places, and `categories` is a TOML file of your own labels.
+        The metric is by default distance for `walk`, else time. `facilities` is a list of your
+        own places, or several: each a file, a table in memory or a `FacilityList`.
+        `map_facilities=False` keeps only those. `categories` is a TOML file of your own labels.
         `compact` trades speed for a smaller file.
         """
         # A server starts sooner without the modules that only a build needs.
         from oracle.building.indexing import build_contents
         from oracle.building.maps import attach_map
 
-        lists = () if facilities is None else _paths([facilities])
+        lists = facility_lists(facilities)
         category_file = None if categories is None else Path(categories)
         recipe = Recipe(
-            _paths(sources), profile, metric, engine, lists, category_file, place, bool(compact)
-        )
+            _paths(sources),
+            profile,
+            metric,
+            engine,
+            (),
+            category_file,
+            place,
+            bool(compact),
+            map_facilities=bool(map_facilities),
+        ).with_lists(lists)
         progress = progress or _no_progress
-        contents = build_contents(attach_map(recipe, progress), engine, recipe.compact, progress)
+        attached = attach_map(recipe, progress, lists)
+        contents = build_contents(attached, engine, recipe.compact, progress)
         return cls(contents, recipe.absolute())
 
     @classmethod
@@ -161,7 +173,9 @@ class Oracle:
         # A name that is not UTF-8 could not be sent as JSON.
         names = [os.fsencode(file.name).decode(errors="replace") for file in files]
         inputs = {"sources": names, "place": self.recipe and self.recipe.place}
-        return {"notes": []} | facts | inputs | {"format_version": self._format_version}
+        return (
+            {"notes": [], "lists": []} | facts | inputs | {"format_version": self._format_version}
+        )
 
     def labels(self, q: str = "") -> list[LabelCount]:
         """List the labels that contain `q`, best match first and then by number of facilities."""

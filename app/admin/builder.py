@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TextIO
 
 from app.admin.data_folder import DataFolder
+from app.admin.records import MAX_TEXT_LENGTH
 from app.admin.state_folder import StateFolder
-from oracle import Oracle, OracleError, OracleFileError, Recipe
+from oracle import Info, Oracle, OracleError, OracleFileError, Recipe
 
 _PROGRESS_AT = {
     "Reading the map": 0.05,
@@ -45,8 +46,8 @@ class Reporter:
         self._stream.flush()
 
 
-def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter: Reporter) -> str:
-    """Leave a verified draft in the scratch folder, and give its version."""
+def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter: Reporter) -> Info:
+    """Leave a verified draft in the scratch folder, and give its facts."""
     # A link may have been turned outward since the request, or may be while the files are read.
     recipe.with_paths(data.checked)
     built = Oracle.build(
@@ -54,7 +55,8 @@ def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter:
         profile=recipe.profile,
         metric=recipe.metric,
         engine=recipe.engine,
-        facilities=recipe.facilities,
+        facilities=recipe.lists(),
+        map_facilities=recipe.map_facilities,
         categories=recipe.categories,
         compact=recipe.compact,
         progress=reporter.stage,
@@ -70,7 +72,19 @@ def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter:
     draft.warm_up()
     if _is_sound(folder.served):
         folder.set_aside_served()
-    return draft.data_version
+    return draft.info
+
+
+def _left_out(info: Info) -> dict[str, object]:
+    count, causes = 0, []
+    for facts in info["lists"]:
+        count += facts["skipped"] + facts["unattached"]
+        if facts["skipped"]:
+            first = "; ".join(facts["skipped_rows"][:3])
+            causes.append(f"{facts['name']}: {facts['skipped']:,} skipped ({first}).")
+        if facts["unattached"]:
+            causes.append(f"{facts['name']}: {facts['unattached']:,} far from every road.")
+    return {"rows_left_out": count, "left_out": " ".join(causes)[:MAX_TEXT_LENGTH] or None}
 
 
 def _is_sound(file: Path) -> bool:
@@ -96,7 +110,7 @@ def main() -> None:
     threading.Thread(target=_die_with_supervisor, daemon=True).start()
     data, folder = DataFolder(Path(task["data_dir"])), StateFolder(Path(sys.argv[1]))
     try:
-        version = build_draft(Recipe.restored(task["recipe"]), data, folder, reporter)
+        info = build_draft(Recipe.restored(task["recipe"]), data, folder, reporter)
     except OracleError as error:
         reporter.send(error=data.without_paths(str(error), folder.served.parent))
     except OSError as error:
@@ -104,7 +118,7 @@ def main() -> None:
     except MemoryError:
         reporter.send(error="The builder ran out of memory.")
     else:
-        reporter.send(data_version=version)
+        reporter.send(data_version=info["data_version"], **_left_out(info))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """From the body of POST /admin/rebuild and the served file's recipe to the next recipe."""
 
 import codecs
+import os
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
@@ -10,7 +12,7 @@ from typing_extensions import TypedDict
 from app.admin.data_folder import DataFolder
 from app.web.fields import Text
 from app.web.parameters import invalid_request
-from oracle import Engine, InvalidRequestError, Metric, Profile, Recipe
+from oracle import Engine, FacilityList, InputError, InvalidRequestError, Metric, Profile, Recipe
 
 MAX_BODY_BYTES = 65_536
 MAX_FILES = 100
@@ -25,6 +27,7 @@ class RebuildRequest(TypedDict, total=False):
     metric: Metric | None
     engine: Engine
     facilities: Annotated[list[Text], Field(max_length=MAX_FILES)]
+    map_facilities: bool
     categories: Text | None
     compact: bool
 
@@ -49,14 +52,33 @@ def next_recipe(recorded: Recipe | None, changes: dict[str, Any], data: DataFold
             '{"sources": ["its name"]}, or build a new file over the served one.'
         )
     recipe = recorded or Recipe((), "walk", None, "auto")
-    files: dict[str, Any] = {}
-    for name in ("sources", "facilities"):
-        if name in changes:
-            files[name] = tuple(map(data.named, changes[name]))
-        else:
-            files[name] = tuple(map(data.recorded, getattr(recipe, name)))
+    try:
+        recipe = recipe.with_lists(_lists(recipe, changes.get("facilities"), data))
+    except InputError as error:
+        raise InvalidRequestError(data.without_paths(str(error))) from None
+    files: dict[str, Any] = {"facilities": recipe.facilities}
+    if "sources" in changes:
+        files["sources"] = tuple(map(data.named, changes["sources"]))
+    else:
+        files["sources"] = tuple(map(data.recorded, recipe.sources))
     if "categories" in changes:
         files["categories"] = changes["categories"] and data.named(changes["categories"])
     else:
         files["categories"] = recipe.categories and data.recorded(recipe.categories)
     return replace(recipe, place=None, **changes | files)
+
+
+def _lists(recipe: Recipe, names: list[str] | None, data: DataFolder) -> list[FacilityList]:
+    """A file that is named again is read as it was before."""
+    if names is None:
+        return [replace(one, source=data.recorded(one.source)) for one in recipe.lists()]
+    recorded = replace(recipe, tables_in_memory=0).lists()
+    lists = []
+    for path in map(data.named, names):
+        tail = path.parts[len(data.path.parts) :]
+        known = [
+            replace(one, source=path) for one in recorded if one.source.parts[-len(tail) :] == tail
+        ]
+        for one in known or FacilityList.named_by(path):
+            lists.append(replace(one, source=data.checked(Path(os.path.normpath(one.source)))))
+    return lists

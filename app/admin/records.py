@@ -8,7 +8,7 @@ from typing import Literal
 
 KEPT_JOBS = 20
 _RECORD_BYTES = 8192
-_MAX_ERROR_LENGTH = 600
+MAX_TEXT_LENGTH = 600
 """JSON spends up to 12 bytes on a character, and the record must fit its file."""
 
 Ending = Literal["succeeded", "failed", "cancelled"]
@@ -28,17 +28,21 @@ class Job:
     progress: float = 0.0
     error: str | None = None
     data_version: str | None = None
+    rows_left_out: int = 0
+    """Rows of your lists that were skipped, or lie far from every road."""
+    left_out: str | None = None
+    """Which and why, in short. `lists` in /info has more."""
     cancel_requested: bool = False
     started_at: str = field(default_factory=_now)
     finished_at: str | None = None
 
     def end(self, state: Ending, error: str | None = None) -> None:
         self.state, self.finished_at = state, _now()
-        self.error = error and " ".join(error.split())[:_MAX_ERROR_LENGTH]
+        self.error = error and " ".join(error.split())[:MAX_TEXT_LENGTH]
         if state == "succeeded":
             self.stage, self.progress = "Done", 1.0
         else:
-            self.data_version = None
+            self.data_version, self.rows_left_out, self.left_out = None, 0, None
 
 
 class Records:

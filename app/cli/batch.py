@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.arguments import OracleFile
+from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
 from app.cli.output_path import check_output_path
 from app.cli.query_options import Filters, Heading, MaxCost, Private, Radius
 from app.cli.table_options import Labels
@@ -18,7 +19,7 @@ def batch(
     origins: Annotated[
         Path,
         typer.Argument(
-            metavar="ORIGINS", help="CSV, TSV, GeoJSON or Parquet, with lat and lon, or node."
+            metavar="ORIGINS", help="A table or a GIS layer, with positions or node ids."
         ),
     ],
     labels: Labels,
@@ -37,9 +38,10 @@ def batch(
     where: Filters = None,
     private: Private = False,
     radius: Radius = 1000.0,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The code page of ORIGINS, such as cp1251.")
-    ] = None,
+    columns: Columns = None,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Run a Parquet file, or a folder of them, on Dask."),
@@ -67,7 +69,7 @@ def batch(
             where=where or (),
             private=private,
             radius=radius,
-            encoding=encoding,
+            **reading_options(columns, crs, encoding, sheet),
             scheduler=scheduler,
             progress=progress,
         )

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
+from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
 from app.cli.output_path import check_output_path
 from app.cli.report import report_rows
 from app.cli.terminal import note, say_table
@@ -42,8 +43,25 @@ def build(
     ] = "auto",
     facilities: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Your own places: CSV, TSV or GeoJSON. Repeatable."),
+        typer.Option(
+            metavar="FILE",
+            help="Your own places: a table, a GIS layer, or a .toml of several. Repeatable.",
+        ),
     ] = None,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="The label of every row of your lists."),
+    ] = None,
+    columns: Columns = None,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Leave out bad rows, and list them.")
+    ] = False,
+    map_facilities: Annotated[
+        bool, typer.Option(help="Keep the map's facilities beside your own.")
+    ] = True,
     categories: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE.toml", help="Your own labels, made of any tags."),
@@ -68,7 +86,18 @@ def build(
     )
     if not sources and place_name is None:
         raise typer.BadParameter("give a map file, or --place NAME.", param_hint="SOURCE")
-    check_output_path(output, [*sources, *facilities, *(categories or [])])
+    options = reading_options(columns, crs, encoding, sheet)
+    options |= {"label": _at_most_one(label, "--label"), "skip_bad_rows": skip_bad_rows}
+    if any(options.values()) and not facilities:
+        raise typer.BadParameter(
+            "give the list that the other flags describe.", param_hint="--facilities"
+        )
+
+    from oracle import FacilityList
+
+    lists = [one for path in facilities for one in FacilityList.named_by(path, **options)]
+    described = [one.source for one in lists]
+    check_output_path(output, [*sources, *facilities, *described, *(categories or [])])
 
     from oracle import Oracle
 
@@ -80,7 +109,8 @@ def build(
         profile=profile,
         metric=metric,
         engine=engine,
-        facilities=facilities,
+        facilities=lists,
+        map_facilities=map_facilities,
         categories=category_file,
         place=place_name,
         compact=compact,

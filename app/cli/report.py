@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from app.cli.list_report import list_lines
+
 COST_UNITS = {"distance": "metres", "time": "seconds"}
 
 
@@ -21,6 +23,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Turns": [_turns(info.get("turn_restrictions"))],
         "Facilities": [f"{info['facilities']:,}{_private(info.get('private_facilities'))}"],
         "Labels": [f"{info['labels']:,}"],
+        "Lists": [line for facts in info["lists"] for line in list_lines(facts)],
         "Left out": left_out or ["nothing"],
         "Notes": info["notes"],
         "Bounds": [info["bounds"] and _bounds(*info["bounds"])],

@@ -48,7 +48,10 @@ def build_contents(
         network, attached.node_names, sites, catalog, labels, lists, arcs, index, facts
     )._replace(open_areas=attached.open_areas)
     facts |= measured_facts(contents)
+    # How a list was named and laid out changes no answer, and so no version.
+    lists_read = facts.pop("lists", [])
     facts["data_version"] = content_hash(to_plain(contents))
+    facts["lists"] = lists_read
     facts["engine_reason"] = reason
     facts["order"] = available_order()
     return contents

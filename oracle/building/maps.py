@@ -1,13 +1,15 @@
 """From a recipe's files to a network with facilities."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from oracle.base.globe import bounds_of, flat_drawing
+from oracle.building.list_facts import list_facts
 from oracle.building.notes import build_notes
 from oracle.building.open_areas import open_areas_of
 from oracle.building.own_facilities import join_places
@@ -17,25 +19,38 @@ from oracle.ingest.places.categories import NO_CATEGORIES, Categories
 from oracle.ingest.places.category_file import read_categories
 from oracle.ingest.read import read_map
 from oracle.ingest.sources.cautions import source_cautions
+from oracle.lists.facility_list import FacilityList
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors.door import ATTACH_LIMIT_M
 from oracle.network.graph import DEGREE
-from oracle.network.roads import MapData, Place, Roads
+from oracle.network.roads import MapData, Roads
 from oracle.network.turns.bans import banned_walks
 from oracle.network.turns.splitting import turns_of
 from oracle.network.turns.streets import Streets
 from oracle.options import Progress
 
+if TYPE_CHECKING:
+    from oracle.lists.reading.facility_rows import ReadList
+
 OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
 
 
-def attach_map(recipe: Recipe, progress: Progress) -> Attached:
+def attach_map(
+    recipe: Recipe, progress: Progress, lists: Sequence[FacilityList] | None = None
+) -> Attached:
+    """`lists` stand for the recipe's, which cannot hold tables in memory."""
+    lists = recipe.lists() if lists is None else lists
+    if not recipe.map_facilities and not lists:
+        raise InputError("Without the map's facilities there would be none: give a list of yours.")
     metric = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
     _check_files(recipe.files)
     categories = read_categories(recipe.categories) if recipe.categories else NO_CATEGORIES
     data = _read_map(recipe, categories, progress)
-    places, own = join_places(data.places, _read_lists(recipe, data.roads, progress), categories)
+    read = _read_lists(lists, data.roads, progress)
+    places, own = join_places(data.places, [row for one in read for row in one.places], categories)
+    joined = len(data.places) + len(own) - len(places)
+    places = places if recipe.map_facilities else own
     progress("Attaching facilities to roads")
     network, sites, delay = assemble(
         data.roads, places, metric == "time", data.obstacles, data.enclosures
@@ -47,7 +62,7 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
     if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached
     has_one_ways = network.graph.directed
-    notes = build_notes(attached, own, len(data.places) + len(own) - len(places), categories)
+    notes = build_notes(attached, own, joined, categories)
     notes += source_cautions(recipe.sources, recipe.profile != "walk" and not has_one_ways)
     facts = {
         "profile": recipe.profile,
@@ -59,6 +74,7 @@ def attach_map(recipe: Recipe, progress: Progress) -> Attached:
         "private_facilities": sum(place.private for place in attached),
         "turn_restrictions": in_force,
         "notes": notes,
+        "lists": list_facts(read, attached, own),
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
     directed = has_one_ways or network.turns is not None
@@ -91,10 +107,12 @@ def _read_map(recipe: Recipe, categories: Categories, progress: Progress) -> Map
         return read_map(sources, recipe.profile, categories)
 
 
-def _read_lists(recipe: Recipe, roads: Roads, progress: Progress) -> list[Place]:
-    if not recipe.facilities:
+def _read_lists(
+    lists: Sequence[FacilityList], roads: Roads, progress: Progress
+) -> list["ReadList"]:
+    if not lists:
         return []
-    from oracle.lists.reading import read_facilities
+    from oracle.lists.reading.facilities import read_facilities
 
     progress("Reading the lists of facilities")
-    return read_facilities(recipe.facilities, bounds_of(roads.lat, roads.lon))
+    return read_facilities(lists, bounds_of(roads.lat, roads.lon))

@@ -1,12 +1,13 @@
 """What a build was asked to do. The file records it, so that the build can be repeated."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from oracle.errors import InputError
+from oracle.lists.facility_list import FacilityList
 from oracle.options import Engine, Metric, Profile
 
 
@@ -22,6 +23,11 @@ class Recipe:
     categories: Path | None = None
     place: str | None = None
     compact: bool = False
+    list_options: tuple[dict[str, Any], ...] = ()
+    """The options of each of `facilities`, as `FacilityList` takes them. Empty if none has any."""
+    map_facilities: bool = True
+    tables_in_memory: int = 0
+    """How many lists were no files. They are not kept, so the build cannot be repeated."""
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, Profile)
@@ -35,6 +41,25 @@ class Recipe:
     def files(self) -> tuple[Path, ...]:
         """Every file that the build reads."""
         return (*self.sources, *self.facilities, *filter(None, [self.categories]))
+
+    def lists(self) -> list[FacilityList]:
+        """The lists of facilities, to build them again."""
+        if self.tables_in_memory:
+            raise InputError(
+                "The oracle cannot be rebuilt: it was built from a table in memory, "
+                "which is not kept. Save that table as a file, and name it in `facilities`."
+            )
+        options = self.list_options or ({},) * len(self.facilities)
+        return [FacilityList(p, **given) for p, given in zip(self.facilities, options, strict=True)]
+
+    def with_lists(self, lists: Sequence[FacilityList]) -> "Recipe":
+        options = tuple(one.options for one in lists if one.path)
+        return replace(
+            self,
+            facilities=tuple(one.path for one in lists if one.path),
+            list_options=options if any(options) else (),
+            tables_in_memory=len(lists) - len(options),
+        )
 
     def with_paths(self, change: Callable[[Any], Any]) -> "Recipe":
         return replace(
@@ -53,7 +78,8 @@ class Recipe:
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Recipe":
-        return cls(**stored).with_paths(Path)
+        recipe = cls(**stored).with_paths(Path)
+        return replace(recipe, list_options=tuple(recipe.list_options))
 
 
 def check_choice(name: str, value: object, choices: Any) -> None:

@@ -1,6 +1,7 @@
 """A list of facilities, with what its own cells cannot say about it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields
@@ -9,14 +10,16 @@ from typing import Any
 
 from oracle.errors import InputError
 
-ROLES = ("lat", "lon", "latlon", "lonlat", "wkt", "node", "label", "id", "name")
+POSITION_ROLES = ("lat", "lon", "latlon", "lonlat", "wkt", "node")
+ROLES = (*POSITION_ROLES, "label", "id", "name")
 _OTHER_NAMES = {"x": "lon", "y": "lat", "geometry": "wkt"}
+_ENDINGS = re.compile(r"(?<=.)(\.[a-z]\w{1,7})?\.(gz|zip)$|(?<=.)\.[a-z]\w{1,7}$", re.IGNORECASE)
 _KINDS: dict[str, Any] = {
     "label": str,
     "columns": Mapping,
     "crs": str | int,
     "encoding": str,
-    "sheet": str | int,
+    "sheet": str,
     "skip_bad_rows": bool,
 }
 
@@ -43,14 +46,26 @@ class FacilityList:
         for name, kind in _KINDS.items():
             if not isinstance(value := getattr(self, name), kind | None):
                 raise InputError(f"The {name} of a list cannot be {value!r}.")
-        if self.label is not None and not self.label.strip():
+        if self.label is not None and not self.label.replace(";", "").strip():
             raise InputError("The label of a list cannot be empty.")
-        object.__setattr__(self, "columns", checked_columns(self.columns) or None)
+        object.__setattr__(self, "columns", _checked_columns(self.columns) or None)
 
     @property
     def path(self) -> Path | None:
         """None for a table in memory."""
-        return path_of(self.source)
+        return _path_of(self.source)
+
+    @property
+    def name(self) -> str:
+        if self.path is None:
+            return f"the {type(self.source).__name__} in memory"
+        # A name that is not UTF-8 could not be sent as JSON.
+        return os.fsencode(self.path.name).decode(errors="replace")
+
+    @property
+    def stem(self) -> str | None:
+        """The file's name without its endings: `clinics` for clinics.csv.gz."""
+        return _ENDINGS.sub("", self.name) if self.path else None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -71,18 +86,18 @@ class FacilityList:
         return lists
 
 
-def path_of(source: Any) -> Path | None:
+def _path_of(source: Any) -> Path | None:
     return Path(source) if isinstance(source, str | os.PathLike) else None
 
 
-def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
+def _checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
     given = {_OTHER_NAMES.get(role, role): name for role, name in (columns or {}).items()}
     for role, heading in given.items():
         if role not in ROLES:
             raise InputError(f"A column has no role {role!r}: choose from {', '.join(ROLES)}.")
         if not isinstance(heading, str):
             raise InputError(f"The column for {role} must be named by text, not {heading!r}.")
-    ways = {"lat" if role == "lon" else role for role in ROLES[:6] if given.get(role)}
+    ways = {"lat" if role == "lon" else role for role in POSITION_ROLES if given.get(role)}
     if len(ways) > 1:
         raise InputError(f"Give the position in one way, not as {' and '.join(sorted(ways))}.")
     return given
@@ -94,10 +109,10 @@ def facility_lists(given: Any) -> list[FacilityList]:
         return []
     if isinstance(given, FacilityList):
         return [given]
-    if path := path_of(given):
+    if path := _path_of(given):
         return FacilityList.named_by(path)
     is_table = hasattr(given, "columns") or hasattr(given, "__arrow_c_stream__")
-    if is_table or isinstance(given, Mapping) or not isinstance(given, Iterable):
+    if is_table or isinstance(given, Mapping | bytes) or not isinstance(given, Iterable):
         return [FacilityList(given)]
     items = list(given)
     if items and all(isinstance(item, Mapping) for item in items):

@@ -9,12 +9,13 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from oracle.api import Oracle
 from oracle.errors import InvalidRequestError, OracleError
-from oracle.lists.reading import open_origins
+from oracle.lists.reading import OriginList
 from oracle.lists.writing.blocks import Tally
 from oracle.lists.writing.output import write_blocks, write_parquet
 from oracle.tables.origin_rows import OriginRows
@@ -33,19 +34,22 @@ def run_on_cluster(
     oracle: Oracle,
     question: Question,
     source: Path,
+    opening: Callable[..., OriginList],
     output: Path,
     progress: Callable[[float], None] | None,
 ) -> Tally:
     _check_output_folder(output, source)
     partitions = partitions_of(source)
     # Mistakes in the question or the columns are found here, before any worker is asked.
-    first = open_origins(partitions[0].file, bounds=oracle.info["bounds"])
+    first = opening(partitions[0].file)
+    if "position" not in first.columns:  # Every partition must be read by the same columns.
+        opening = partial(opening, columns=first.columns)
     total = Tally(renamed=OriginRows(oracle, question, first).renamed)
     progress = progress or (lambda done: None)
     progress(0)
     with _draft_folder(output.resolve()) as (attempts, whole), _connected(address) as client:
         # Opened by the task itself: Dask hides the cause when it cannot unpickle an argument.
-        job = (pickle.dumps(oracle), question, attempts)
+        job = (pickle.dumps(oracle), question, opening, attempts)
         futures = [client.submit(_attempt, *job, part, pure=False) for part in partitions]
         for done, future in enumerate(_dask().as_completed(futures, loop=client.loop), 1):
             future.result()
@@ -72,12 +76,14 @@ def _check_output_folder(output: Path, origins: Path) -> None:
 
 
 def _attempt(
-    pickled_oracle: bytes, question: Question, folder: Path, partition: Partition
+    pickled_oracle: bytes,
+    question: Question,
+    opening: Callable[..., OriginList],
+    folder: Path,
+    partition: Partition,
 ) -> tuple[Path, Tally]:
     oracle = pickle.loads(pickled_oracle)
-    origins = open_origins(
-        partition.file, bounds=oracle.info["bounds"], row_groups=partition.row_groups
-    )
+    origins = opening(partition.file, row_groups=partition.row_groups)
     rows, file = OriginRows(oracle, question, origins), folder / secrets.token_hex(16)
     tally = write_blocks(file, write_parquet, rows.schema, rows.blocks(threads=1))
     tally.first_bad = tally.first_bad and f"{partition.file.name}, {tally.first_bad}"

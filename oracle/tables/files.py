@@ -1,9 +1,11 @@
 """From an oracle and a question to a file of answers."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -26,7 +28,7 @@ _MOST_THREADS = 8
 
 def write_batch(
     oracle: Oracle,
-    origins: PathLike,
+    origins: Any,
     output: PathLike,
     labels: Texts,
     *,
@@ -36,7 +38,10 @@ def write_batch(
     where: Texts | Mapping[str, str] = (),
     private: bool = False,
     radius: float = DEFAULT_RADIUS_M,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
@@ -44,17 +49,27 @@ def write_batch(
 
     The name of `output` gives its format, and it appears only once it is whole. With the address
     of a Dask `scheduler`, `origins` is Parquet or a folder of it, and `output` a new folder.
-    `progress` is told the share that is done, from 0 to 1.
+    `origins` is read by `open_origins`. `progress` is told the share that is done, from 0 to 1.
     """
     question = Question(
         each_once(labels), max_cost, direction, where, checked_k(k), radius, private
     )
-    source, output = Path(origins), Path(output)
+    output = Path(output)
+    opening = partial(
+        open_origins,
+        bounds=oracle.info["bounds"],
+        columns=columns,
+        crs=crs,
+        encoding=encoding,
+        sheet=sheet,
+    )
     if scheduler is not None:
-        return run_on_cluster(scheduler, oracle, question, source, output, progress)
+        if not isinstance(origins, str | os.PathLike):
+            raise InvalidRequestError("A cluster reads files: save the origins as Parquet.")
+        return run_on_cluster(scheduler, oracle, question, Path(origins), opening, output, progress)
     writer = writer_for(output)
-    listed = open_origins(source, bounds=oracle.info["bounds"], encoding=encoding)
-    if output.exists() and output.samefile(source):
+    listed = opening(origins)
+    if listed.path and output.exists() and output.samefile(listed.path):
         raise InvalidRequestError(f"Cannot write {output}: it is the list of origins.")
     rows = OriginRows(oracle, question, listed)
     if writer is write_geojson and listed.features:

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from oracle import InputError
-from oracle.lists.reading import read_facilities
+from oracle import FacilityList, InputError
+from oracle.lists.reading.facilities import read_facilities
 
 MALTA = (14.1, 35.8, 14.6, 36.1)
 HEADER = "id,name,label,lat,lon,beds\n"
@@ -17,7 +17,8 @@ def read(tmp_path):
         for path, content in zip(paths, contents, strict=True):
             content = json.dumps(content) if isinstance(content, dict) else content
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_facilities(paths, bounds)
+        lists = read_facilities([FacilityList(path) for path in paths], bounds)
+        return [place for one in lists for place in one.places]
 
     return read
 
@@ -56,9 +57,9 @@ def collection(*features, **members):
     ],
 )
 def test_lists_read_alike_however_they_are_saved(read, content):
-    assert [(p.id, p.name, p.labels, p.lat, p.lon, p.tags) for p in read(content)] == [
-        ("007", "Café Müller", ["Day Centre"], 35.9, 14.5, {"name": "Café Müller", "beds": "12"}),
-        ("008", None, ["clinic"], 35.85, 14.4, {}),
+    assert [(p.id, p.name, p.labels, p.lat, p.lon, p.tags.get("beds")) for p in read(content)] == [
+        ("007", "Café Müller", ["Day Centre"], 35.9, 14.5, "12"),
+        ("008", None, ["clinic"], 35.85, 14.4, None),
     ]
 
 
@@ -84,7 +85,7 @@ def test_a_code_page_is_read_rightly_or_refused(read, page):
         (PLAIN + "9,,x,14.5 E,35.9 N,\n", "line 4: lat '14.5 E'"),
         (HEADER, "no facilities"),
         ("name,address\na,b\n", "lat and lon. Its columns are 'name', 'address'"),
-        ("lat,lon\n35.9,14.5\n", "column named label"),
+        (PLAIN + "007,,x,35.9,14.5,\n", "line 4: id '007' is also on line 2.* --column id="),
         ("label,lat,lon,LAT\na,35.9,14.5,3\n", "two columns"),
         (PLAIN + '\n9,"a\nb",x,35.9,14.5,\n10,,x,north,14.5,\n', "line 7: lat 'north'"),
         (PLAIN + "9,,,35.9,14.5,\n10,,x,35.9,,\n", "line 4: 'label' is empty; line 5: lon is"),
@@ -108,9 +109,9 @@ def test_a_fault_is_named_in_one_line(read, content, message):
     assert "list0.txt" in str(caught.value) and "\n" not in str(caught.value)
 
 
-def test_ids_are_unique_across_files(read):
-    with pytest.raises(InputError, match=r"list1.txt: line 2: id '007' is also on line 2 of"):
-        read(PLAIN, PLAIN)
+def test_the_ids_of_lists_stay_apart(read):
+    ids = [place.id for place in read(PLAIN, PLAIN + "node/1,,x,35.9,14.5,\n")]
+    assert ids == ["007", "008", "list1/007", "list1/008", "node/1"]
 
 
 def test_made_ids_are_distinct_and_survive_sorting(read):
@@ -136,6 +137,6 @@ def test_geojson_points_and_polygons(read):
     point = feature("Point", [14.5, 35.85, 20], open=True, lat="x") | {"id": 2**63 + 1}
     first, second = read(collection(point, feature("MultiPolygon", [[ring]], name="Green")))
     assert (first.id, first.lat, first.outline) == (str(2**63 + 1), 35.85, [])
-    assert first.tags == {"open": "true", "lat": "x"}
+    assert first.tags == {"label": "park", "open": "true", "lat": "x", "id": first.id}
     assert (second.name, second.lat, second.lon) == ("Green", 35.9, 14.5)
     assert second.outline == [[(lat, lon) for lon, lat in ring]]

@@ -9,7 +9,7 @@ from oracle.errors import InputError
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path | str) -> Iterator[None]:
     from pyarrow import ArrowException
 
     try:

@@ -17,13 +17,13 @@ _AXES = {
 }
 _CATEGORIES = (
     "fclass class classification categories categorie kategori kategoria kategorija tipologia "
-    "typologie tipus tyyppi luokka soort rodzaj druh art tur jenis тип категория вид 種別 種類 分類 "
-    "类型 类别 類型 유형 종류 구분"
+    "typologie tipus tyyppi luokka soort rodzaj druh art tur jenis тип категория вид 種別 種類 "
+    "分類 类型 类别 類型 유형 종류 구분"
 )
 _NAMES = (
     "name names nom nombre nome naam navn namn nimi nazwa nazev naziv nev ad adi nama bezeichnung "
-    "denominazione denominacion designacao libelle название наименование назва ονομα 名称 名稱 名前 "
-    "施設名 명칭 이름 시설명"
+    "denominazione denominacion designacao libelle название наименование назва ονομα 名称 名稱 "
+    "名前 施設名 명칭 이름 시설명"
 )
 _WORDS = {
     "label": f"type category kind typ tipo categoria {_CATEGORIES}",

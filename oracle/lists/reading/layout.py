@@ -8,8 +8,11 @@ from typing import NamedTuple, TextIO
 
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
+from oracle.lists.reading.headings import headed_pairs
 
 _DELIMITERS = ",;\t|"
+_DEGREES = re.compile(r"\d\.\d{3}|\d,\d{4,}$|\d°")
+_AXIS = re.compile("lat|lon|lng", re.IGNORECASE)
 _SAMPLED_LINES = 200
 _DECLARATION = re.compile(r'\ufeff?"?sep=(.)', re.IGNORECASE)
 
@@ -53,7 +56,12 @@ def header_row(rows: Sequence[Sequence[str]]) -> int:
     return max(filled, key=lambda number: (_naming(rows[number]), -number))
 
 
-def _naming(cells: Sequence[str]) -> tuple[bool, int, bool]:
+def _naming(cells: Sequence[str]) -> tuple[int, ...]:
     """How well the cells would do as a header."""
     roles = roles_of(cells)
-    return roles.has_coordinates, sum(role is not None for role in roles), roles.locates
+    # In a row of data, a cell such as "Y" or "node" can pass for a heading.
+    no_position = not any(map(_DEGREES.search, cells))
+    paired = no_position and bool(headed_pairs([cell for cell in cells if _AXIS.search(cell)]))
+    named = sum(role is not None for role in roles)
+    several = sum(bool(cell.strip()) for cell in cells) > 1
+    return roles.has_coordinates, paired, no_position, named, roles.locates, several

@@ -16,6 +16,7 @@ from oracle.lists.reading.positions import TWO_NUMBERS, Position
 from oracle.lists.reading.trials import SAMPLED_ROWS, Trials
 
 NAME_THEM = "Name them with --column lat=HEADING --column lon=HEADING."
+_SWAPPED = (("lon",), ("lat",))
 _WKT = r"(?i)^\s*(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON)\s*(Z|M|ZM)?\s*\("
 
 
@@ -29,7 +30,7 @@ def given_position(cells: Any, given: Mapping[str, int | None], crs: Any) -> Pos
     usual = roles_of(cells.schema.names)
     for north, east in [*headed_pairs(cells.schema.names), usual[:2]]:
         if north == lat or east == lon:
-            lat, lon = north if lat is None else lat, east if lon is None else east
+            lat, lon = north if lat is None else lat, east if lon is None else lon
     lat, lon = usual.lat if lat is None else lat, usual.lon if lon is None else lon
     if lat is None or lon is None:
         raise InputError(f"only one of lat and lon is known. {NAME_THEM}")
@@ -65,6 +66,14 @@ def found_position(cells: Any, crs: Any, bounds: Bounds | None) -> Position | No
         return trials.only(fitting)
     # Each row of these will say what is wrong with it.
     return next(iter(usual + pairs + singles), None)
+
+
+def check_system(cells: Any, position: Position, bounds: Bounds | None) -> None:
+    """One --crs holds for every list of a command, though one of them may be in degrees."""
+    trials = Trials(cells[:SAMPLED_ROWS], bounds)
+    as_degrees = position._replace(crs=None)
+    if position.crs is not None and not trials.on_map(position) and trials.on_map(as_degrees):
+        raise InputError("its positions are on the map as degrees: read this list without --crs.")
 
 
 def _pair(lat: int, lon: int, crs: Any) -> Position:
@@ -104,9 +113,7 @@ def _by_values(names: list[str], trials: Trials) -> list[Position]:
     ]
     fitting = [position for position in pairs if trials.mostly_on_map(position)]
     for position in fitting:
-        if np.isfinite(trials.heading_as_number(position.columns["lat"])):
-            raise InputError("its first row holds a position. Add a row of headings above it.")
+        north = position.columns["lat"]
+        if not names[north] or np.isfinite(trials.heading_as_number(north)):
+            raise InputError("its positions have no headings. Add lat and lon above them.")
     return fitting
-
-
-_SWAPPED = (("lon",), ("lat",))

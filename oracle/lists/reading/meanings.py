@@ -84,7 +84,9 @@ def _are_captions(cells: Sequence[str], kinds: Sequence[str], names: Sequence[st
         return repeats and (distinct > _MANY_ROWS or list(cells) == list(names))
     proper = 2 * sum(" " in cell and not cell.islower() for cell in cells) > len(cells)
     within = all(kind.lower() in cell.lower() for cell, kind in zip(cells, kinds, strict=True))
-    return (repeats and distinct > _MANY_ROWS) or (proper and (repeats or within and distinct > 1))
+    return (repeats and distinct > _MANY_ROWS) or (
+        proper and (repeats or (within and distinct > 1))
+    )
 
 
 def _has_words(cells: Sequence[str]) -> bool:

@@ -1,18 +1,19 @@
 """A list of origins, as a stream."""
 
-import os
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oracle.errors import InputError
+from oracle.lists.facility_list import FacilityList
 from oracle.lists.reading.bounds import Bounds, swapped_rows
-from oracle.lists.reading.columns import check_unrepeated, missing
 from oracle.lists.reading.failures import reading
-from oracle.lists.reading.table import Table
+from oracle.lists.reading.table import Rows
+
+if TYPE_CHECKING:
+    from oracle.lists.reading.opened import Opened
 
 
 class OriginBatch(NamedTuple):
@@ -34,64 +35,88 @@ class OriginBatch(NamedTuple):
 
 
 class OriginList:
-    """A file of origins. Each iteration reads it anew, in batches that are never empty."""
+    """A list of origins. Each iteration reads it anew, in batches that are never empty."""
 
-    def __init__(self, path: Path, table: Table) -> None:
-        self.path = path
+    def __init__(self, listed: FacilityList, opened: "Opened") -> None:
+        table = opened.table
+        self.path = listed.path
+        """None for a table in memory."""
         self.schema = table.schema
         """The pyarrow.Schema of every batch's rows. Names may be empty or repeated."""
-        self.by_node = not table.roles.has_coordinates
+        self.columns = opened.headings
+        """The headings that give the position, by role."""
+        self.by_node = opened.position is None
         self.unit = table.unit
         """What `OriginBatch.line` counts: "line", "feature" or "row"."""
-        self.total_bytes = path.stat().st_size
+        self.total_bytes = self.path.stat().st_size if self.path else 1
         self.features = table.features
         """For GeoJSON, a function that gives each row's feature as it is in the file. Else None."""
-        self._table = table
+        self._name, self._opened = self.path or listed.name, opened._replace(first=None)
 
     def __iter__(self) -> Iterator[OriginBatch]:
-        with reading(self.path):
-            yield from _batches(self._table)
+        with reading(self._name):
+            for rows in self._opened.table.rows():
+                if len(rows.line):
+                    yield _batch(rows, self._opened)
+
+    def read(self) -> OriginBatch:
+        """All rows as one batch. Raises InputError if there are none."""
+        import pyarrow as pa
+
+        batches = list(self)
+        if not batches:
+            raise InputError(f"Cannot use {self._name}: it has no rows.")
+        problems: dict[int, str] = {}
+        start = 0
+        for batch in batches:
+            problems |= {start + row: why for row, why in batch.problems.items()}
+            start += len(batch.line)
+
+        def joined(field: str) -> Any:
+            parts = [getattr(batch, field) for batch in batches]
+            return None if parts[0] is None else np.concatenate(parts)
+
+        rows = pa.concat_batches([batch.rows for batch in batches])
+        arrays = {field: joined(field) for field in ("lat", "lon", "node", "line")}
+        return batches[-1]._replace(rows=rows, problems=problems, **arrays)
 
 
 def open_origins(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     bounds: Bounds | None = None,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     row_groups: range | None = None,
 ) -> OriginList:
-    """Open CSV, TSV, Parquet or GeoJSON with `lat` and `lon` columns, or else a `node` column.
+    """Open a file, or a table in memory, whose rows have a position or else a `node`.
 
-    Raises InputError if most of the first rows are projected or swapped. `bounds`, as in
-    `Oracle.info`, shows swaps that the range cannot. `encoding` names a legacy code page.
-    `row_groups` reads only that run of a Parquet file.
+    `bounds`, as in `Oracle.info`, lets the map tell which columns hold the position, and shows
+    swaps. Raises InputError if most of the first rows are projected or swapped. `row_groups` reads
+    only that run of a Parquet file. The other options are those of `FacilityList`.
     """
-    from oracle.lists.reading.formats import open_table
+    from oracle.lists.reading.opened import open_list
 
-    path = Path(path)
-    with reading(path):
-        table = open_table(path, encoding=encoding, row_groups=row_groups)
-        roles, names = table.roles, table.schema.names
-        if not roles.locates:
-            raise missing("columns named lat and lon, or one named node", names)
-        if table.unit != "feature":
-            check_unrepeated(names, roles[:2] if roles.has_coordinates else [roles.node])
-        if first := next(_batches(table), None):
-            _check_axes(first, bounds, table.unit)
-        return OriginList(path, table)
+    listed = FacilityList(path, columns=columns, crs=crs, encoding=encoding, sheet=sheet)
+    with reading(listed.path or listed.name):
+        opened = open_list(listed, bounds, nodes=True, row_groups=row_groups)
+        if opened.first:
+            _check_axes(_batch(opened.first, opened), bounds, opened.table.unit)
+        return OriginList(listed, opened)
 
 
-def _batches(table: Table) -> Iterator[OriginBatch]:
+def _batch(rows: Rows, opened: "Opened") -> OriginBatch:
     from oracle.lists.reading.positions import coordinates, node_ids
 
-    for rows in table.rows():
-        if len(rows.line):
-            lat = lon = node = None
-            if table.roles.has_coordinates:
-                lat, lon, problems = coordinates(rows, table.roles)
-            else:
-                node, problems = node_ids(rows, table.roles)
-            yield OriginBatch(rows.cells, lat, lon, node, rows.line, problems, rows.bytes_read)
+    lat = lon = node = None
+    if opened.position:
+        (lat, lon, _), problems = coordinates(rows, opened.position)
+    else:
+        assert opened.node is not None
+        node, problems = node_ids(rows, opened.node)
+    return OriginBatch(rows.cells, lat, lon, node, rows.line, problems, rows.bytes_read)
 
 
 def _check_axes(batch: OriginBatch, bounds: Bounds | None, unit: str) -> None:

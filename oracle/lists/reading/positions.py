@@ -54,7 +54,7 @@ def located(cells: Any, position: Position) -> Located:
     lat, lon = numbers_of(north, "N", "S"), numbers_of(east, "E", "W")
     if position.crs is not None:
         known = np.isfinite(lat) & np.isfinite(lon)
-        lat[known], lon[known] = to_degrees(lon[known], lat[known], position.crs)
+        lon[known], lat[known] = to_degrees(lon[known], lat[known], position.crs)
     return Located(lat, lon, {})
 
 

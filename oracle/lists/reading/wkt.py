@@ -27,7 +27,7 @@ def wkt_positions(texts: Any, crs: Any) -> tuple[Floats, Floats, dict[int, Outli
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkt(bare, on_invalid="ignore")
     if crs is not None:
-        shapes = shapely.transform(shapes, lambda xy: np.c_[to_degrees(*xy.T, crs)][:, ::-1])
+        shapes = shapely.transform(shapes, lambda xy: np.c_[to_degrees(xy[:, 0], xy[:, 1], crs)])
     lon, lat, *_ = shapely.bounds(shapes).T.copy()
     outlines = {}
     for row in np.flatnonzero((shapely.get_type_id(shapes) != _POINT) & ~np.isnan(lat)).tolist():

@@ -10,7 +10,7 @@ import pytest
 
 from app.admin.data_folder import DataFolder
 from app.admin.rebuild_request import next_recipe
-from oracle import InvalidRequestError, Oracle, Recipe
+from oracle import FacilityList, InvalidRequestError, Oracle, Recipe
 from tests.app.admin.operator_site import nearest_pharmacy, rebuild
 
 ELSEWHERE = Path("/home/someone/data")
@@ -80,3 +80,19 @@ with TestClient(create_app(Settings(oracle_file=sys.argv[1], admin_token="t"))) 
     assert client.post("/admin/rebuild", headers={"Authorization": "Bearer t"}).status_code == 409
 """
     subprocess.run([sys.executable, "-c", script, site.file], check=True)
+
+
+def test_a_rebuild_repeats_a_lists_options_and_tells_of_rows_left_out(site, connect):
+    own, (place,) = (
+        site.data / "own.csv",
+        Oracle.load(site.file).nearest("pharmacy", node=2).results,
+    )
+    own.write_text(f"a,b\n{place.lat},{place.lon}\n")
+    listed = FacilityList(own, label="well", columns={"lat": "a", "lon": "b"}, skip_bad_rows=True)
+    Oracle.build(site.map, engine="hubs", facilities=listed, map_facilities=False).save(site.file)
+    own.write_text(own.read_text() + "?,1\n")
+    with connect(site.file) as client:
+        job = rebuild(client)
+    assert (job["state"], job["rows_left_out"]) == ("succeeded", 1)
+    assert "own.csv: 1 skipped (line 3: lat '?'" in job["left_out"]
+    assert Oracle.load(site.file).labels() == [("well", 1)]
