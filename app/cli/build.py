@@ -93,11 +93,12 @@ def build(
             "give the list that the other flags describe.", param_hint="--facilities"
         )
 
+    check_output_path(output, [*sources, *facilities, *(categories or [])])
+
     from oracle import FacilityList
 
     lists = [one for path in facilities for one in FacilityList.named_by(path, **options)]
-    described = [one.source for one in lists]
-    check_output_path(output, [*sources, *facilities, *described, *(categories or [])])
+    check_output_path(output, [one.source for one in lists])
 
     from oracle import Oracle
 

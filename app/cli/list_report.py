@@ -6,6 +6,10 @@ from typing import Any
 _SHOWN = 8
 
 
+def columns_taken(headings: Mapping[str, str]) -> str:
+    return ", ".join(f"{role}={heading!r}" for role, heading in headings.items())
+
+
 def list_lines(facts: Mapping[str, Any]) -> Iterator[str]:
     sheet = f", sheet {facts['sheet']}" if facts["sheet"] else ""
     counts = [f"{facts['rows']:,} {'row' if facts['rows'] == 1 else 'rows'}"]
@@ -14,7 +18,7 @@ def list_lines(facts: Mapping[str, Any]) -> Iterator[str]:
     if facts["unattached"]:
         counts.append(f"{facts['unattached']:,} far from every road")
     yield f"{facts['name']}{sheet}: {', '.join(counts)}"
-    columns = ", ".join(f"{role}={heading!r}" for role, heading in facts["columns"].items())
+    columns = columns_taken(facts["columns"])
     yield f"  columns: {columns}" + (f", in the system {facts['crs']}" if facts["crs"] else "")
     if labels := [f"{label} ({count:,})" for label, count in facts["labels"].items()][:_SHOWN]:
         more = facts["label_count"] - len(labels)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from app.cli.list_report import columns_taken
 from app.cli.report import COST_UNITS
 from app.cli.terminal import say_table
 
@@ -33,6 +34,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
 
 def say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> None:
     rows = [("Wrote", str(output)), ("Rows", f"{tally.rows:,}")]
+    rows.append(("Positions", columns_taken(tally.columns)))
     for number, (label, answered) in enumerate(tally.answered.items()):
         unanswered = tally.rows - tally.bad - answered
         counts = f"{label}: {answered:,} answered, {unanswered:,} with none in reach"

@@ -44,7 +44,7 @@ def run_on_cluster(
     first = opening(partitions[0].file)
     if "position" not in first.columns:  # Every partition must be read by the same columns.
         opening = partial(opening, columns=first.columns)
-    total = Tally(renamed=OriginRows(oracle, question, first).renamed)
+    total = Tally(renamed=OriginRows(oracle, question, first).renamed, columns=first.columns)
     progress = progress or (lambda done: None)
     progress(0)
     with _draft_folder(output.resolve()) as (attempts, whole), _connected(address) as client:

@@ -76,7 +76,7 @@ def write_batch(
         writer = partial(extend_features, listed.features(), [field.name for field in rows.added])
     blocks = rows.blocks(min(pa.cpu_count(), _MOST_THREADS))
     tally = write_blocks(output, writer, rows.schema, blocks, progress)
-    return replace(tally, renamed=rows.renamed)
+    return replace(tally, renamed=rows.renamed, columns=listed.columns)
 
 
 def write_table(

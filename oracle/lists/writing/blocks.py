@@ -28,6 +28,8 @@ class Tally:
     """Where the first of them is, and why."""
     renamed: list[str] = field(default_factory=list)
     """The first name of each group of new columns that had to avoid another column's name."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The headings that gave the origins' positions, by role."""
 
     def add(self, later: "Tally") -> None:
         self.rows += later.rows

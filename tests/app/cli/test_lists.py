@@ -90,7 +90,7 @@ def test_tables_in_memory(kind):
         write_batch(oracle, table, "out.csv", "bank", progress=shares.append).answered["bank"] == 1
     )
     assert max(shares) == 1
-    with pytest.raises(InvalidRequestError, match="cannot be rebuilt.* in memory"):
+    with pytest.raises(InvalidRequestError, match=r"cannot be rebuilt.* in memory"):
         next_recipe(oracle.recipe, {}, DataFolder(Path.cwd()))
     with pytest.raises(InputError, match="label="):
         Oracle.build("lane.osm", facilities=arrow.drop_columns("label"))
