@@ -72,9 +72,21 @@ def test_metres_off_the_road_are_never_added_to_weights_of_unknown_units(weight)
 
 def test_projected_coordinates_are_not_taken_for_degrees():
     graph = street()
-    graph.graph["crs"] = "+proj=utm +zone=33 +datum=WGS84"
+    graph.graph["crs"] = "+proj=of-our-own +datum=WGS84"
+    with pytest.warns(UserWarning, match="no points"):
+        oracle = from_graph(graph, {2: "b"})
     with pytest.raises(InvalidRequestError, match="Give a node"):
-        from_graph(graph, {2: "b"}).nearest("b", lat=0, lon=0)
+        oracle.nearest("b", lat=0, lon=0)
+
+
+def test_a_graph_that_osmnx_projected_takes_points():
+    import osmnx
+
+    graph = street()
+    graph.graph["simplified"] = True
+    projected = osmnx.project_graph(graph, to_crs="EPSG:32631")
+    assert projected.nodes[1]["x"] > 100_000
+    assert costs_from_point(projected) == costs_from_point(graph).expected
 
 
 @pytest.mark.parametrize("graph", [nx.empty_graph(1), street(), street(arcs=[])])

@@ -98,7 +98,7 @@ def test_a_code_page_is_read_rightly_or_refused(read, page):
         (PLAIN + '9,,x,35.9,14.5,"3\n10,,x,35.9,14.5,4\n', "line 4 opens a quote"),
         (PLAIN + '9,"a,x,35.9,14.5,\n10,"b",x,35.9,14.5,\n', "line 4 opens a quote"),
         ('{"type": "FeatureCollection", "feat', "not valid JSON"),
-        (collection(crs={"properties": {"name": "EPSG:3857"}}), "projected"),
+        (collection(crs={"properties": {"name": "EPSG:99999"}}), "no coordinate system"),
         (collection(feature("Point", [14.5, 35.9]), feature("Point", [])), "feature 2: its geo"),
         (collection(feature("Point", [35.9, 14.5])), "feature 1: .* swapped"),
     ],

@@ -10,7 +10,7 @@ import numpy as np
 
 from oracle.base.arrays import Integers, frozen, indexes
 from oracle.errors import InputError
-from oracle.ingest.graphs.shapes import Line, graph_positions, lay_out
+from oracle.ingest.graphs.shapes import Line, graph_positions, lay_out, unprojected
 from oracle.network.assembly import fixed_point
 from oracle.network.attached import Attached
 from oracle.network.graph import graph_of
@@ -43,6 +43,9 @@ def attach_graph(graph: Any, labels: Mapping[Any, Iterable[str] | str], weight: 
         other = None
     positions, on_globe = graph_positions(graph)
     edges = _edges(graph, number, weight, other, with_lines=positions is not None)
+    lines = [edge.line for edge in edges]
+    if positions is not None and not on_globe and (found := unprojected(graph, positions, lines)):
+        (positions, lines), on_globe = found, True
     plain_ids = all(_is_id(node) for node in nodes)
     network, drawing = lay_out(
         graph_of(
@@ -52,7 +55,7 @@ def attach_graph(graph: Any, labels: Mapping[Any, Iterable[str] | str], weight: 
         ),
         np.array(nodes if plain_ids else range(len(nodes)), np.int64),
         positions,
-        [edge.line for edge in edges],
+        lines,
         on_globe=on_globe,
         by_time=weight == "travel_time",
         has_lengths="length" in (weight, other),

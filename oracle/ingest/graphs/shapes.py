@@ -1,10 +1,12 @@
 """Where the nodes and edges of a networkx graph lie."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from oracle.base.arrays import Floats, Integers, firsts, frozen, indexes
+from oracle.base.crs import to_degrees
 from oracle.base.globe import flat_drawing, great_circle_m
 from oracle.errors import InputError
 from oracle.network.assembly import fixed_point
@@ -47,6 +49,26 @@ def graph_positions(graph: Any) -> tuple[Floats | None, bool]:
     )
     in_range = bool((np.abs(positions) <= (180, 90)).all())
     return positions, keys != ("pos",) and in_range and (in_degrees or keys == ("lon", "lat"))
+
+
+def unprojected(
+    graph: Any, positions: Floats, lines: list[Line]
+) -> tuple[Floats, list[Line]] | None:
+    """Give the nodes and lines in degrees, if the graph names the system of its x and y."""
+    crs = graph.graph.get("crs")
+    if crs is None or not all("x" in data and "y" in data for _, data in graph.nodes(data=True)):
+        return None
+    bends = np.reshape([point for line in lines for point in line], (-1, 2))
+    try:
+        x, y = np.concatenate([positions, bends]).T
+        degrees = np.stack(to_degrees(x, y, crs), 1)
+    except InputError as error:
+        warnings.warn(f"The graph will take nodes, but no points: {error}", stacklevel=4)
+        return None
+    if not (np.abs(degrees) <= (180, 90)).all():
+        return None
+    rest = map(tuple, degrees[len(positions) :].tolist())
+    return degrees[: len(positions)], [tuple(next(rest) for _ in line) for line in lines]
 
 
 def lay_out(

@@ -57,6 +57,8 @@ def _parsed(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}, line {line}, is not Unicode: save the file as UTF-8.") from None
     try:
         return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply. Write it as in {_EXAMPLE}.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each name once, with straight quotes around "

@@ -6,6 +6,7 @@ so a block with either goes through Python's slower reader.
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -18,21 +19,25 @@ import pyarrow.csv
 
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
+from oracle.lists.reading.formats.limits import LONGEST_CELL, check_columns, too_long
 from oracle.lists.reading.layout import Layout, layout_of
 from oracle.lists.reading.table import Rows, Table
 
 BLOCK_CHARACTERS = 1 << 21
-_LONGEST_CELL = 1 << 24
 _LINES_TO_CLOSE_A_QUOTE = 100
+_FIRST_LINES = 200
 
 Parsed = tuple[list[Any], Any, dict[int, str]]
 """The columns, the number of lines that each row takes, and the problems by row."""
 
 
 def open_delimited(path: Path, encoding: str) -> Table:
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * LONGEST_CELL))
     with path.open(encoding=encoding) as text:
+        _check_first_lines(text)
+        text.seek(0)
         layout = layout_of(text)
+    check_columns(layout.width)
     schema = pa.schema([(name, pa.string()) for name in layout.columns])
 
     def rows() -> Iterator[Rows]:
@@ -51,11 +56,28 @@ def open_delimited(path: Path, encoding: str) -> Table:
     return Table(schema, roles_of(layout.columns), "line", rows)
 
 
+def _check_first_lines(text: TextIO) -> None:
+    """Refuse what is past a limit before the search for the header splits it."""
+    widest = 0
+    for _ in range(_FIRST_LINES):
+        line = _line(text)
+        if not widest:
+            widest = max(map(re.sub(r'"[^"]*"', "", line).count, ",;\t|"))
+            check_columns(widest + 1)
+
+
+def _line(text: TextIO) -> str:
+    line = text.readline(LONGEST_CELL + 2)
+    if len(line) > LONGEST_CELL + 1:
+        raise too_long("a line")
+    return line
+
+
 def _next_block(text: TextIO) -> str:
-    parts = [text.read(BLOCK_CHARACTERS), text.readline()]
+    parts = [text.read(BLOCK_CHARACTERS), _line(text)]
     quotes = sum(part.count('"') for part in parts if '"' in part)
     while quotes % 2 and len(parts) < _LINES_TO_CLOSE_A_QUOTE:
-        parts.append(text.readline())
+        parts.append(_line(text))
         quotes += parts[-1].count('"')
     block = "".join(parts)
     return block + "\n" if block and not block.endswith("\n") else block

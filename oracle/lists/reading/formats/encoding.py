@@ -7,6 +7,7 @@ So a code page is taken only if every reading that could be a real language give
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -32,6 +33,14 @@ _ALPHABETS = {
     "mac_roman": _WESTERN,
 }
 _SIGNS = "–—‘’“”„«»…°ºª€£\xa0"
+_LONE_SIGNS = re.compile(r"(?<!\S)[•·©§½¼×](?!\S)|(?<=[A-Za-z]{3})[®™](?!\S)|(?<=\bm)²")
+_MISSPELT = re.compile(r"ń[aeiou]|ăo|(?<=\w)č(re|ge|que|che|se)s?\b|enčve|\w„\w")
+"""What ñ, ã and è become in the wrong code page, in places where no language has that."""
+_PUNCTUATED = re.compile(
+    rb"[\x80\x85\x95-\x97\xa3\xb0]|(\x93(?=\w{3}))?"
+    rb"((?!(Par|[Pp]a|Lu)\x92)\w+\x92s|\w+s\x92|[OLDld]\x92[A-Z]\w+|\w+)(?P<closed>\x94)?"
+)
+"""A word in plain letters, with Windows' dashes and quotes where punctuation stands."""
 _WORDS_ONLY = bytes(b if b > 127 or chr(b).isalpha() else 32 for b in range(256))
 _ASCII = bytes(range(128))
 _MOST_WORDS = 5_000
@@ -44,8 +53,11 @@ def encoding_of(path: Path, head: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if even + odd > len(head) / 10:
         if min(even, odd) > max(even, odd) / 4:
-            raise InputError("it is not a text file. Give CSV, TSV or GeoJSON.")
+            raise InputError("it is not a text file. Give CSV, a workbook or GeoJSON.")
         return "utf-16-be" if even > odd else "utf-16-le"
+    if declared := re.match(rb"<\?xml[^>]*encoding=.((?:ISO-8859|windows)-\d+)", head, re.I):
+        with suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name
     line = _first_line_not_utf8(path)
     return "utf-8" if line is None else _code_page(path, line)
 
@@ -68,12 +80,16 @@ def _first_line_not_utf8(path: Path) -> int | None:
 
 def _code_page(path: Path, line: int) -> str:
     words = _telling_words(path)
+    if _is_only_punctuated(words):
+        return "cp1252"
     latin = _is_latin(words) and not any(_decodes(word, "utf-8") for word in words.split())
     readings = {
         text: page
         for page, alphabets in reversed(_ALPHABETS.items())
         if latin and _is_language(text := words.decode(page, "replace"), alphabets)
     }
+    if latin and not readings and _is_western_mixture(words):
+        return "cp1252"
     if len(readings) == 1:
         (page,) = readings.values()
         # These keep their letters where Shift JIS has the first bytes of its pairs.
@@ -83,8 +99,21 @@ def _code_page(path: Path, line: int) -> str:
     example = " or ".join(map(repr, sorted(set(next(differing, ())))))
     raise InputError(
         f"line {line} is not UTF-8, and the code page cannot be told for certain"
-        f'{example and f" ({example}?)"}. Save it as UTF-8 ("CSV UTF-8" in a spreadsheet).'
+        f"{example and f' ({example}?)'}. Name it with --encoding, such as cp1252 (Western), "
+        "cp1250 (Central European), cp1251 (Cyrillic) or cp932 (Japanese), "
+        'or save it as "CSV UTF-8".'
     )
+
+
+def _is_only_punctuated(words: bytes) -> bool:
+    matches = [_PUNCTUATED.fullmatch(word) for word in words.split()]
+    return all(match and (not match["closed"] or b"\x93" in words) for match in matches)
+
+
+def _is_western_mixture(words: bytes) -> bool:
+    """A Swiss or Belgian list has the letters of several languages."""
+    western = _is_language(words.decode("cp1252", "replace"), ["".join(_WESTERN[:6])])
+    return western and not _is_language(words.decode("cp1250", "replace"), ["".join(_CENTRAL)])
 
 
 def _telling_words(path: Path) -> bytes:
@@ -114,6 +143,9 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _is_language(text: str, alphabets: list[str]) -> bool:
+    if _MISSPELT.search(text):
+        return False
+    text = _LONE_SIGNS.sub("", text)
     for a, b in pairwise(text):
         if a.islower() and b.isupper() and not b.isascii():
             return False

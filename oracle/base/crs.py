@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,22 @@ def to_degrees(x: ArrayLike, y: ArrayLike, crs: Any) -> Degrees:
     east, north = np.asarray(x, np.float64), np.asarray(y, np.float64)
     if is_wgs84(crs):
         return east, north
-    # PROJ's fallback between datums shifts nothing, which is hundreds of metres off.
-    lon, lat = _transformer(crs).transform(east.tolist(), north.tolist())
+    # pyproj takes an array of one element for a number.
+    given = (east.tolist(), north.tolist()) if east.size == 1 else (east, north)
+    lon, lat = _transformer(_definition(crs)).transform(*given)
     return np.asarray(lon, np.float64), np.asarray(lat, np.float64)
 
 
-def _transformer(crs: Any) -> Any:
-    shown = (json.dumps(crs) if isinstance(crs, dict) else str(crs))[:80]
+def is_projected(crs: Any) -> bool:
+    return not is_wgs84(crs) and _system(_definition(crs)).is_projected
+
+
+def _definition(crs: Any) -> str:
+    return json.dumps(crs) if isinstance(crs, dict) else str(crs).strip()
+
+
+def _system(definition: str) -> Any:
+    shown = definition[:80]
     try:
         import pyproj
     except ImportError as error:
@@ -52,17 +62,27 @@ def _transformer(crs: Any) -> Any:
         ) from error
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            system = pyproj.CRS.from_user_input(crs)
+            system = pyproj.CRS.from_user_input(definition)
     except pyproj.exceptions.CRSError as error:
         raise InputError(
             f"there is no coordinate system {shown!r}. Give --crs a code such as EPSG:2056."
         ) from error
     if not (system.is_geographic or system.is_projected):
         raise InputError(f"{system.name!r} is not a system of maps. Name the right one with --crs.")
+    return system
+
+
+@lru_cache(8)
+def _transformer(definition: str) -> Any:
+    system = _system(definition)
+    import pyproj
+
     try:
+        # PROJ's fallback between datums shifts nothing, which can be hundreds of metres off.
         return pyproj.Transformer.from_crs(system, 4326, always_xy=True, allow_ballpark=False)
     except pyproj.exceptions.ProjError as error:
+        name = definition[:80] if system.name == "unknown" else system.name
         raise InputError(
-            f"no exact conversion from {system.name if system.name != 'unknown' else shown!r} to "
-            "WGS 84 is known. Name the system by its EPSG code with --crs."
+            f"no exact conversion from {name!r} to WGS 84 is known. "
+            "Name the system by its EPSG code with --crs."
         ) from error

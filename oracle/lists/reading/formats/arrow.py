@@ -1,0 +1,145 @@
+"""Typed columns: Parquet, and whatever else arrives as Arrow, with or without a geometry."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from oracle.errors import InputError
+from oracle.lists.reading.columns import roles_of
+from oracle.lists.reading.formats.limits import check_columns
+from oracle.lists.reading.formats.shapes import (
+    Shapes,
+    feature_table,
+    in_degrees,
+    shapes_of_geojson,
+    shapes_of_wkb,
+    system_of,
+)
+from oracle.lists.reading.table import Rows, Table
+
+_BATCH_ROWS = 65_536
+_KINDS = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+
+
+class Geometry(NamedTuple):
+    column: int
+    encoding: str
+    """ "wkb", or GeoArrow's name for a kind, such as "point"."""
+    crs: Any
+
+
+def open_parquet(path: Path, crs: Any, row_groups: range | None) -> Table:
+    from pyarrow.parquet import ParquetFile
+
+    with ParquetFile(path) as file:
+        schema, metadata, size = file.schema_arrow, file.metadata, path.stat().st_size
+    check_columns(len(schema))
+    groups = range(metadata.num_row_groups) if row_groups is None else row_groups
+
+    def batches() -> Iterator[Any]:
+        with ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
+            yield from file.iter_batches(_BATCH_ROWS, groups) if groups else ()
+
+    geometry = geometry_of(schema, metadata.metadata)
+    if geometry and _locates_without_geometry(path, schema):
+        geometry = None
+    before = sum(metadata.row_group(group).num_rows for group in range(groups.start))
+    return _table(schema, batches, geometry, crs, size / max(metadata.num_rows, 1), before)
+
+
+def arrow_table(table: Any, geometry: Geometry | None, crs: Any, size: int = 0) -> Table:
+    check_columns(table.num_columns)
+    row_bytes = size / max(len(table), 1)
+    return _table(table.schema, lambda: table.to_batches(_BATCH_ROWS), geometry, crs, row_bytes, 0)
+
+
+def geometry_of(schema: Any, metadata: Any = None) -> Geometry | None:
+    """Find the geometry by GeoParquet's metadata, or else by GeoArrow's."""
+    try:
+        if described := (metadata or schema.metadata or {}).get(b"geo"):
+            geo = json.loads(described)
+            if (name := geo["primary_column"]) in schema.names:
+                column = geo["columns"][name]
+                encoding = column["encoding"].lower()
+                return Geometry(schema.names.index(name), encoding, column.get("crs"))
+        for number, field in enumerate(schema):
+            kind, details = _extension(field)
+            if kind.startswith("geoarrow."):
+                system = json.loads(details or "{}").get("crs")
+                return Geometry(number, kind.removeprefix("geoarrow."), system)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError("the description of its geometry is damaged.") from error
+    return None
+
+
+def _extension(field: Any) -> tuple[str, bytes]:
+    if isinstance(field.type, pa.ExtensionType):
+        return field.type.extension_name, field.type.__arrow_ext_serialize__()
+    given = field.metadata or {}
+    name = given.get(b"ARROW:extension:name", b"").decode()
+    return name, given.get(b"ARROW:extension:metadata", b"")
+
+
+def _locates_without_geometry(path: Path, schema: Any) -> bool:
+    """Columns of degrees or nodes come first, so that the geometry passes through as it is."""
+    from pyarrow.parquet import ParquetFile
+
+    roles = roles_of(schema.names)
+    if not roles.has_coordinates:
+        return roles.locates
+    with ParquetFile(path) as file:
+        first = next(file.iter_batches(100), None)
+    try:
+        axes = [first[c].cast(pa.float64()).drop_null() for c in (roles.lat, roles.lon) if first]
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return False
+    return all(len(axis) and not (np.abs(axis.to_numpy()) > 180).any() for axis in axes)
+
+
+def _table(
+    schema: Any,
+    batches: Callable[[], Iterable[Any]],
+    geometry: Geometry | None,
+    crs: Any,
+    row_bytes: float,
+    before: int,
+) -> Table:
+    def rows() -> Iterator[Rows]:
+        done = before
+        for cells in batches():
+            numbers = np.arange(len(cells)) + done + 1
+            done += len(cells)
+            if geometry is None:
+                yield Rows(cells, numbers, {}, round(row_bytes * done), {})
+                continue
+            columns = cells.columns
+            shapes = _shapes(columns.pop(geometry.column), geometry.encoding)
+            points, outlines, problems = in_degrees(shapes, system_of(shapes, geometry.crs, crs))
+            columns += [pa.array(axis, from_pandas=True) for axis in points.T]
+            cells = pa.RecordBatch.from_arrays(columns, schema=table.schema)
+            yield Rows(cells, numbers, problems, round(row_bytes * done), outlines)
+
+    if geometry is None:
+        return Table(schema, roles_of(schema.names), "row", rows)
+    table = feature_table(schema.remove(geometry.column), rows)
+    return table
+
+
+def _shapes(column: Any, encoding: str) -> Shapes:
+    column = getattr(column, "storage", column)
+    if encoding == "wkb":
+        return shapes_of_wkb(column)
+    kind = next((kind for kind in _KINDS if kind.lower() == encoding), None)
+    if kind is None:
+        raise InputError(f"its geometry is stored as {encoding!r}. Save it as WKB.")
+    return shapes_of_geojson([{"type": kind, "coordinates": _nested(c)} for c in column.tolist()])
+
+
+def _nested(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value.get("x"), value.get("y")
+    return [_nested(part) for part in value] if isinstance(value, list) else value

@@ -1,0 +1,131 @@
+"""GeoPackage, Shapefile and FlatGeobuf, through GDAL.
+
+GDAL picks its driver by name and content, and some drivers follow a file to other files or to
+addresses. So it sees only a copy, in a folder of its own, of a file whose first bytes we know.
+"""
+
+import codecs
+import re
+import sqlite3
+import warnings
+from contextlib import closing
+from pathlib import Path
+from shutil import copyfile
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pyarrow as pa
+
+from oracle.base.crs import INSTALL_GIS
+from oracle.errors import InputError
+from oracle.lists.reading.formats.archives import SHAPEFILE_PARTS
+from oracle.lists.reading.formats.arrow import arrow_table, geometry_of
+from oracle.lists.reading.formats.choosing import named, only
+from oracle.lists.reading.formats.encoding import encoding_of
+from oracle.lists.reading.table import Table
+
+_ENDINGS = {"GeoPackage": ".gpkg", "Shapefile": ".shp", "FlatGeobuf": ".fgb"}
+_VAGUE_LANGUAGES = (b"\0", b"\x57")
+"""In a .dbf's 30th byte: no code page, and whichever the author's Windows had."""
+
+
+def open_gis(path: Path, kind: str, encoding: str | None, sheet: str | None, crs: Any) -> Table:
+    try:
+        import pyogrio
+    except ImportError as error:
+        raise InputError(f"it is a {kind}, which needs the gis extra: {INSTALL_GIS}") from error
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        copy = Path(copyfile(path, Path(folder, "list" + _ENDINGS[kind])))
+        layer = page = None
+        try:
+            if kind == "Shapefile":
+                _copy_companions(path, copy)
+                page = encoding or _code_page(copy)
+            elif kind == "GeoPackage":
+                _prepare_package(path, copy)
+                layer = _layer(pyogrio.list_layers(copy).tolist(), sheet)
+            # Latin-1 keeps every byte, for Python's codecs to read.
+            facts, table = pyogrio.read_arrow(
+                copy, layer, page and "ISO-8859-1", return_fids=_has_own_ids(copy, layer)
+            )
+        except (RuntimeError, IndexError, sqlite3.Error) as error:
+            cause = str(error).replace(str(copy), path.name)
+            raise InputError(f"it is a damaged {kind}: {cause}") from error
+    if geometry := geometry_of(table.schema):
+        is_undefined = "undefined" in (facts["crs"] or "undefined")[:40].lower()
+        geometry = geometry._replace(crs=None if is_undefined else facts["crs"])
+    return arrow_table(_decoded(table, page) if page else table, geometry, crs, path.stat().st_size)
+
+
+def _layer(layers: list[list[str]], sheet: str | None) -> str:
+    names = [name for name, _ in layers]
+    if sheet is not None:
+        return named(sheet, names, "layer")
+    return only([name for name, geometry in layers if geometry] or names, "layer")
+
+
+def _has_own_ids(copy: Path, layer: str | None) -> bool:
+    """A GeoPackage keeps an integer `id` as its key, which GDAL does not count as a column."""
+    import pyogrio
+
+    return bool(layer) and pyogrio.read_info(copy, layer)["fid_column"].lower() not in ("", "fid")
+
+
+def _prepare_package(path: Path, copy: Path) -> None:
+    if (edits := Path(f"{path}-wal")).is_file():  # QGIS has it open.
+        copyfile(edits, f"{copy}-wal")
+    with closing(sqlite3.connect(copy)) as database:
+        tables = database.execute("SELECT name, sql FROM sqlite_master").fetchall()
+    if not any(name == "gpkg_contents" for name, _ in tables):
+        raise InputError("it is a database, but not a GeoPackage. Export the list as one.")
+    if any(re.search(r"\bUSING\W+Virtual", sql or "", re.IGNORECASE) for _, sql in tables):
+        raise InputError("it has a table that points to another file. Export the layer itself.")
+
+
+def _copy_companions(path: Path, copy: Path) -> None:
+    beside = {file.name.lower(): file for file in path.parent.iterdir()}
+    for ending in SHAPEFILE_PARTS[1:]:
+        exact = path.with_suffix(ending)
+        if found := exact if exact.is_file() else beside.get(exact.name.lower()):
+            copyfile(found, copy.with_suffix(ending))
+        elif ending in (".shx", ".dbf"):
+            raise InputError(f"it is a Shapefile without its {ending} file. Keep them together.")
+    system = copy.with_suffix(".prj")
+    if system.exists() and not re.match(rb"\s*(\w+\s*\[|$)", text := _without_mark(system)):
+        raise InputError("its .prj file is damaged. Remove it, and name the system with --crs.")
+    elif system.exists():
+        system.write_bytes(text.strip())
+
+
+def _without_mark(path: Path) -> bytes:
+    return path.read_bytes().removeprefix(codecs.BOM_UTF8)
+
+
+def _code_page(shapefile: Path) -> str | None:
+    """The encoding of the columns, or None where the .dbf names one for GDAL."""
+    if (note := shapefile.with_suffix(".cpg")).exists():
+        name = re.sub(r"^(ANSI|OEM) *", "", _without_mark(note).decode("latin-1").strip())
+        name = re.sub(r"^(?=\d+$)", "cp", re.sub(r"^8859-?", "iso8859-", name))
+        try:
+            return codecs.lookup(name.replace("cp65001", "utf-8")).name
+        except (LookupError, ValueError):
+            note.unlink()
+    data = shapefile.with_suffix(".dbf").read_bytes()
+    if data[29:30] not in _VAGUE_LANGUAGES:
+        return None
+    start = int.from_bytes(data[8:10], "little")
+    headings = [data[at : at + 11] for at in range(32, start - 32, 32)]
+    sample = shapefile.with_name("text")
+    sample.write_bytes(b" ".join([*headings, data[start:]]))
+    return encoding_of(sample, b"")
+
+
+def _decoded(table: Any, page: str) -> Any:
+    def decode(text: str | None) -> str | None:
+        return text and text.encode("latin-1").decode(page)
+
+    columns = [
+        pa.array(map(decode, c.to_pylist()), c.type) if c.type == pa.string() else c
+        for c in table.columns
+    ]
+    return pa.Table.from_arrays(columns, [decode(name) for name in table.schema.names])
