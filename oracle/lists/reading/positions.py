@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Floats
+from oracle.base.crs import to_degrees
 from oracle.base.globe import LatLon
 from oracle.lists.reading.angles import numbers_of, texts_of
-from oracle.lists.reading.crs import to_degrees
 from oracle.lists.reading.table import Rows
 from oracle.network.roads import NO_NODE_ID
 
