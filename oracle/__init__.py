@@ -65,11 +65,13 @@ if TYPE_CHECKING:
     from oracle.api import Oracle
     from oracle.lists.reading import OriginBatch, OriginList, open_origins
     from oracle.lists.writing.blocks import Tally
+    from oracle.lists.writing.whole_table import write_rows
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
     "Oracle": "oracle.api",
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
+    "write_rows": "oracle.lists.writing.whole_table",
     "Tally": "oracle.lists.writing.blocks",
     **dict.fromkeys(("write_batch", "write_table"), "oracle.tables.files"),
 }
@@ -134,6 +136,7 @@ __all__ = [
     "replacing",
     "sync_folder",
     "write_batch",
+    "write_rows",
     "write_table",
 ]
 

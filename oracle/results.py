@@ -4,7 +4,7 @@ Costs are metres or seconds, by the oracle's metric. A field is None where a gra
 `Oracle.from_networkx` does not say: no coordinates, no lengths or no travel times.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -122,8 +122,15 @@ class FacilityPage:
     data_version: str
 
 
+class _Named:
+    """Keeps the way to the facilities' names out of the fields, `vars`, `==` and `repr`."""
+
+    __slots__ = ("_naming",)
+    _naming: Callable[[int], Sequence[str | None]]
+
+
 @dataclass
-class ManyAnswers:
+class ManyAnswers(_Named):
     """The nearest facilities of n origins, as arrays of shape (n,), or (n, k) if k was given.
 
     Where nothing is reachable the three figures are inf and `facility` is -1.
@@ -139,6 +146,32 @@ class ManyAnswers:
     error: NDArray[np.int8]
     data_version: str
 
+    def to_arrow(self) -> Any:
+        """Give a row for each origin, or with `k` for each `origin` and `rank`. Gaps are null."""
+        from oracle.frames import answers_table
+
+        if not hasattr(self, "_naming"):
+            raise ValueError("Only answers that an oracle gave know their facilities' ids.")
+        return answers_table(self, self._naming, ORIGIN_ERRORS)
+
+    def to_pandas(self, index: Any = None) -> Any:
+        """Give `to_arrow` as a DataFrame. With the origins' `index`, it can be joined to them."""
+        frame = _frame(self)
+        if index is not None:
+            frame.index = frame.iloc[: len(self.error)].set_axis(index).index.repeat(self._width)
+        return frame
+
+    @property
+    def _width(self) -> int:
+        return self.facility.shape[1] if self.facility.ndim == 2 else 1
+
+    def __getstate__(self) -> Any:
+        """Take along the names that occur, and not the oracle."""
+        if not hasattr(self, "_naming"):
+            return vars(self)
+        named = {n: self._naming(n) for n in np.unique(self.facility).tolist() if n >= 0}
+        return vars(self), {"_naming": named.__getitem__}
+
 
 ORIGIN_ERRORS = (None, "unknown_node", "off_network", "invalid_request")
 
@@ -151,6 +184,12 @@ class FacilityTable(NamedTuple):
     lat: Floats
     lon: Floats
 
+    def to_arrow(self) -> Any:
+        return _places_table(self)
+
+    def to_pandas(self) -> Any:
+        return _frame(self)
+
 
 class JunctionTable(NamedTuple):
     """Junctions, dead ends and the nodes where a road changes, as columns."""
@@ -158,6 +197,25 @@ class JunctionTable(NamedTuple):
     node: NDArray[Any]
     lat: Floats
     lon: Floats
+
+    def to_arrow(self) -> Any:
+        """A graph's nodes become text, unless they are all integers."""
+        return _places_table(self)
+
+    def to_pandas(self) -> Any:
+        return _frame(self).assign(node=self.node)
+
+
+def _places_table(places: FacilityTable | JunctionTable) -> Any:
+    from oracle.frames import places_table  # pyarrow loads only for those who ask.
+
+    return places_table(places)
+
+
+def _frame(result: ManyAnswers | FacilityTable | JunctionTable) -> Any:
+    from oracle.frames import frame_of
+
+    return frame_of(result.to_arrow())
 
 
 @dataclass

@@ -10,7 +10,7 @@ from app.cli.arguments import OracleFile
 from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
 from app.cli.output_path import check_output_path
 from app.cli.query_options import Filters, Heading, MaxCost, Private, Radius
-from app.cli.table_options import Labels
+from app.cli.table_options import FORMATS, Labels, TagColumns
 from app.cli.table_report import progress_bar, say_summary
 
 
@@ -29,7 +29,7 @@ def batch(
             "--output",
             "-o",
             metavar="OUT",
-            help="A .csv, .geojson or .parquet. With --scheduler, a new folder.",
+            help=f"{FORMATS} With --scheduler, a new folder.",
         ),
     ],
     k: Annotated[int, typer.Option("-k", "--k", help="How many facilities of each label.")] = 1,
@@ -37,11 +37,16 @@ def batch(
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
+    tags: TagColumns = False,
     radius: Radius = 1000.0,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    typed: Annotated[
+        bool,
+        typer.Option("--typed", help="Write columns of numbers as numbers. 007 stays text."),
+    ] = False,
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Run a Parquet file, or a folder of them, on Dask."),
@@ -68,8 +73,10 @@ def batch(
             direction=direction,
             where=where or (),
             private=private,
+            tags=tags,
             radius=radius,
             **reading_options(columns, crs, encoding, sheet),
+            typed=typed,
             scheduler=scheduler,
             progress=progress,
         )

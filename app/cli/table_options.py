@@ -11,6 +11,10 @@ Labels = Annotated[
         "--label", metavar="LABEL...", help="What to find. Each label gets its own columns."
     ),
 ]
+TagColumns = Annotated[
+    bool, typer.Option("--tags", help="Add a column for each tag, or column, of the facilities.")
+]
+FORMATS = "A .csv, .xlsx, .parquet, .gpkg or .geojson."
 
 
 class SeveralLabels(TyperCommand):
@@ -18,7 +22,8 @@ class SeveralLabels(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         files_wanted = sum(param.param_type_name == "argument" for param in self.params)
-        options = {name for param in self.params for name in param.opts if name.startswith("-")}
+        valued = (param for param in self.params if not getattr(param, "is_flag", False))
+        options = {name for param in valued for name in param.opts if name.startswith("-")}
         words, spelt_out, option = iter(args), [], ""
         for word in words:
             if word in options:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from oracle import Info, Tally
 
 _STEPS = 1000
+_MOST_NAMES = 8
 
 
 @contextmanager
@@ -32,6 +33,11 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         yield show
 
 
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+
+
 def say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> None:
     rows = [("Wrote", str(output)), ("Rows", f"{tally.rows:,}")]
     rows.append(("Positions", columns_taken(tally.columns)))
@@ -43,6 +49,10 @@ def say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> N
         rows.append(("Bad origins", f"{tally.bad:,}, the first at {tally.first_bad}"))
     if renamed := tally.renamed:
         rows.append(("Renamed", f"{', '.join(renamed)} and the like, as their names were taken"))
+    if tally.typed:
+        rows.append(("As numbers", _some(tally.typed)))
+    if texts := tally.numbers_as_text:
+        rows.append(("Kept as text", f"{_some(texts)}. --typed writes them as numbers"))
     rows += [
         ("Costs", COST_UNITS.get(info["metric"]) or info["metric"]),
         ("Data version", info["data_version"]),

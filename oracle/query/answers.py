@@ -53,7 +53,7 @@ class Answers:
 
     def empty_batch(self, origin_count: int, k: int | None) -> ManyAnswers:
         shape = (origin_count,) if k is None else (origin_count, k)
-        return ManyAnswers(
+        batch = ManyAnswers(
             cost=np.empty(shape),
             distance_m=np.empty(shape),
             duration_s=np.empty(shape),
@@ -62,6 +62,12 @@ class Answers:
             error=np.zeros(origin_count, np.int8),
             data_version=self._data_version,
         )
+        batch._naming = self._id_and_name
+        return batch
+
+    def _id_and_name(self, facility: int) -> list[str | None]:
+        record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
+        return orjson.loads(record)[:2]
 
     def fill(self, batch: ManyAnswers, rows: slice, found: Shortlists, places: Integers) -> None:
         """Describe some places of the shortlists, in turn, in some rows of a batch."""

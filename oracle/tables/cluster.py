@@ -16,8 +16,9 @@ from typing import Any
 from oracle.api import Oracle
 from oracle.errors import InvalidRequestError, OracleError
 from oracle.lists.reading import OriginList
-from oracle.lists.writing.blocks import Tally
-from oracle.lists.writing.output import write_blocks, write_parquet
+from oracle.lists.writing.blocks import Layout, Tally
+from oracle.lists.writing.output import write_blocks
+from oracle.lists.writing.parquet_file import write_parquet
 from oracle.tables.origin_rows import OriginRows
 from oracle.tables.partitions import Partition, partitions_of
 from oracle.tables.question import Question
@@ -62,7 +63,7 @@ def run_on_cluster(
 
 
 def _check_output_folder(output: Path, origins: Path) -> None:
-    if output.suffix.lower() in (".csv", ".geojson"):
+    if output.suffix.lower() in (".csv", ".geojson", ".gpkg", ".xlsx"):
         obstacle = "--scheduler writes a folder of Parquet files"
     elif output.resolve().is_relative_to(origins.resolve()):
         obstacle = "it is among the origins"
@@ -85,7 +86,9 @@ def _attempt(
     oracle = pickle.loads(pickled_oracle)
     origins = opening(partition.file, row_groups=partition.row_groups)
     rows, file = OriginRows(oracle, question, origins), folder / secrets.token_hex(16)
-    tally = write_blocks(file, write_parquet, rows.schema, rows.blocks(threads=1))
+    tally = write_blocks(
+        file, write_parquet, Layout(rows.schema, file.stem), rows.blocks(threads=1)
+    )
     tally.first_bad = tally.first_bad and f"{partition.file.name}, {tally.first_bad}"
     return file, tally
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,11 @@ import pyarrow as pa
 from oracle.api import Oracle, PathLike, Texts
 from oracle.errors import InvalidRequestError
 from oracle.lists.reading import open_origins
-from oracle.lists.writing.blocks import Tally
+from oracle.lists.writing.blocks import Layout, Tally
+from oracle.lists.writing.csv_file import write_csv
 from oracle.lists.writing.geojson_file import extend_features, write_geojson
-from oracle.lists.writing.output import write_blocks, writer_for
+from oracle.lists.writing.numbers import number_types
+from oracle.lists.writing.output import check_fits, format_of, write_blocks
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.query.arguments import checked_k
 from oracle.tables.cluster import run_on_cluster
@@ -37,11 +40,13 @@ def write_batch(
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
     private: bool = False,
+    tags: bool = False,
     radius: float = DEFAULT_RADIUS_M,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    typed: bool = False,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
@@ -49,10 +54,11 @@ def write_batch(
 
     The name of `output` gives its format, and it appears only once it is whole. With the address
     of a Dask `scheduler`, `origins` is Parquet or a folder of it, and `output` a new folder.
+    `tags` adds the facilities' tags. `typed` writes columns that hold only numbers as numbers.
     `origins` is read by `open_origins`. `progress` is told the share that is done, from 0 to 1.
     """
     question = Question(
-        each_once(labels), max_cost, direction, where, checked_k(k), radius, private
+        each_once(labels), max_cost, direction, where, checked_k(k), radius, private, tags
     )
     output = Path(output)
     opening = partial(
@@ -64,18 +70,28 @@ def write_batch(
         sheet=sheet,
     )
     if scheduler is not None:
+        if typed:
+            raise InvalidRequestError("--typed cannot go with --scheduler, which keeps all types.")
         if not isinstance(origins, str | os.PathLike):
             raise InvalidRequestError("A cluster reads files: save the origins as Parquet.")
         return run_on_cluster(scheduler, oracle, question, Path(origins), opening, output, progress)
-    writer = writer_for(output)
+    writer = format_of(output).write
     listed = opening(origins)
     if listed.path and output.exists() and output.samefile(listed.path):
         raise InvalidRequestError(f"Cannot write {output}: it is the list of origins.")
     rows = OriginRows(oracle, question, listed)
+    check_fits(output, rows.schema, (batch.rows for batch in listed))
+    numbers = {}
     if writer is write_geojson and listed.features:
         writer = partial(extend_features, listed.features(), [field.name for field in rows.added])
+    elif writer is not write_csv:
+        batches = (batch.rows for batch in listed)
+        numbers = number_types(listed.schema, batches if typed else islice(batches, 1))
+        rows.convert(numbers if typed else {})
     blocks = rows.blocks(min(pa.cpu_count(), _MOST_THREADS))
-    tally = write_blocks(output, writer, rows.schema, blocks, progress)
+    tally = write_blocks(output, writer, Layout(rows.schema, output.stem), blocks, progress)
+    names = [listed.schema.field(position).name for position in numbers]
+    tally.typed, tally.numbers_as_text = (names, []) if typed else ([], names)
     return replace(tally, renamed=rows.renamed, columns=listed.columns)
 
 
@@ -88,11 +104,13 @@ def write_table(
     direction: Direction = "to",
     where: Texts | Mapping[str, str] = (),
     private: bool = False,
+    tags: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
     """Write every junction, with the nearest facility of each label, as `write_batch` would."""
     output = Path(output)
-    writer = writer_for(output)
-    question = Question(each_once(labels), max_cost, direction, where, private=private)
+    writer = format_of(output).write
+    question = Question(each_once(labels), max_cost, direction, where, private=private, tags=tags)
     rows = JunctionRows(oracle, question)
-    return write_blocks(output, writer, rows.schema, rows.blocks(), progress)
+    check_fits(output, rows.schema, rows.own.to_batches())
+    return write_blocks(output, writer, Layout(rows.schema, output.stem), rows.blocks(), progress)

@@ -6,7 +6,8 @@ from functools import partial
 import pyarrow as pa
 
 from oracle.api import Oracle
-from oracle.lists.writing.blocks import Block, Positions, Tally, spans
+from oracle.lists.writing.blocks import Block, Tally, spans
+from oracle.lists.writing.shapes import Points
 from oracle.tables.columns import AnswerColumns
 from oracle.tables.question import Question
 
@@ -18,22 +19,21 @@ class JunctionRows:
         self._oracle, self._question = oracle, question
         self._junctions = junctions = oracle.junctions()
         self._columns = AnswerColumns(oracle, question, junctions._fields)
-        # The nodes of a graph may be any Python values.
-        named = junctions.node.dtype == object
-        nodes = pa.array([str(node) for node in junctions.node] if named else junctions.node)
-        degrees = (pa.array(values, from_pandas=True) for values in junctions[1:])
-        self._own = pa.RecordBatch.from_arrays([nodes, *degrees], list(junctions._fields))
-        self.schema = pa.schema([*self._own.schema, *self._columns.fields])
+        self.own = junctions.to_arrow()
+        self.schema = pa.schema([*self.own.schema, *self._columns.fields])
 
     def blocks(self) -> Iterator[Block]:
         question = self._question
         tables = {label: self._oracle.table(label, **question.filters) for label in question.labels}
-        for rows in spans(len(self._own), len(self.schema), _MOST_ROWS):
-            columns, tally = self._own[rows].columns, Tally(rows.stop - rows.start)
+        for rows in spans(len(self.own), len(self.schema), _MOST_ROWS):
+            columns, tally = (
+                [c.combine_chunks() for c in self.own[rows].columns],
+                Tally(rows.stop - rows.start),
+            )
             for label, answers in tables.items():
-                columns += self._columns.arrays(answers, rows)
+                columns += self._columns.arrays(label, answers, rows)
                 tally.answered[label] = int((answers.facility[rows] >= 0).sum())
-            yield Block(columns, partial(self._positions, rows), tally, rows.stop / len(self._own))
+            yield Block(columns, partial(self._positions, rows), tally, rows.stop / len(self.own))
 
-    def _positions(self, rows: slice) -> Positions:
-        return self._junctions.lat[rows], self._junctions.lon[rows]
+    def _positions(self, rows: slice) -> Points:
+        return Points(self._junctions.lat[rows], self._junctions.lon[rows])

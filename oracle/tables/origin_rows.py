@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from oracle.api import Oracle
 from oracle.lists.reading import OriginBatch, OriginList
-from oracle.lists.writing.blocks import Block, Positions, Tally, spans
+from oracle.lists.writing.blocks import Block, Tally, spans
+from oracle.lists.writing.numbers import as_numbers
+from oracle.lists.writing.shapes import Points
 from oracle.results import ORIGIN_ERRORS
 from oracle.tables.columns import AnswerColumns
 from oracle.tables.question import Question
@@ -31,6 +33,17 @@ class OriginRows:
         self.added = [*self._columns.fields, pa.field(error, pa.string())]
         self.schema = pa.schema([*origins.schema, *self.added], origins.schema.metadata)
         self.renamed = self._columns.renamed
+        self._numbers: dict[int, Any] = {}
+
+    def convert(self, numbers: dict[int, Any]) -> None:
+        """Give back some of the list's columns, by their positions, as these types of number."""
+        self._numbers = numbers
+        fields = [
+            field.with_type(numbers.get(n, field.type)) for n, field in enumerate(self.schema)
+        ]
+        # By its own notes, pandas would turn them into text again.
+        notes = {k: v for k, v in (self.schema.metadata or {}).items() if k != b"pandas"}
+        self.schema = pa.schema(fields, notes if numbers else self.schema.metadata)
 
     def blocks(self, threads: int) -> Iterator[Block]:
         """Answer in order, reading no further ahead than the threads need."""
@@ -60,11 +73,13 @@ class OriginRows:
         back[order] = np.arange(len(order))
         options: dict[str, Any] = {name: values[order] for name, values in places.items()}
         columns, tally = batch.rows[rows].columns, Tally(len(order))
+        for position, kind in self._numbers.items():
+            columns[position] = as_numbers(columns[position], kind)
         for label in question.labels:
             answers = self._oracle.nearest_many(
                 label, k=question.k, radius=question.radius, **question.filters, **options
             )
-            columns += self._columns.arrays(answers, back)
+            columns += self._columns.arrays(label, answers, back)
             tally.answered[label] = int((answers.facility[:, 0] >= 0).sum())
         errors = answers.error[back]
         columns.append(self._reasons(errors, batch.problems, rows))
@@ -88,10 +103,10 @@ class OriginRows:
                 texts.append(f"invalid_request: {problem}")
         return pa.array(texts, pa.string()).take(chosen)
 
-    def _positions(self, places: dict[str, NDArray[Any]]) -> Positions:
+    def _positions(self, places: dict[str, NDArray[Any]]) -> Points:
         if "nodes" not in places:
-            return places["lat"], places["lon"]
-        return self._oracle.node_positions(places["nodes"])
+            return Points(places["lat"], places["lon"])
+        return Points(*self._oracle.node_positions(places["nodes"]))
 
 
 def _neighbours_together(places: dict[str, NDArray[Any]]) -> NDArray[np.intp]:

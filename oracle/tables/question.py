@@ -18,6 +18,7 @@ class Question:
     k: int = 1
     radius: float = DEFAULT_RADIUS_M
     private: bool = False
+    tags: bool = False
 
     @property
     def filters(self) -> dict[str, Any]:

@@ -7,20 +7,8 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 
-from oracle import InvalidRequestError, Oracle, Tally, write_batch, write_table
-from tests.drawn_map import DrawnMap
-
-STREET = (
-    DrawnMap("a-b---c", origin=(50, 10))
-    .way("abc", highway="residential")
-    .node("b", amenity="cafe")
-    .node("c", amenity="cafe", wheelchair="yes")
-)
-
-
-@pytest.fixture(scope="module")
-def street(tmp_path_factory):
-    return Oracle.build(STREET.write(tmp_path_factory.mktemp("street") / "map.osm"), engine="hubs")
+from oracle import InvalidRequestError, Tally, write_batch, write_table
+from tests.tables.conftest import STREET
 
 
 @pytest.fixture
@@ -48,7 +36,7 @@ def test_a_table_has_each_label_once(street, tmp_path):
     tally = write_table(street, tmp_path / "out.parquet", ("cafe", "cafe"), max_cost=100)
     table = pq.read_table(tmp_path / "out.parquet")
     costs = dict(zip(table["node"].to_pylist(), table["cafe_cost"].to_pylist(), strict=True))
-    assert (costs[STREET.id("a")], costs[STREET.id("c")], table.num_columns) == (None, 0, 8)
+    assert (costs[STREET.id("a")], costs[STREET.id("c")], table.num_columns) == (None, 0, 9)
     assert (tally.rows, tally.answered) == (len(costs), {"cafe": len(costs) - 1})
 
 

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oracle.lists.writing.blocks import Block
+from oracle.lists.writing.blocks import Block, Layout
 from oracle.lists.writing.cells import is_number, text_column
 
 _LIKE_A_FORMULA = r"^(?:[\t\r\n]|[\s\p{Z}]*[-=+@＝＋－＠])"
@@ -19,8 +19,8 @@ _NEGATIVE_NUMBER = r"^ *-[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?%? *$"
 _NEEDS_QUOTES = ',";\t\r\n'
 
 
-def write_csv(stream: BinaryIO, schema: Any, blocks: Iterable[Block]) -> None:
-    header = _cells(pa.array(schema.names, pa.string())).to_pylist()
+def write_csv(stream: BinaryIO, layout: Layout, blocks: Iterable[Block]) -> None:
+    header = _cells(pa.array(layout.schema.names, pa.string())).to_pylist()
     stream.write(f"{','.join(header)}\n".encode())
     for block in blocks:
         *cells, last = map(_cells, block.columns)

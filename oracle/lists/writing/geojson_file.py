@@ -1,27 +1,26 @@
 """A GeoJSON FeatureCollection, with one feature on each line."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
-from oracle.lists.writing.blocks import Block, spans
+from oracle.lists.writing.blocks import Block, Layout, spans
 from oracle.lists.writing.cells import json_bytes, json_values
 from oracle.lists.writing.headings import distinct
 
 _ROWS_AS_OBJECTS = 4096
 
 
-def write_geojson(stream: BinaryIO, schema: Any, blocks: Iterable[Block]) -> None:
-    """Write each row as a point, or with no geometry if it has no position."""
-    _write_collection(stream, _points(distinct(schema.names), blocks))
+def write_geojson(stream: BinaryIO, layout: Layout, blocks: Iterable[Block]) -> None:
+    """Write each row as a feature, whose geometry may be null."""
+    _write_collection(stream, _features(distinct(layout.schema.names), blocks))
 
 
 def extend_features(
     features: Iterable[dict[str, Any]],
     added: Sequence[str],
     stream: BinaryIO,
-    schema: Any,
+    layout: Layout,
     blocks: Iterable[Block],
 ) -> None:
     """Write the user's own features, shapes and all, with the last columns as new properties."""
@@ -36,12 +35,11 @@ def _extended(feature: dict[str, Any], answer: dict[str, Any]) -> bytes:
     return json.dumps(feature | {"properties": properties}, separators=(",", ":")).encode()
 
 
-def _points(names: Sequence[str], blocks: Iterable[Block]) -> Iterator[bytes]:
+def _features(names: Sequence[str], blocks: Iterable[Block]) -> Iterator[bytes]:
     for block in blocks:
-        positions = (degrees.tolist() for degrees in block.positions())
-        for record, lat, lon in zip(_records(names, block.columns), *positions, strict=True):
-            point = None if math.isnan(lat) else {"type": "Point", "coordinates": (lon, lat)}
-            yield json_bytes({"type": "Feature", "geometry": point, "properties": record})
+        records = _records(names, block.columns)
+        for record, shape in zip(records, block.geometry().geojson(), strict=True):
+            yield json_bytes({"type": "Feature", "geometry": shape, "properties": record})
 
 
 def _records(names: Sequence[str], columns: Sequence[Any]) -> Iterator[dict[str, Any]]:

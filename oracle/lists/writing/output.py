@@ -2,46 +2,55 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import pyarrow as pa
-from pyarrow.parquet import ParquetWriter
+from typing import Any, BinaryIO, NamedTuple
 
 from oracle.base.atomic import replacing
 from oracle.errors import InvalidRequestError
-from oracle.lists.writing.blocks import Block, Tally
+from oracle.lists.writing.blocks import Block, Layout, Tally
 from oracle.lists.writing.csv_file import write_csv
 from oracle.lists.writing.geojson_file import write_geojson
-from oracle.lists.writing.headings import distinct
+from oracle.lists.writing.geopackage_file import check_geopackage, write_geopackage
+from oracle.lists.writing.parquet_file import write_parquet
+from oracle.lists.writing.workbook_file import check_workbook, write_workbook
 
-Writer = Callable[[BinaryIO, Any, Iterable[Block]], None]
-
-
-def write_parquet(stream: BinaryIO, schema: Any, blocks: Iterable[Block]) -> None:
-    fields = map(pa.Field.with_name, schema, distinct(schema.names))
-    schema = pa.schema(fields, schema.metadata)
-    with ParquetWriter(stream, schema) as writer:
-        for block in blocks:
-            writer.write_batch(pa.RecordBatch.from_arrays(block.columns, schema=schema))
+Writer = Callable[[BinaryIO, Layout, Iterable[Block]], None]
 
 
-_WRITERS: dict[str, Writer] = {
-    ".csv": write_csv,
-    ".geojson": write_geojson,
-    ".parquet": write_parquet,
+class Format(NamedTuple):
+    write: Writer
+    has_geometry: bool
+    check: Callable[[Any, Iterable[Any]], None] = lambda schema, batches: None
+
+
+_FORMATS = {
+    ".csv": Format(write_csv, False),
+    ".geojson": Format(write_geojson, True),
+    ".parquet": Format(write_parquet, True),
+    ".geoparquet": Format(write_parquet, True),
+    ".gpkg": Format(write_geopackage, True, check_geopackage),
+    ".xlsx": Format(write_workbook, False, check_workbook),
 }
 
 
-def writer_for(path: Path) -> Writer:
-    if writer := _WRITERS.get(path.suffix.lower()):
-        return writer
-    raise InvalidRequestError(f"Cannot write {path}: end its name in {', '.join(_WRITERS)}.")
+def format_of(path: Path) -> Format:
+    if found := _FORMATS.get(path.suffix.lower()):
+        return found
+    raise InvalidRequestError(f"Cannot write {path}: end its name in {', '.join(_FORMATS)}.")
+
+
+def check_fits(path: Path, schema: Any, batches: Iterable[Any]) -> None:
+    """Refuse what the format cannot hold. `batches` has the cells that are known beforehand."""
+    check = format_of(path).check
+    try:
+        check(schema, batches)
+    except InvalidRequestError as error:
+        raise InvalidRequestError(f"Cannot write {path}: {error}") from None
 
 
 def write_blocks(
     path: Path,
     writer: Writer,
-    schema: Any,
+    layout: Layout,
     blocks: Iterable[Block],
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
@@ -58,7 +67,7 @@ def write_blocks(
 
     try:
         with replacing(path) as stream:
-            writer(stream, schema, counted())
+            writer(stream, layout, counted())
     except OSError as error:
         raise OSError(f"Cannot write {path}: {error.strerror or error}.") from error
     return tally

@@ -50,12 +50,24 @@ def batch(nearmost, town_file):
     return run
 
 
+def test_the_summary_says_which_numbers_are_text(batch):
+    homes = "id,people,lat,lon\n007,12,50.0,10.0\n"
+    assert "--typed" not in batch(homes)
+    assert "people, lat, lon. --typed" in batch(homes, output="out.parquet")
+    assert read_records("out.parquet")[0]["people"] == "12"
+    options = ("--typed", "--label", "pharmacy", "cafe", "--tags")
+    assert "As numbers" in batch(homes, *options, output="out.parquet")
+    (home,) = read_records("out.parquet")
+    assert (home["id"], home["people"], home["cafe_amenity"]) == ("007", 12, "cafe")
+
+
 @pytest.mark.parametrize("output", ["out.csv", "out.geojson", "out.parquet"])
 def test_every_row_comes_back_with_an_answer_or_a_reason(batch, output):
     summary = batch(HOMES, "cafe", output=output)
     home, island, sea, blank = read_records(output)
     added = [f"{label}_{part}" for label in ("pharmacy", "cafe") for part in PARTS]
-    assert list(home) == ["id", "lat", "lon", *added, "origin_error"]
+    geometry = ["geometry"] if output == "out.parquet" else []
+    assert list(home) == ["id", "lat", "lon", *added, "origin_error", *geometry]
     assert (home["id"], home["lat"], home["cafe_name"]) == ("007", "50.0", CAFE_NAME)
     assert home["pharmacy_id"] == f"node/{BIG_FACILITY}"
     assert float(home["pharmacy_distance_m"]) == pytest.approx(2 * BLOCK_M, abs=0.1)
@@ -116,7 +128,7 @@ def test_names_that_are_taken(batch):
     summary = batch("a,a,Pharmacy_Name,origin_error,lat,lon\n1,2,3,4,50,10\n", output="o.parquet")
     (row,) = read_records("o.parquet")
     assert [row[name] for name in ("a", "a_2", "Pharmacy_Name", "origin_error")] == list("1234")
-    assert list(row)[6:] == [*(f"new_pharmacy_{part}" for part in PARTS), "new_origin_error"]
+    assert list(row)[6:-1] == [*(f"new_pharmacy_{part}" for part in PARTS), "new_origin_error"]
     assert "new_pharmacy_id" in summary
 
 
@@ -174,7 +186,7 @@ def test_ways_to_give_labels(nearmost, town_file, words):
     [
         ("--label cafe pharmcy -o out.csv", "Did you mean 'pharmacy'"),
         ("--label cafe -o in.csv", "one of the sources"),
-        ("--label cafe -o out.xlsx", ".csv, .geojson, .parquet"),
+        ("--label cafe -o out.xls", ".csv, .geojson, .parquet"),
         ("--label cafe -o out.csv -k 0", "k must be"),
         ("--label cafe -o out.csv --radius -1", "radius must be"),
         ("--label cafe -o out.csv stray", "stray"),
