@@ -18,6 +18,7 @@ from shapely import Point, box
 
 from oracle import InputError
 from oracle.base import crs
+from oracle.ingest.places.category_file import read_categories
 from oracle.lists.reading.formats import limits, open_table
 
 PLACES = [("007", "Café Müller", 47.1402, 9.5201), ("008", "Mill", 47.1411, 9.5223)]
@@ -215,6 +216,25 @@ def test_a_shapefile_zipped_or_with_parts_missing(tmp_path):
     (tmp_path / "b.cpg").unlink()
     refused("b.shp", "--encoding")
     assert read("b.shp", encoding="cp1251")[0]["name"] == "Аптека"
+
+
+@pytest.mark.parametrize("part", ["a.fgb", "a.shp", "a.shx", "a.dbf"])
+def test_a_layer_that_is_cut_off_loses_no_row_in_silence(part, tmp_path):
+    path = part if part == "a.fgb" else "a.shp"
+    frame().to_file(path)
+    saved((tmp_path / part).read_bytes()[:-8], part)
+    refused(path, "cut off|damaged")
+
+
+def test_a_kmz_with_its_layers_in_files_of_their_own():
+    layer = '<?xml version="1.0"?>' + KML
+    assert_places(zipped({"doc.kml": "<kml><NetworkLink/></kml>", "layers/a.kml": layer}))
+
+
+def test_deeply_nested_categories(tmp_path):
+    saved("a = " + "[" * 5000 + "]" * 5000, "deep.toml")
+    with pytest.raises(InputError, match="nested too deeply"):
+        read_categories(tmp_path / "deep.toml")
 
 
 def test_a_system_meant_for_another_list_spares_degrees():

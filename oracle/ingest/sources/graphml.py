@@ -9,6 +9,7 @@ from xml.etree.ElementTree import iterparse
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.base.crs import to_degrees
 from oracle.base.globe import LatLon
 from oracle.errors import InputError
 
@@ -111,16 +112,10 @@ def _in_degrees(path: Path, crs: str, xy: NDArray[np.float64]) -> NDArray[np.flo
     advice = "save it in degrees, after osmnx.project_graph(graph, to_latlong=True)"
     if not _IN_DEGREES.search(crs):
         try:
-            import pyproj
-        except ImportError:
-            raise InputError(
-                f"{path} is a projected graph: pip install pyproj, or {advice}."
-            ) from None
-        try:
-            transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        except pyproj.exceptions.ProjError:
-            raise InputError(f"{path} has the unknown crs {crs[:60]!r}: {advice}.") from None
-        xy = np.column_stack(transformer.transform(*xy.T))
+            xy = np.column_stack(to_degrees(xy[:, 0], xy[:, 1], crs))
+        except InputError as error:
+            cause = str(error).partition(". ")[0]
+            raise InputError(f"{path} has an unknown crs ({cause}): {advice}.") from None
     if not np.all(np.abs(xy) <= (180, 90)):
         raise InputError(
             f"{path} has coordinates that are not degrees of longitude (x) and latitude (y), "

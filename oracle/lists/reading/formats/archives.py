@@ -1,6 +1,7 @@
 """gzip and zip. What they hold is unpacked into a folder, under names that are ours."""
 
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,8 @@ def unzip(archive: ZipFile, sheet: str | None, folder: Path) -> tuple[Path, str 
     }
     lists = [name for name, path in members.items() if path.suffix.lower() in _LISTS.split()]
     lists = lists or [name for name in members if name.lower().endswith(".txt")] or list(members)
+    if "doc.kml" in lists and len(layers := [n for n in lists if n.endswith(".kml")]) > 1:
+        return _joined_kml(archive, layers, folder / "list"), sheet
     if sheet is not None and len(lists) > 1:
         short = [name for name in lists if sheet in (members[name].name, members[name].stem)]
         lists, sheet = short or [named(sheet, lists, "file")], None
@@ -60,6 +63,13 @@ def unzip(archive: ZipFile, sheet: str | None, folder: Path) -> tuple[Path, str 
         with archive.open(name) as packed, (folder / ours).open("wb") as file:
             copyfileobj(packed, file)
     return folder / parts[chosen], sheet
+
+
+def _joined_kml(archive: ZipFile, layers: list[str], path: Path) -> Path:
+    """A KMZ may keep each layer in a file of its own, to which doc.kml only links."""
+    bodies = (re.sub(rb"^[^<]*<\?xml[^>]*>", b"", archive.read(name)) for name in layers)
+    path.write_bytes(b"<kml>" + b"".join(bodies) + b"</kml>")
+    return path
 
 
 def gunzip(path: Path, folder: Path) -> Path:

@@ -6,8 +6,8 @@ from typing import Any
 
 from oracle.base.crs import is_wgs84
 from oracle.errors import InputError
+from oracle.lists.reading.cell_text import text_of
 from oracle.lists.reading.formats.shapes import shapes_of_geojson, system_of, text_features
-from oracle.lists.reading.formats.texts import text_of
 from oracle.lists.reading.table import Table
 
 

@@ -7,6 +7,7 @@ addresses. So it sees only a copy, in a folder of its own, of a file whose first
 import codecs
 import re
 import sqlite3
+import struct
 import warnings
 from contextlib import closing
 from pathlib import Path
@@ -40,6 +41,7 @@ def open_gis(path: Path, kind: str, encoding: str | None, sheet: str | None, crs
         try:
             if kind == "Shapefile":
                 _copy_companions(path, copy)
+                _check_whole(copy)
                 page = encoding or _code_page(copy)
             elif kind == "GeoPackage":
                 _prepare_package(path, copy)
@@ -48,7 +50,11 @@ def open_gis(path: Path, kind: str, encoding: str | None, sheet: str | None, crs
             facts, table = pyogrio.read_arrow(
                 copy, layer, page and "ISO-8859-1", return_fids=_has_own_ids(copy, layer)
             )
-        except (RuntimeError, IndexError, sqlite3.Error) as error:
+            if kind == "FlatGeobuf" and len(table) < pyogrio.read_info(copy)["features"]:
+                raise InputError("it is a FlatGeobuf that is cut off.")
+        except IndexError as error:
+            raise InputError(f"it is a damaged {kind}: it has no layer.") from error
+        except (RuntimeError, OSError, sqlite3.Error) as error:
             cause = str(error).replace(str(copy), path.name)
             raise InputError(f"it is a damaged {kind}: {cause}") from error
     if geometry := geometry_of(table.schema):
@@ -95,6 +101,17 @@ def _copy_companions(path: Path, copy: Path) -> None:
         raise InputError("its .prj file is damaged. Remove it, and name the system with --crs.")
     elif system.exists():
         system.write_bytes(text.strip())
+
+
+def _check_whole(shapefile: Path) -> None:
+    """GDAL takes the end of a part that is cut off for the end of the list."""
+    for ending in (".shp", ".shx", ".dbf"):
+        with (part := shapefile.with_suffix(ending)).open("rb") as file:
+            head = file.read(32).ljust(32, b"\xff")
+        count, start, width = struct.unpack_from("<IHH", head, 4)
+        size = start + count * width if ending == ".dbf" else 2 * int.from_bytes(head[24:28])
+        if part.stat().st_size < size:
+            raise InputError(f"it is a Shapefile whose {ending} file is cut off.")
 
 
 def _without_mark(path: Path) -> bytes:

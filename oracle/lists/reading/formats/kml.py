@@ -55,7 +55,7 @@ def _placemarks(
     for child in parent:
         if child.tag == "Placemark":
             yield child, folders
-        elif child.tag in ("Folder", "Document"):
+        elif child.tag in ("Folder", "Document", "kml"):
             name = child.findtext("name", "").strip()
             yield from _placemarks(child, (*folders, name) if name else folders)
 

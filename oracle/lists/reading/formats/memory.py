@@ -6,11 +6,11 @@ from typing import Any
 import pyarrow as pa
 
 from oracle.errors import InputError
+from oracle.lists.reading.cell_text import text_of
 from oracle.lists.reading.formats.arrow import Geometry, arrow_table, geometry_of
 from oracle.lists.reading.formats.geojson import geojson_table, is_geojson
 from oracle.lists.reading.formats.limits import check_columns
 from oracle.lists.reading.formats.records import records_table
-from oracle.lists.reading.formats.texts import text_of
 from oracle.lists.reading.table import Table
 
 

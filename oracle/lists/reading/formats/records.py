@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from oracle.errors import InputError
+from oracle.lists.reading.cell_text import text_of
 from oracle.lists.reading.columns import roles_of
 from oracle.lists.reading.formats.limits import check_columns
 from oracle.lists.reading.formats.shapes import shapes_of_geojson, system_of, text_features
-from oracle.lists.reading.formats.texts import text_columns, text_of
+from oracle.lists.reading.formats.texts import text_columns
 from oracle.lists.reading.table import Rows, Table
 
 _WRAPPERS = {"tags", "properties", "attributes", "fields", "center"}

@@ -18,10 +18,10 @@ from python_calamine import (
 )
 
 from oracle.errors import InputError
+from oracle.lists.reading.cell_text import text_of
 from oracle.lists.reading.columns import roles_of
 from oracle.lists.reading.formats.choosing import named, only
 from oracle.lists.reading.formats.limits import check_area
-from oracle.lists.reading.formats.texts import text_of
 from oracle.lists.reading.layout import header_row
 from oracle.lists.reading.table import Rows, Table
 
@@ -109,7 +109,8 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     for number, values in enumerate(sheet.iter_rows()):
         if values.count("") == len(values):
             continue
-        texts = [text_of(value) for value in values[-sheet.width :]]
+        # calamine keeps the line breaks around a paragraph of OpenDocument.
+        texts = [text_of(value).strip("\n") for value in values[-sheet.width :]]
         if any(map(str.strip, texts)):
             running = [merge for merge in running if merge[1] >= number]
             for column, _, text in running:
