@@ -6,7 +6,9 @@ import typing
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from oracle.base.arrays import Indexes
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists
 from oracle.distance.sweep import UpwardArcs
@@ -15,6 +17,21 @@ from oracle.network.network import Network
 from oracle.network.open_areas import OpenAreas
 from oracle.network.sites import Sites
 from oracle.planar.index import PlanarIndex
+
+
+class Zones(NamedTuple):
+    """The time zones of a map."""
+
+    names: list[str]
+    facility: Indexes
+    """In order, those with opening hours that lie outside the first zone."""
+    zone: NDArray[np.uint16]
+
+    def of(self, facilities: Indexes) -> NDArray[np.uint16]:
+        zones = np.zeros(len(facilities), np.uint16)
+        listed = np.isin(facilities, self.facility)
+        zones[listed] = self.zone[self.facility.searchsorted(facilities[listed])]
+        return zones
 
 
 class Contents(NamedTuple):
@@ -37,6 +54,8 @@ class Contents(NamedTuple):
     planar: PlanarIndex | None
     facts: dict[str, Any]
     open_areas: OpenAreas | None = None
+    zones: Zones | None = None
+    """None for a graph."""
 
     @property
     def can_snap(self) -> bool:

@@ -24,6 +24,7 @@ def report_rows(info: Mapping[str, Any], file_bytes: int) -> list[tuple[str, str
         "Facilities": [f"{info['facilities']:,}{_private(info.get('private_facilities'))}"],
         "Labels": [f"{info['labels']:,}"],
         "Lists": [line for facts in info["lists"] for line in list_lines(facts)],
+        "Opening hours": _hours_lines(info["hours"]) if info.get("hours") else [],
         "Left out": left_out or ["nothing"],
         "Notes": info["notes"],
         "Bounds": [info["bounds"] and _bounds(*info["bounds"])],
@@ -48,6 +49,17 @@ def _private(count: int | None) -> str:
 
 def _turns(count: int | None) -> str | None:
     return f"{count:,} restrictions in force" if count else None
+
+
+def _hours_lines(hours: Mapping[str, Any]) -> list[str]:
+    examples = ", ".join(map(repr, hours["unreadable_examples"]))
+    lines = {
+        "facilities": f"with hours, in {', '.join(hours['zones'])}",
+        "unreadable": f"unreadable, such as {examples}",
+        "unknown_public_holidays": "with public holidays that cannot be known",
+        "unknown_school_holidays": "with school holidays, which cannot be known",
+    }
+    return [f"{hours[key]:,} {line}" for key, line in lines.items() if hours[key]]
 
 
 def _planar_lines(counts: Mapping[str, int]) -> list[str]:

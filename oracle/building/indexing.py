@@ -2,6 +2,7 @@
 
 from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
+from oracle.building.hours import zones_and_hours
 from oracle.contents import Contents, to_plain
 from oracle.distance.contraction import contract
 from oracle.distance.hub_labels import HubLabels, hub_scratch
@@ -47,6 +48,8 @@ def build_contents(
     contents = Contents(
         network, attached.node_names, sites, catalog, labels, lists, arcs, index, facts
     )._replace(open_areas=attached.open_areas)
+    zones, facts["hours"] = zones_and_hours(contents)
+    contents = contents._replace(zones=zones)
     facts |= measured_facts(contents)
     # How a list was named and laid out changes no answer, and so no version.
     lists_read = facts.pop("lists", [])
