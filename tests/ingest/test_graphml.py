@@ -111,7 +111,7 @@ def test_a_graph_that_cannot_be_measured_is_refused(town, monkeypatch):
         with pytest.raises(InputError, match=cause):
             read_map([saved(projected, town)], "walk")
     monkeypatch.setitem(sys.modules, "pyproj", None)
-    with pytest.raises(InputError, match="pip install pyproj"):
+    with pytest.raises(InputError, match="needs the gis extra"):
         read_map([town.with_name("graph")], "walk")
 
 
