@@ -48,7 +48,10 @@ class OriginList:
         self.by_node = opened.position is None
         self.unit = table.unit
         """What `OriginBatch.line` counts: "line", "feature" or "row"."""
-        self.total_bytes = self.path.stat().st_size if self.path else 1
+        self.total_bytes = (
+            self.path.stat().st_size if self.path else sum(len(rows.line) for rows in table.rows())
+        )
+        """A table in memory counts its rows as its bytes."""
         self.features = table.features
         """For GeoJSON, a function that gives each row's feature as it is in the file. Else None."""
         self._name, self._opened = self.path or listed.name, opened._replace(first=None)
@@ -57,7 +60,8 @@ class OriginList:
         with reading(self._name):
             for rows in self._opened.table.rows():
                 if len(rows.line):
-                    yield _batch(rows, self._opened)
+                    batch = _batch(rows, self._opened)
+                    yield batch if self.path else batch._replace(bytes_read=int(rows.line[-1]))
 
     def read(self) -> OriginBatch:
         """All rows as one batch. Raises InputError if there are none."""
