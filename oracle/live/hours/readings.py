@@ -38,6 +38,7 @@ def readable(value: str) -> str | None:
     if len(value) > MAX_LENGTH:
         return None
     text = _COMMENT.sub(_without_comment, value).translate(_TYPOGRAPHY).strip()
+    text = re.sub(r"([;,])\s+", r"\1 ", text)  # The library takes no line breaks.
     # The library takes `SH Mo-Fr` for `SH,Mo-Fr`.
     if _HOLIDAY_ON_WEEKDAYS.search(text) or len(set(_HOLIDAY.findall(text))) > _MOST_HOLIDAYS:
         return None

@@ -49,7 +49,7 @@ class Timetable:
         wall = seconds + after_s
         if not start <= seconds <= wall < end:
             schedule.zone.steady_around(seconds)
-            wall = schedule.zone.wall(moment, after_s)
+            wall = schedule.zone.wall(moment, after_s if after_s < inf else 0.0)
         elif not is_local:
             wall += offset
         starts, states = schedule[wall // DAY]

@@ -23,6 +23,7 @@ class Zone:
         self.country = None if name in _SHARED else _countries().get(name)
         self.steady = (0.0, 0.0, 0.0)
         """Two times, local or not, between which the clock is not changed, and its offset."""
+        self._steady_of = functools.lru_cache(64)(self._steady_from)
 
     def wall(self, moment: Moment, after_s: float = 0.0) -> float:
         """Read the clock some seconds after a moment."""
@@ -44,7 +45,7 @@ class Zone:
         """Give `steady` for a time. It is empty near a change of the clock."""
         steady = self.steady
         if not steady[0] <= seconds < steady[1]:
-            steady = self.steady = self._steady_from(seconds // DAY * DAY)
+            steady = self.steady = self._steady_of(seconds // DAY * DAY)
         return steady
 
     def _steady_from(self, start: float) -> tuple[float, float, float]:
