@@ -56,10 +56,11 @@ def _hours_lines(hours: Mapping[str, Any]) -> list[str]:
     lines = {
         "facilities": f"with hours, in {', '.join(hours['zones'])}",
         "unreadable": f"unreadable, such as {examples}",
+        "national_holidays_only": "with public holidays, of which only nationwide ones are known",
         "unknown_public_holidays": "with public holidays that cannot be known",
         "unknown_school_holidays": "with school holidays, which cannot be known",
     }
-    return [f"{hours[key]:,} {line}" for key, line in lines.items() if hours[key]]
+    return [f"{hours[key]:,} {line}" for key, line in lines.items() if hours.get(key)]
 
 
 def _planar_lines(counts: Mapping[str, int]) -> list[str]:

@@ -42,11 +42,13 @@ def zones_and_hours(contents: Contents) -> tuple[Zones | None, dict[str, Any] | 
         else:
             unknown = unknown_holidays(text, zone_named(name).country, _CALENDAR_YEAR)
             holidays.update(dict.fromkeys({holiday[:2] for holiday in unknown}, count))
+            holidays["national"] += count * ("PH" in text and "PH" not in "".join(unknown))
     return zones, {
         "zones": list(names),
         "facilities": len(with_hours),
         "unreadable": unreadable.total(),
         "unreadable_examples": [value[:60] for value, _ in unreadable.most_common(_MOST_EXAMPLES)],
+        "national_holidays_only": holidays["national"],
         "unknown_public_holidays": holidays["PH"],
         "unknown_school_holidays": holidays["SH"],
     }

@@ -1,0 +1,195 @@
+"""Timetables beside the library, which is asked about one time after another."""
+
+import random
+from datetime import UTC, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import osmium
+import pytest
+from opening_hours import OpeningHours, validate
+
+from app.cli.report import report_rows
+from oracle import InvalidRequestError, Oracle
+from oracle.contents import Zones
+from oracle.live.hours.clock import Clock
+from oracle.live.hours.moments import STATUSES, Moment, moment_of
+from tests.drawn_map import DrawnMap
+from tests.sample_data import DEMO_MAP, sample
+
+TOWNS = {
+    "Europe/Malta": ("MT", 35.9, 14.5, "2026-03-29T01:00Z", "2026-10-25T01:00Z"),
+    "America/New_York": ("US", 39.29, -76.61, "2026-03-08T07:00Z", "2026-11-01T06:00Z"),
+    "America/Santiago": ("CL", -33.45, -70.66, "2026-04-05T03:00Z", "2026-09-06T04:00Z"),
+    "Australia/Lord_Howe": ("AU", -31.55, 159.08, "2026-04-04T15:00Z", "2026-10-03T15:30Z"),
+}
+MALTA, MALDIVES, HANOI, TROMSO = (35.9, 14.5), (4.17, 73.51), (21.03, 105.85), (69.65, 18.96)
+DRAWN = [
+    "24/7",
+    "24/7; PH off",
+    "Mo-Fr 08:00-12:00,13:00-17:30; Sa 09:00-13:00; PH 10:00-11:00",
+    "Sa 22:00-02:30",
+    "00:15-01:30,02:10-02:45,23:30-24:00",
+    "18:00-27:00; PH -1 day off",
+    "Apr-Oct Su[1] 01:00-03:00; Dec 24-26 10:00-14:00 unknown",
+    "week 01-53/2 10:00-20:00 || unknown",
+    "2026 Oct 25-2027 Jan 01",
+    "24/7; Dec 25 off",
+    "sunrise-sunset",
+    "(sunset-01:00)-dawn",
+]
+
+
+@pytest.fixture(scope="module")
+def clock(demo):
+    """That of a map which spans zones, so that each place's own is looked up."""
+    zones = Zones(list(TOWNS), np.empty(0, np.int32), np.empty(0, np.uint16))
+    return Clock(demo._contents._replace(zones=zones))
+
+
+def plain_values(path):
+    """Those of a map that leave no doubt, in which we do not depart from the library."""
+    tagged = osmium.FileProcessor(path).with_filter(osmium.filter.KeyFilter("opening_hours"))
+    values = sorted({item.tags["opening_hours"] for item in tagged})
+    doubts = ('"', "+", "SH", "sun", "dusk")
+    return [v for v in values if validate(v) and ":" in v and not any(d in v for d in doubts)]
+
+
+@pytest.mark.parametrize("source", ["drawn", "demo", "malta", "copenhagen"])
+def test_states_are_the_librarys(clock, source):
+    values = DRAWN
+    if source != "drawn":
+        values = plain_values(
+            DEMO_MAP if source == "demo" else sample(f"extracts/{source}.osm.pbf")
+        )
+    rng = random.Random(source)
+    places = [(value, name) for value in values for name in rng.sample(list(TOWNS), 2)]
+    lat, lon = zip(*(TOWNS[name][1:3] for _, name in places), strict=True)
+    timetable = clock.of_places([value for value, _ in places], lat, lon)
+    assert timetable.known.all()
+    zones = [ZoneInfo(name) for _, name in places]
+    library = [
+        OpeningHours(value, ZoneInfo(name), TOWNS[name][0], TOWNS[name][1:3])
+        for value, name in places
+    ]
+    anchors = [time for town in TOWNS.values() for time in town[3:]] + ["2026-12-25T00:00Z"]
+    rows, seen = np.arange(len(places)), {}
+    for _ in range(700 if source == "drawn" else 25):
+        reach = rng.choice([120, 120, 3000, 200_000])
+        seconds = moment_of(rng.choice(anchors)).seconds + 60 * rng.randint(-reach, reach)
+        moment = Moment(seconds - rng.choice([0, 0.001]), rng.random() < 0.5, False)
+        after = rng.choice([None, np.array([rng.uniform(1, 9000) for _ in rows])])
+        waits = [0.0] * len(rows) if after is None else after.tolist()
+        expected = [
+            STATUSES.index(str(hours.state(wall_clock(moment, wait, zone))[0]))
+            for hours, wait, zone in zip(library, waits, zones, strict=True)
+        ]
+        assert timetable.states(rows, moment, after).tolist() == expected, moment
+        assert [timetable.state(row, moment, waits[row]) for row in rows] == expected, moment
+        if after is None:
+            assert seen.setdefault(timetable.period(moment), expected) == expected, moment
+
+
+def wall_clock(moment, after_s, zone):
+    time = datetime.fromtimestamp(moment.seconds, UTC)
+    if not moment.is_local or after_s:
+        start = time.replace(tzinfo=zone) if moment.is_local else time
+        time = datetime.fromtimestamp(start.timestamp() + after_s, zone)
+    return time.replace(tzinfo=None)
+
+
+@pytest.mark.parametrize("start", ["2026-03-28T20:00Z", "2026-10-24T20:00Z", "2026-06-01T20:00"])
+def test_a_period_lasts_until_a_state_changes(clock, start):
+    timetable = clock.of_places(["01:30-02:30", "02:45-05:00"], [35.9] * 2, [14.5] * 2)
+    first, seen = moment_of(start), {}
+    for seconds in range(0, 12 * 3600, 30):
+        moment = first._replace(seconds=first.seconds + seconds)
+        states = timetable.states(np.arange(2), moment).tolist()
+        assert seen.setdefault(timetable.period(moment), states) == states
+    assert len(seen) <= 6
+
+
+@pytest.mark.parametrize(
+    ("value", "place", "time", "status"),
+    [
+        ("09:00-17:00; PH off", MALTA, "2026-12-08T10:00", "closed"),
+        ("09:00-17:00; PH off", MALTA, "2090-12-08T10:00", "unknown"),
+        ("09:00-17:00; PH off", MALDIVES, "2026-12-08T10:00", "unknown"),
+        ("09:00-17:00; PH off", MALDIVES, "2026-12-08T18:00", "closed"),
+        ("09:00-17:00; PH off", HANOI, "2026-12-08T10:00", "unknown"),
+        ("09:00-17:00; Su,PH 09:00-12:00", MALDIVES, "2026-12-08T10:00", "open"),
+        ("09:00-17:00; SH off", MALTA, "2026-12-09T10:00", "unknown"),
+        ("09:00-17:00; SH 09:00-12:00; PH off", MALTA, "2026-12-08T10:00", "closed"),
+        ("SH Mo-Fr 09:00-17:00", MALTA, "2026-12-09T10:00", "unknown"),
+        ('"by appointment"', MALTA, "2026-12-09T10:00", "unknown"),
+        ('09:00-17:00 "ring; PH too"', MALTA, "2026-12-09T10:00", "unknown"),
+        ('09:00-17:00 "ring"', MALTA, "2026-12-09T18:00", "closed"),
+        ('09:00-17:00 open "ring"', MALTA, "2026-12-09T10:00", "open"),
+        ("18:00+", MALTA, "2026-12-09T17:00", "closed"),
+        ("18:00+", MALTA, "2026-12-09T01:00", "unknown"),
+        ("18:00-02:00+", MALTA, "2026-12-09T01:00", "open"),
+        ("18:00-02:00+", MALTA, "2026-12-09T03:00", "unknown"),
+        ("Sa 20:00-02:00; Su 10:00-18:00", MALTA, "2026-12-06T01:00", "closed"),
+        ("Sa 20:00-02:00, Su 10:00-18:00", MALTA, "2026-12-06T01:00", "open"),
+        ("Su off", MALTA, "2026-12-09T10:00", "unknown"),
+        ("Su off", MALTA, "2026-12-06T10:00", "closed"),
+        ("closed", MALTA, "2026-12-09T10:00", "closed"),
+        ("Mo–Tu 09:00–10:00;\nWe 09:00–17:00", MALTA, "2026-12-09T16:00", "open"),
+        ("sunrise-sunset", MALTA, "2026-12-09T17:30", "closed"),
+        ("sunrise-sunset", TROMSO, "2026-12-09T10:00", "unknown"),
+        ("18:00-sunset", MALTA, "2026-12-09T03:00", "unknown"),
+        ("18:00-sunset", MALTA, "2026-06-09T19:00", "open"),
+        ("ask at the bar", MALTA, "2026-12-09T10:00", "unknown"),
+        ("\ud800", MALTA, "2026-12-09T10:00", "unknown"),
+        (None, MALTA, "2026-12-09T10:00", "unknown"),
+    ],
+)
+def test_nothing_is_guessed(clock, value, place, time, status):
+    timetable = clock.of_places([value], *zip(place))
+    assert STATUSES[timetable.state(0, moment_of(time))] == status
+
+
+@pytest.mark.parametrize(
+    "value", ["22:00-02:00; PH 00:00-04:00", "PH 22:00-03:00", "20:00-04:00; Su,PH -1 day off"]
+)
+def test_a_state_without_a_calendar_holds_under_any(clock, value):
+    timetable, library = clock.of_places([value], *zip(MALDIVES)), OpeningHours(value, country="MT")
+    pairs = set()
+    for hour in range(31 * 24):
+        time = datetime(2026, 12, 1 + hour // 24, hour % 24)
+        pairs.add((STATUSES[timetable.state(0, moment_of(time))], str(library.state(time)[0])))
+    assert all(ours in ("unknown", truth) for ours, truth in pairs)
+    assert {("closed", "closed"), ("unknown", "open")} <= pairs
+
+
+def test_a_map_across_a_border_keeps_each_zone(tmp_path):
+    town = DrawnMap("apq-----------rstb", metres=1500, origin=(38.88, -7.17))
+    town.way("apqrstb", highway="residential")
+    hours = ["09:00-17:00", "soon", "09:00-17:00", "24/7; SH off", "24/7; PH off"]
+    for letter, value in zip("pqrst", hours, strict=True):
+        town.node(letter, shop="bakery", opening_hours=value)
+    Oracle.build(town.node("a", shop="bakery").write(tmp_path / "m.osm")).save(tmp_path / "m.pkl")
+    loaded = Oracle.load(tmp_path / "m.pkl")
+    catalog = loaded._contents.catalog
+    rows = [catalog.with_id(f"node/{town.id(letter)}")[0] for letter in "rpqa"]
+    timetable = Clock(loaded._contents).of_mapped(np.array(rows))
+    assert timetable.known.tolist() == [True, True, False, False]
+    for time, states in [("16:30Z", [1, 0, 2, 2]), ("16:30", [0, 0, 2, 2])]:
+        assert timetable.states(np.arange(4), moment_of(f"2026-01-14T{time}")).tolist() == states
+    report = "\n".join(line for _, line in report_rows(loaded.info, 0))
+    assert "5 with hours, in Europe/Madrid, Europe/Lisbon\n1 unreadable, such as 'soon'" in report
+    assert "1 with public holidays, of which" in report
+    assert "1 with school holidays" in report
+
+
+def test_no_places_have_no_states(clock):
+    for timetable in (clock.of_places([], [], []), clock.of_mapped(np.empty(0, int))):
+        assert timetable.states(np.empty(0, int), moment_of("now")).tolist() == []
+        assert timetable.period(moment_of("now")) == timetable.period(moment_of("2030-01-01T10"))
+
+
+def test_a_released_file_says_to_rebuild():
+    old = Oracle.load(Path(__file__).parents[2] / "released" / "car.pkl")
+    with pytest.raises(InvalidRequestError, match="Rebuild"):
+        Clock(old._contents).of_mapped(np.arange(1))
