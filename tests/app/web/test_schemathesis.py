@@ -27,6 +27,10 @@ def on_the_map(path, given, draw):
     given = {name: value for name, value in given.items() if name not in ("node", "lat", "lon")}
     if given.get("where"):
         given["where"] = ["amenity=pharmacy"]
+    if isinstance(given.get("max_cost"), str):
+        given["max_cost"] = "15min"
+    if given.get("within"):
+        given["within"] = ["2km" if isinstance(cost, str) else cost for cost in given["within"]]
     if "bbox" in given:
         given["bbox"] = "9,49,11,51"
     if path == "/distance":
