@@ -18,13 +18,16 @@ COLUMNS = {
     "f": {"Beds": "many"},
     "g": {},
 }
+ROWS = {
+    i: {"id": i, "label": "clinic", "lat": "50.001", "lon": "10"} | c for i, c in COLUMNS.items()
+}
 
 
 @pytest.fixture(scope="module")
 def clinics(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clinics")
     (folder / "town.osm").write_text(TOWN, encoding="utf-8")
-    rows = [{"id": i, "label": "clinic", "lat": 50.001, "lon": 10} | c for i, c in COLUMNS.items()]
+    rows = list(ROWS.values())
     with (folder / "list.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
@@ -36,12 +39,12 @@ def clinics(tmp_path_factory):
 def test_columns_come_back_as_written(clinics):
     results = clinics.nearest("clinic", node=3, k=9, tags=True, path=True).results
     assert {r.id: list(r.tags.items()) for r in results} == {
-        i: list(columns.items()) for i, columns in COLUMNS.items()
+        i: list(columns.items()) for i, columns in ROWS.items()
     }
     a, g = map(clinics.facilities().id.index, "ag")
-    assert clinics.tags([a, -1, a]) == [COLUMNS["a"], {}, COLUMNS["a"]]
+    assert clinics.tags([a, -1, a]) == [ROWS["a"], {}, ROWS["a"]]
     assert clinics.tag_values("post_code", [g, a, -1]) == [None, "007", None]
-    assert clinics.tag_keys("clinic") == list(COLUMNS["a"])
+    assert clinics.tag_keys("clinic") == list(ROWS["a"])
     with pytest.raises(InvalidRequestError, match="position"):
         clinics.tags([99])
 
