@@ -30,6 +30,7 @@ class Routes:
 
     def __init__(self, contents: Contents, hubs: HubOracle) -> None:
         self._network, self._hubs = contents.network, hubs
+        self._areas = contents.open_areas
         self._sites = contents.sites.by_direction(contents.network)
 
     def best_between(self, start: Integers, end: Integers) -> tuple[int, int]:
@@ -54,7 +55,7 @@ class Routes:
         """Give each result its path. That of an origin which has arrived has no length."""
         self.require_shapes()
         paths = (
-            self.path(origin, spots[0], site, inbound) if weight else standing_at(origin)
+            self.path(origin, spots[0], site, weight, inbound)
             for weight, site in zip(found.weight.tolist(), found.site.tolist(), strict=True)
         )
         return [
@@ -62,8 +63,11 @@ class Routes:
             for result, path in zip(results, paths, strict=False)
         ]
 
-    def path(self, origin: Origin, spot: Integers, site: int, inbound: bool) -> Line:
+    def path(self, origin: Origin, spot: Integers, site: int, weight: int, inbound: bool) -> Line:
         """Give (lon, lat) pairs from door to door, in the direction of travel."""
+        # Only in an open area does no weight mean no way: a graph's edges may weigh nothing.
+        if weight == 0 and self._areas is not None and site in self._areas.site:
+            return standing_at(origin)
         sites = self._sites[inbound]
         on_roads = self._way_to_vertex(spot, int(sites.vertex[site]), inbound)
         line = _line(_position(origin), on_roads, sites.door[[site]] / DEGREE)

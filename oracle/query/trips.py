@@ -95,7 +95,7 @@ class Trips(NamedTuple):
         weight, site = found.weight.item(), found.site.item()
         line = None
         if path and site != NONE:
-            line = self.routes.path(here, spots[0], site, inbound) if weight else standing_at(here)
+            line = self.routes.path(here, spots[0], site, weight, inbound)
         there = self._end(facility, site if weight else NONE)
         return _Trip(there, here, weight, line) if inbound else _Trip(here, there, weight, line)
 
@@ -110,13 +110,14 @@ class Trips(NamedTuple):
         found = self.search.nearest((target,), spots, 1, False, UNREACHABLE)
         best = int(found.weight.argmin())
         door, site = source.members.item(best), found.site.item(best)
+        weight = found.weight.item(best)
         if site == NONE:
             return _Trip(origin, destination, UNREACHABLE, None)
         line = None
         if path:
             lat, lon = self.contents.sites.door[door] / DEGREE
-            line = self.routes.path(Origin(None, lat, lon, 0.0), spots[best], site, False)
-        return _Trip(self._end(start, door), self._end(end, site), found.weight.item(best), line)
+            line = self.routes.path(Origin(None, lat, lon, 0.0), spots[best], site, weight, False)
+        return _Trip(self._end(start, door), self._end(end, site), weight, line)
 
     def _stands_in(self, here: Origin, area: Target) -> bool:
         return (
