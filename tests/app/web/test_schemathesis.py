@@ -2,9 +2,10 @@
 
 from collections import Counter
 
+import httpx
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.specs.openapi import checks
@@ -52,15 +53,23 @@ def test_no_reply_breaks_the_document(client, path, mode):
     statuses = Counter()
 
     @settings(
-        derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+        phases=[Phase.generate],
+        derandomize=True,
+        deadline=None,
+        max_examples=40,
+        suppress_health_check=list(HealthCheck),
     )
     @given(case=operation.as_strategy(generation_mode=mode), data=st.data())
     def check(case, data):
-        if mode == GenerationMode.POSITIVE and data.draw(st.sampled_from([True] * 3 + [False])):
+        if mode == GenerationMode.POSITIVE:
             part = "body" if case.method == "POST" else "query"
-            setattr(case, part, on_the_map(path, getattr(case, part) or {}, data.draw))
+            real = on_the_map(path, getattr(case, part) or {}, data.draw)
+            if statuses.total() % 4:
+                setattr(case, part, real)
         request = case.as_transport_kwargs(base_url=str(client.base_url))
         sent = {name: request.get(name) for name in ("params", "json", "headers")}
+        # The client refuses a longer URL before the service sees it.
+        assume(len(str(httpx.QueryParams(sent["params"]))) < 60_000)
         reply = client.request(case.method, path, content=request.get("data"), **sent)
         case.validate_response(reply, checks=CHECKS)
         statuses[reply.status_code] += 1
