@@ -4,6 +4,7 @@ import copy
 import functools
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +13,23 @@ from numpy.typing import ArrayLike
 from oracle.base.arrays import frozen
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
-from oracle.errors import InvalidRequestError, OffNetworkError, OracleFileError
+from oracle.errors import InvalidRequestError, OracleFileError
 from oracle.lists.facility_list import facility_lists
-from oracle.network.weights import UNREACHABLE
+from oracle.live import changing
+from oracle.live.scene import Scene, Shared
+from oracle.live.warm_up import run_live_kernels
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction, Engine, Metric, Profile, Progress
-from oracle.query.answers import Answers
 from oracle.query.arguments import checked_k, is_inbound
-from oracle.query.batches import answer_batch, batch_of
-from oracle.query.costs import Costs
+from oracle.query.batches import answer_batch, answer_junctions, batch_of
 from oracle.query.coverage import DEFAULT_METRES, DEFAULT_SECONDS, coverage_bands
-from oracle.query.directory import Directory
-from oracle.query.drawing import Drawing
 from oracle.query.explanation import explain_query
-from oracle.query.inside import Inside
-from oracle.query.junctions import Junctions
-from oracle.query.labels import Labels
-from oracle.query.origins import Origins
-from oracle.query.routes import Routes
-from oracle.query.search import Search
-from oracle.query.tags import Tags
+from oracle.query.parts import Parts
 from oracle.query.tiles import checked_tile
-from oracle.query.trips import Trips
 from oracle.query.verification import verify_answers
 from oracle.query.warm_up import run_every_kernel
 from oracle.results import (
     Answer,
+    Change,
     Coverage,
     Descent,
     Distance,
@@ -55,6 +48,7 @@ from oracle.storage import FORMAT_VERSION, read_file, write_file
 PathLike = str | os.PathLike[str]
 Location = Hashable | Sequence[float]
 Texts = str | Sequence[str]
+When = str | datetime
 
 
 class Oracle:
@@ -69,21 +63,11 @@ class Oracle:
         self.recipe = recipe
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
-        self._tags = Tags(contents.catalog)
-        self._labels = Labels(contents.catalog, contents.sites, self._tags)
-        self._costs = Costs(contents.facts)
-        self._origins = Origins(contents)
-        self._search = Search(contents)
-        self._inside = Inside(contents)
-        self._answers = Answers(contents)
-        self._junctions = Junctions(contents, self._origins)
+        self._parts = Parts(contents)
+        self._costs = self._parts.costs
+        self._scene = Scene(Shared.of(self._parts))
         self._file: Path | None = None
         self._format_version = FORMAT_VERSION
-        self._routes = Routes(contents, self._search.hubs)
-        self._drawing = Drawing(contents, self._search, self._inside, self._answers.facilities)
-        self._directory = Directory(contents, self._labels, self._tags)
-        finders = (self._origins, self._directory, self._labels, self._search, self._inside)
-        self._trips = Trips(contents, *finders, self._routes, self._answers)
 
     @classmethod
     def build(
@@ -162,6 +146,8 @@ class Oracle:
 
     def save(self, path: PathLike) -> None:
         """Write the file whole, or leave the path as it was."""
+        if self.live_version:
+            raise OracleFileError("A file holds no live changes: save the oracle without them.")
         recipe = self.recipe and self.recipe.stored()
         write_file(Path(path), {"recipe": recipe, "contents": to_plain(self._contents)})
 
@@ -177,13 +163,63 @@ class Oracle:
             {"notes": [], "lists": []} | facts | inputs | {"format_version": self._format_version}
         )
 
+    @property
+    def live_version(self) -> str | None:
+        """Equal wherever the same live changes are in force. None if there are none."""
+        return self._scene.present().version
+
+    def with_facilities(
+        self, put: Any = (), remove: Texts = (), *, strict: bool = True
+    ) -> "Oracle":
+        """Give an oracle in which facilities are added, moved, retagged or removed.
+
+        Each is a dict of `id` and any of `label`, `lat` and `lon` or `node`, `name` and `tags`.
+        Unless `strict`, one that does not fit this map is kept and listed, and not refused.
+        """
+        return self._showing(changing.with_facilities(self._scene, put, remove, strict))
+
+    def with_roads(self, put: Any = (), remove: Texts = (), *, strict: bool = True) -> "Oracle":
+        """Give an oracle in which roads are closed or slowed, or such changes are taken back.
+
+        Each is a dict of `id`, one of `way`, `nodes`, `area` and `speeds`, and any of `speed_kmh`,
+        `factor`, `both_ways`, `until` and `profiles`. `road_changes` tells how each fits.
+        """
+        return self._showing(changing.with_roads(self._scene, put, remove, strict))
+
+    def with_records(
+        self,
+        facilities: changing.Records | None = None,
+        roads: changing.Records | None = None,
+        labels: Iterable[str] = (),
+    ) -> "Oracle":
+        """Replay stored changes: by id, the `record` of a `Change`, or None to drop it.
+
+        `labels` are known from then on, whether or not anything carries them.
+        """
+        return self._showing(
+            changing.with_records(self._scene, facilities or {}, roads or {}, labels)
+        )
+
+    def facility_changes(self, ids: Texts | None = None) -> list[Change]:
+        """List the changes to facilities, or those of some ids."""
+        return changing.facility_changes(self._scene, ids)
+
+    def road_changes(self, ids: Texts | None = None) -> list[Change]:
+        """List the road changes that are in force, or those of some ids."""
+        return changing.road_changes(self._scene.present(), ids)
+
+    def _showing(self, scene: Scene) -> "Oracle":
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _scene=scene)
+        return other
+
     def labels(self, q: str = "") -> list[LabelCount]:
         """List the labels that contain `q`, best match first and then by number of facilities."""
-        return self._labels.search(q)
+        return self._scene.directory.labels(q)
 
     def facilities(self) -> FacilityTable:
         """List all facilities. `ManyAnswers.facility` holds positions in this table."""
-        return self._answers.facilities()
+        return self._scene.directory.table()
 
     def cost_of(self, value: Cost) -> float:
         """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
@@ -201,26 +237,32 @@ class Oracle:
         offset: int = 0,
     ) -> FacilityPage:
         """List the facilities that match. `bbox` is west, south, east and north."""
-        found = self._directory.matching(label, bbox, where, private)
-        return self._directory.page(found, limit, offset, tags)
+        scene = self._scene.present()
+        if label is None:
+            found = scene.directory.everything(where, private)
+        else:
+            found = scene.finder(label, where, private).facilities()
+        return scene.stamped(scene.directory.page(found, bbox, limit, offset, tags))
 
     def facility(self, id: str, *, tags: bool = False) -> Facility:
         """Look up any facility, a private one too, or raise UnknownFacilityError."""
-        return self._directory.one(id, tags)
+        return self._scene.directory.one(id, tags)
 
     def tags(self, facilities: ArrayLike | None = None) -> list[dict[str, str]]:
         """Give the tags, as written, of all facilities or of some positions. -1 has none."""
-        return self._tags.of_many(facilities)
+        return self._scene.directory.tags(facilities)
 
     def tag_values(self, key: str, facilities: ArrayLike | None = None) -> list[str | None]:
         """Read one key, in any case, of all facilities or of some positions."""
-        return self._tags.values(key, facilities)
+        return self._scene.directory.tag_values(key, facilities)
 
     def tag_keys(
         self, label: Texts, *, where: Texts | Mapping[str, str] = (), private: bool = False
     ) -> list[str]:
         """List the keys that the facilities of the labels have, in the order of first use."""
-        return self._tags.keys(self._labels.facilities_of(label, where, private))
+        return self._scene.directory.tag_keys(
+            self._scene.finder(label, where, private).facilities()
+        )
 
     def nearest(
         self,
@@ -237,6 +279,11 @@ class Oracle:
         path: bool = False,
         tags: bool = False,
         radius: float = DEFAULT_RADIUS_M,
+        open_at: When | None = None,
+        leave_at: When | None = None,
+        include: Texts | None = None,
+        exclude: Texts | None = None,
+        avoid: Any = None,
     ) -> Answer:
         """Find the k nearest facilities with any of the labels, from a node or from a point.
 
@@ -244,25 +291,15 @@ class Oracle:
         must hold. `radius` is how far a point may lie from a road, in metres. With `path`,
         each result is a `RoutedResult`. `private` lets in places that are private or closed.
         With `tags`, each is a `TaggedResult`.
+
+        `open_at` is a time, "now", or "arrival" after leaving now or at `leave_at`. Only open
+        places then count, and those whose status is in `include`. `exclude` leaves out some ids,
+        and `avoid` closes the roads in a GeoJSON polygon or a box.
         """
         k, inbound, limit = checked_k(k), is_inbound(direction), self._costs.weight_limit(max_cost)
-        shown, targets = self._labels.select(label, where, private)
-        try:
-            spots, origin = self._origins.one(node, lat, lon, radius, inbound)
-        except OffNetworkError:
-            if (placed := self._inside.off_road(targets, lat, lon)) is None:
-                raise
-            spots, origin = placed
-        found = self._search.nearest_of_one(targets, spots, k, inbound, limit)
-        self._inside.offer_origin(targets, origin, spots, found)
-        results = self._answers.results(found)
-        if path:
-            results = self._routes.routed(results, found, origin, spots, inbound)
-        if tags:
-            results = self._tags.added_to(
-                results, self._contents.sites.facility[found.site[: len(results)]]
-            )
-        return Answer(shown, origin, results, self.data_version)
+        scene = self._scene if avoid is None else self._scene.avoiding(avoid)
+        finder = scene.finder(label, where, private, open_at, leave_at, include, exclude)
+        return finder.answer((node, lat, lon, radius), k, inbound, limit, path, tags)
 
     def nearest_many(
         self,
@@ -277,23 +314,23 @@ class Oracle:
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
         radius: float = DEFAULT_RADIUS_M,
+        open_at: When | None = None,
+        leave_at: When | None = None,
+        include: Texts | None = None,
+        exclude: Texts | None = None,
+        avoid: Any = None,
     ) -> ManyAnswers:
         """Answer as `nearest` does for many origins, in arrays. A bad origin fails alone."""
         k = None if k is None else checked_k(k)
         inbound, limit = is_inbound(direction), self._costs.weight_limit(max_cost)
-        targets = self._labels.select(label, where, private).targets
-        return answer_batch(
-            batch_of(self._origins, nodes, lat, lon, radius, inbound),
-            k,
-            lambda spots: self._search.nearest(targets, spots, k or 1, inbound, limit),
-            self._answers,
-            self._inside,
-            targets,
-        )
+        scene = self._scene.avoiding(avoid)
+        finder = scene.finder(label, where, private, open_at, leave_at, include, exclude)
+        batch = batch_of(self._parts.origins, nodes, lat, lon, radius, inbound)
+        return scene.stamped(answer_batch(batch, finder, k, inbound, limit))
 
     def junctions(self) -> JunctionTable:
         """List the origins that `table` answers for."""
-        return self._junctions.table()
+        return self._parts.junctions.table()
 
     def table(
         self,
@@ -303,16 +340,17 @@ class Oracle:
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
+        open_at: When | None = None,
+        leave_at: When | None = None,
+        include: Texts | None = None,
+        exclude: Texts | None = None,
+        avoid: Any = None,
     ) -> ManyAnswers:
         """Answer as `nearest_many` does for all of `junctions`, in one pass."""
         inbound, limit = is_inbound(direction), self._costs.weight_limit(max_cost)
-        targets = self._labels.select(label, where, private).targets
-        found = self._search.every_vertex(targets, inbound, limit)
-        vertices, rows = self._junctions.vertices, self._junctions.searched(inbound)
-        found, rows = self._inside.at_vertices(targets, vertices, found, rows)
-        many = self._answers.empty_batch(len(vertices), None)
-        self._answers.fill(many, slice(None), found, rows)
-        return many
+        scene = self._scene.avoiding(avoid)
+        finder = scene.finder(label, where, private, open_at, leave_at, include, exclude)
+        return scene.stamped(answer_junctions(finder, inbound, limit))
 
     def coverage(
         self,
@@ -322,6 +360,10 @@ class Oracle:
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
+        open_at: When | None = None,
+        include: Texts | None = None,
+        exclude: Texts | None = None,
+        avoid: Any = None,
     ) -> Coverage:
         """Measure the roads that lie within each of some costs of the nearest facility."""
         network, inbound = self._contents.network, is_inbound(direction)
@@ -329,18 +371,35 @@ class Oracle:
             raise InvalidRequestError("The edges of this graph have no `length` to add up.")
         usual = DEFAULT_SECONDS if network.by_time else DEFAULT_METRES
         costs = self._costs.bands(usual if within is None else within)
-        shown, targets = self._labels.select(label, where, private)
-        weights = self._search.every_vertex(targets, inbound, UNREACHABLE).weight
-        bands = coverage_bands(network, weights, inbound, costs, self._inside.edges(targets))
-        return Coverage(shown, *bands, self.data_version)
+        scene = self._scene.avoiding(avoid)
+        finder = scene.finder(label, where, private, open_at, None, include, exclude)
+        bands = coverage_bands(network, finder.field(inbound), costs)
+        return scene.stamped(Coverage(finder.shown, *bands, self.data_version))
 
     def road_tile(
-        self, label: Texts | None, zoom: int, x: int, y: int, *, direction: Direction = "to"
+        self,
+        label: Texts | None,
+        zoom: int,
+        x: int,
+        y: int,
+        *,
+        direction: Direction = "to",
+        open_at: When | None = None,
+        include: Texts | None = None,
+        avoid: Any = None,
     ) -> RoadTile:
         """Give the roads of a Web Mercator tile, with their cost to the nearest facility."""
-        tile, inbound = checked_tile(zoom, x, y), is_inbound(direction)
-        targets = () if label is None else self._labels.select(label).targets
-        return self._drawing.draw(targets, inbound, tile)
+        tile, inbound, scene = (
+            checked_tile(zoom, x, y),
+            is_inbound(direction),
+            self._scene.avoiding(avoid),
+        )
+        finder = (
+            scene.finder_of_none()
+            if label is None
+            else scene.finder(label, (), False, open_at, None, include)
+        )
+        return scene.shared.drawing.draw(finder, scene.directory, inbound, tile)
 
     def distance(
         self,
@@ -349,17 +408,19 @@ class Oracle:
         *,
         radius: float = DEFAULT_RADIUS_M,
         path: bool = False,
+        avoid: Any = None,
     ) -> Distance:
         """Measure the best route between two of: a node, a `(lat, lon)` pair, a facility's id.
 
         A text that names both is the node; `facility:17` is the facility. With `path`, the result
         is a `RoutedDistance`.
         """
-        return self._trips.between(start, end, radius, path)
+        scene = self._scene.avoiding(avoid)
+        return scene.stamped(scene.trips.between(start, end, radius, path))
 
     def node_positions(self, nodes: Iterable[Hashable]) -> tuple[Floats, Floats]:
         """Give the latitudes and longitudes of nodes, with NaN for those that are on no road."""
-        return self._origins.positions(nodes)
+        return self._parts.origins.positions(nodes)
 
     def explain(
         self,
@@ -371,25 +432,30 @@ class Oracle:
         radius: float = DEFAULT_RADIUS_M,
     ) -> list[Descent]:
         """Show the regions that the planar engine visits, and the candidates that it scores."""
-        spots, _ = self._origins.one(node, lat, lon, radius, inbound=False)
-        parts = (self._contents, self._search.distances, self._answers)
-        targets = self._labels.select(label).targets
+        if self.live_version:
+            raise InvalidRequestError("The planar index knows no live changes: ask without them.")
+        spots, _ = self._parts.origins.one(node, lat, lon, radius, inbound=False)
+        parts = (self._contents, self._parts.search.distances, self._parts.answers)
+        targets = self._parts.labels.select(label).targets
         return [descent for target in targets for descent in explain_query(*parts, target, spots)]
 
     def verify(self, samples: int = 200, seed: int = 0) -> int:
         """Compare sampled answers with Dijkstra's and count them, or raise VerificationError."""
         if samples < 1:
             raise InvalidRequestError(f"samples must be 1 or more, not {samples}.")
-        parts = (self._labels, self._origins, self._search)
+        parts = (self._parts.labels, self._parts.origins, self._parts.search)
         return verify_answers(self._contents, *parts, samples, seed)
 
     def warm_up(self) -> None:
         """Load or compile all that queries need, so that no query has to wait for it."""
-        self._labels.prepare()
-        run_every_kernel(self._contents, self._origins, self._search, self._routes)
+        self._parts.labels.prepare()
+        run_every_kernel(self._parts)
+        run_live_kernels(self._scene.shared)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An oracle that was loaded travels as its path and version, and any other in full."""
+        if any(records := changing.records_of(self._scene)):
+            return Oracle.with_records, (self._showing(Scene(self._scene.shared)), *records)
         if self._file is None:
             return _rebuilt, (to_plain(self._contents), self.recipe)
         return _reopened, (self._file, self.data_version)

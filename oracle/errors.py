@@ -73,6 +73,12 @@ class UnknownFacilityError(QueryError, LookupError):
     code = "unknown_facility"
 
 
+class UnknownChangeError(QueryError, LookupError):
+    """No road change has the id."""
+
+    code = "unknown_change"
+
+
 class OffNetworkError(QueryError):
     """No road lies within the snapping radius of a point."""
 

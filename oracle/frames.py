@@ -40,6 +40,8 @@ def answers_table(answers: Any, naming: Naming, errors: Sequence[str | None]) ->
         columns[name] = pa.array([each[part] for each in named], pa.string()).take(places)
     for name in ("cost", "distance_m", "duration_s"):
         columns[name] = figures(getattr(answers, name).ravel())
+    if answers.status is not None:
+        columns["status"] = pa.array(answers.status.ravel(), pa.string())
     columns["origin_snap_m"] = figures(np.repeat(answers.origin_snap_m, k))
     columns["error"] = pa.array(errors, pa.string()).take(np.repeat(answers.error, k))
     return pa.table(columns)

@@ -5,13 +5,19 @@ Costs are metres or seconds, by the oracle's metric. A field is None where a gra
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+
+
+class Versioned(Protocol):
+    """Until it is set, this field is None, and is left out of `vars` and of HTTP bodies."""
+
+    live_version: str | None
 
 
 @dataclass
@@ -36,6 +42,8 @@ class Result:
     distance_m: float | None
     duration_s: float | None
     snap_m: float
+    status: str | None = field(default=None, init=False)
+    """With `open_at`: "open", "closed" or "unknown"."""
 
 
 @dataclass
@@ -65,6 +73,7 @@ class Answer:
     origin: Origin
     results: list[Result]
     data_version: str
+    live_version: str | None = field(default=None, init=False, repr=False)
 
 
 @dataclass
@@ -77,6 +86,7 @@ class Distance:
     distance_m: float | None
     duration_s: float | None
     data_version: str
+    live_version: str | None = field(default=None, init=False, repr=False)
 
 
 @dataclass
@@ -120,6 +130,7 @@ class FacilityPage:
     facilities: list[Facility]
     total: int
     data_version: str
+    live_version: str | None = field(default=None, init=False, repr=False)
 
 
 class _Named:
@@ -127,6 +138,9 @@ class _Named:
 
     __slots__ = ("_naming",)
     _naming: Callable[[int], Sequence[str | None]]
+
+    def named_by(self, naming: Callable[[int], Sequence[str | None]]) -> None:
+        self._naming = naming
 
 
 @dataclass
@@ -145,6 +159,9 @@ class ManyAnswers(_Named):
     origin_snap_m: Floats
     error: NDArray[np.int8]
     data_version: str
+    live_version: str | None = field(default=None, init=False, repr=False)
+    status: NDArray[np.object_] | None = field(default=None, init=False, repr=False)
+    """With `open_at`: as in `Result`, and None where there is no facility."""
 
     def to_arrow(self) -> Any:
         """Give a row for each origin, or with `k` for each `origin` and `rank`. Gaps are null."""
@@ -236,6 +253,7 @@ class Coverage:
     unreachable_km: float
     within: list[CoverageBand]
     data_version: str
+    live_version: str | None = field(default=None, init=False, repr=False)
 
 
 class RoadTile(NamedTuple):
@@ -286,3 +304,18 @@ class Descent:
     node: Hashable | None
     cost: float
     regions: list[RegionVisit]
+
+
+@dataclass
+class Change:
+    """A live change, and how it fits one oracle. `record` is the change as it is kept."""
+
+    id: str
+    record: dict[str, Any]
+    matched: bool
+    """False if it has no effect here, and `notes` say why."""
+    notes: list[str]
+    capped: bool = False
+    """Whether a speed was above the built one."""
+    labels: list[str] = field(default_factory=list)
+    """All that a facility now answers to."""

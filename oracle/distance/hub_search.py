@@ -73,6 +73,32 @@ def _search(
 
 
 @inner_kernel
+def least_weight(labels: HubLabels, lists: HubLists, group: int, vertex: int) -> int:
+    """Weigh the route between a vertex and the nearest site of a group."""
+    best, label = UNREACHABLE, labels.core_count + vertex
+    for entry in range(labels.first[label], labels.first[label + 1]):
+        hub, climbed = labels.hub[entry], labels.weight[entry]
+        if climbed >= best:
+            break
+        if hub >= labels.core_count:
+            best = min(best, climbed + _nearest_behind(lists, group, hub))
+            continue
+        for upper in range(labels.first[hub], labels.first[hub + 1]):
+            weight = climbed + labels.weight[upper]
+            if weight >= best:
+                break
+            best = min(best, weight + _nearest_behind(lists, group, labels.hub[upper]))
+    return best
+
+
+@step
+def _nearest_behind(lists: HubLists, group: int, hub: int) -> int:
+    slot = slot_of(lists.slot_hub, lists.first_slot[group], lists.first_slot[group + 1], hub)
+    entry = lists.first_entry[slot]
+    return lists.entries.weight[entry] if entry < lists.first_entry[slot + 1] else UNREACHABLE
+
+
+@inner_kernel
 def _merge_core(
     labels: HubLabels,
     lists: HubLists,

@@ -43,7 +43,7 @@ def score(
     if len(spots) > rows:
         for start in range(0, len(spots), rows):
             places = slice(start * k, (start + rows) * k)
-            lists = Shortlists(found.weight[places], found.site[places])
+            lists = found.take(places)
             some = spots[start : start + rows]
             score(distances, sites, propose, most_per_end, some, inbound, lists)
         return

@@ -18,6 +18,9 @@ class Shortlists(NamedTuple):
     weight: Integers
     site: Indexes
 
+    def take(self, places: slice | Integers) -> "Shortlists":
+        return Shortlists(self.weight[places], self.site[places])
+
 
 def empty_shortlists(places: int, limit: int) -> Shortlists:
     # np.full takes three times as long for the few places of a single query.

@@ -19,9 +19,13 @@ from oracle.network.obstacles import among_obstacles, obstacles_of
 from oracle.network.roads import NO_NODE_ID, Enclosures, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex, segment_index
 from oracle.network.sites import Sites
-from oracle.network.weights import UNREACHABLE, WALKING_HUNDREDTHS_PER_CM, check_range, pack
-
-_CENTISECONDS_PER_CM_AT_1_KMH = 3.6
+from oracle.network.weights import (
+    CENTISECONDS_PER_CM_AT_1_KMH,
+    UNREACHABLE,
+    WALKING_HUNDREDTHS_PER_CM,
+    check_range,
+    pack,
+)
 
 
 class _Segments(NamedTuple):
@@ -157,6 +161,6 @@ def _merge_into_edges(
 
 def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:
     is_open = kmh > 0
-    duration = np.rint(length * _CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
+    duration = np.rint(length * CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
     check_range(max(length.max(), duration.max()), "one road")
     return np.where(is_open, pack(length, duration.astype(np.int64), by_time), UNREACHABLE)

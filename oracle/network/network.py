@@ -9,7 +9,6 @@ from oracle.network.graph import Graph, Shapes
 from oracle.network.node_table import NodeTable
 from oracle.network.segment_index import SegmentIndex
 from oracle.network.turns.tables import Turns
-from oracle.network.weights import UNREACHABLE
 
 
 class Network(NamedTuple):
@@ -37,18 +36,25 @@ class Network(NamedTuple):
         """Give the vertices of `routing` at which routes to some of the roads' vertices end."""
         return vertices if self.turns is None else frozen(self.turns.passages.arrival[vertices])
 
-    def weights_at_ends(self, weights: Integers, darts: Indexes, inbound: bool) -> Integers:
-        """Give what a search found beyond the end that each dart leaves, as seen from its edge.
+    def beyond_ends(self, darts: Indexes, inbound: bool) -> tuple[Indexes, Integers | int]:
+        """Give the vertex of `routing` at the end that each dart leaves, as seen from its edge.
 
-        `weights` are by vertex of `routing`.
+        Also gives the weight of the wait between the two.
         """
         if self.turns is None:
-            return weights[self.graph.tail[darts]]
+            return self.graph.tail[darts], 0
         passages = self.turns.passages
         if inbound:
-            return weights[passages.before[darts]]
-        beyond = weights[passages.after[darts ^ 1]] + passages.delay[darts ^ 1]
-        return np.minimum(beyond, UNREACHABLE)
+            return passages.before[darts], 0
+        return passages.after[darts ^ 1], passages.delay[darts ^ 1]
+
+    def segment_spans(self, segments: Indexes) -> Integers:
+        """Give rows of the centimetres along its edge at which a segment starts and ends."""
+        shape = self.segments.ends[segments] - self.graph.vertex_count
+        spans = np.zeros(shape.shape, np.int64)
+        spans[:, 1] = self.shapes.edge_length[self.segments.owner[segments]]
+        spans[shape >= 0] = self.shapes.along[shape[shape >= 0]]
+        return spans
 
     @property
     def on_globe(self) -> bool:

@@ -22,6 +22,8 @@ UNREACHABLE = (1 << 62) - 1
 MAX_HUNDREDTHS = 1_000_000_000
 """The most that either part of a route to a hub may be: two such routes fit the low part."""
 
+CENTISECONDS_PER_CM_AT_1_KMH = 3.6
+
 WALKING_HUNDREDTHS_PER_CM = 0.72
 """5 km/h, the pace of the legs off the road."""
 

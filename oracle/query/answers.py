@@ -16,10 +16,7 @@ class Answers:
         self._by_time = contents.network.by_time
         self._has_lengths = contents.facts["has_lengths"]
         self._has_durations = contents.facts["has_durations"]
-        self._site_facility, self._data_version = (
-            contents.sites.facility,
-            contents.facts["data_version"],
-        )
+        self._data_version = contents.facts["data_version"]
         # A memoryview gives a Python integer in a third of the time that an array takes.
         self._facility = contents.sites.facility.data
         self._offset = contents.sites.offset.data
@@ -62,20 +59,27 @@ class Answers:
             error=np.zeros(origin_count, np.int8),
             data_version=self._data_version,
         )
-        batch._naming = self._id_and_name
+        batch.named_by(self._id_and_name)
         return batch
 
     def _id_and_name(self, facility: int) -> list[str | None]:
         record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
         return orjson.loads(record)[:2]
 
-    def fill(self, batch: ManyAnswers, rows: slice, found: Shortlists, places: Integers) -> None:
+    def fill(
+        self,
+        batch: ManyAnswers,
+        rows: slice,
+        found: Shortlists,
+        places: Integers,
+        facility_of: Indexes,
+    ) -> None:
         """Describe some places of the shortlists, in turn, in some rows of a batch."""
         figures = (batch.cost, batch.distance_m, batch.duration_s)
         cost, metres, seconds = (column[rows].reshape(-1) for column in figures)
         facility = batch.facility[rows].reshape(-1)
         same, other = (seconds, metres) if self._by_time else (metres, seconds)
-        _describe(found, places, self._site_facility, cost, same, other, facility)
+        _describe(found, places, facility_of, cost, same, other, facility)
         for column, known in ((metres, self._has_lengths), (seconds, self._has_durations)):
             if not known:
                 column[facility != NONE] = np.nan

@@ -1,19 +1,16 @@
 """Many origins at once, a slice at a time, with a bad origin marked rather than raised."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats
-from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
 from oracle.network.spots import LEG, POINT, Spots
-from oracle.query.answers import Answers
 from oracle.query.arguments import checked_radius
-from oracle.query.inside import Inside
-from oracle.query.labels import Target
+from oracle.query.finder import Finder
 from oracle.query.origins import Origins
 from oracle.results import ORIGIN_ERRORS, ManyAnswers
 
@@ -50,25 +47,16 @@ def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbo
 
 
 def answer_batch(
-    batch: Batch,
-    k: int | None,
-    search: Callable[[Spots], Shortlists],
-    answers: Answers,
-    inside: Inside,
-    targets: Sequence[Target],
+    batch: Batch, finder: Finder, k: int | None, inbound: bool, limit: int
 ) -> ManyAnswers:
-    many = answers.empty_batch(batch.size, k)
+    many = finder.empty_batch(batch.size, k)
     step = _PLACES_PER_SLICE // (k or 1)
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
         spots = batch.spots(rows)
-        found = search(spots)
-        if batch.positions is None:
-            inside.offer_points(targets, spots[:, POINT], found)
-        else:
-            lat, lon = batch.positions
-            inside.offer_positions(targets, lat[rows], lon[rows], found)
-        answers.fill(many, rows, found, np.arange(len(found.site)))
+        positions = batch.positions and (batch.positions[0][rows], batch.positions[1][rows])
+        found = finder.of_many(spots, positions, k or 1, inbound, limit)
+        finder.fill(many, rows, found, np.arange(len(found.site)))
         many.origin_snap_m[rows] = spots[:, LEG] / 100
         # Deep in a park, a point has its answer with no road in reach.
         unplaced = (spots[:, POINT] == NONE) & (found.site[:: k or 1] == NONE)
@@ -76,6 +64,13 @@ def answer_batch(
     bad = np.flatnonzero(many.error)
     for figures in (many.cost, many.distance_m, many.duration_s, many.origin_snap_m):
         figures[bad] = np.nan
+    return many
+
+
+def answer_junctions(finder: Finder, inbound: bool, limit: int) -> ManyAnswers:
+    found, rows = finder.of_junctions(inbound, limit)
+    many = finder.empty_batch(len(rows), None)
+    finder.fill(many, slice(None), found, rows)
     return many
 
 

@@ -7,21 +7,56 @@ from typing import Any
 import numpy as np
 import orjson
 
-from oracle.base.arrays import Flags, Floats, Indexes, indexes
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, UnknownFacilityError
+from oracle.network.graph import DEGREE
 from oracle.network.sites import SiteGroups
+from oracle.network.spots import LEG, VERTEX, WEIGHT, vertex_spots
+from oracle.network.weights import unpack
+from oracle.query.answers import Answers
 from oracle.query.labels import Labels
 from oracle.query.tags import Tags
-from oracle.results import Facility, FacilityPage, TaggedFacility
+from oracle.results import Facility, FacilityPage, FacilityTable, LabelCount, TaggedFacility
 
 _RECORDS_AT_ONCE = 1 << 14
 
 
 class Directory:
-    def __init__(self, contents: Contents, labels: Labels, tags: Tags) -> None:
+    def __init__(self, contents: Contents, labels: Labels, tags: Tags, answers: Answers) -> None:
         self._contents, self._catalog = contents, contents.catalog
-        self._labels, self._tags = labels, tags
+        self._labels, self._tags, self._answers = labels, tags, answers
+
+    def table(self) -> FacilityTable:
+        return self._answers.facilities()
+
+    def labels(self, text: str) -> list[LabelCount]:
+        return self._labels.search(text)
+
+    def record(self, position: int) -> tuple[str, str | None, float | None, float | None]:
+        return self._catalog.record_of(position)
+
+    def tags(self, positions: Any) -> list[dict[str, str]]:
+        return self._tags.of_many(positions)
+
+    def tag_values(self, key: str, positions: Any) -> list[str | None]:
+        return self._tags.values(key, positions)
+
+    def tag_keys(self, positions: Indexes) -> list[str]:
+        return self._tags.keys(positions)
+
+    def everything(self, where: Any, private: Any) -> Indexes:
+        return self._labels.all_facilities(where, private)
+
+    def doors(self, position: int) -> tuple[Integers, Floats, int]:
+        """Give each door's outbound and inbound spot, its degrees, and the first one's site."""
+        network, sites = self._contents.network, self._contents.sites
+        own = slice(*sites.facility.searchsorted(indexes([position, position + 1])).tolist())
+        spots = np.stack([vertex_spots(sites.vertex[own].astype(np.int64))] * 2, 1)
+        spots[:, 1, VERTEX] = network.arrivals(sites.vertex[own])
+        spots[..., WEIGHT] = sites.offset[own, None]
+        spots[..., LEG] = unpack(spots[..., WEIGHT], network.by_time)[0]
+        return spots, sites.door[own] / DEGREE, own.start
 
     def position(self, facility_id: Any) -> int:
         if not isinstance(facility_id, str):
@@ -37,22 +72,22 @@ class Directory:
     def one(self, facility_id: Any, tags: bool) -> Facility:
         return self.described(indexes([self.position(facility_id)]), tags)[0]
 
-    def matching(self, label: Any, bbox: Any, where: Any, private: Any) -> Indexes:
-        """Give positions, in order. With no label, any facility will do."""
-        if label is not None:
-            found = self._labels.facilities_of(label, where, private)
-        else:
-            found = self._labels.all_facilities(where, private)
-        return found if bbox is None else found[self._in_box(found, bbox)]
-
-    def page(self, found: Indexes, limit: Any, offset: Any, tags: bool) -> FacilityPage:
+    def page(self, found: Indexes, bbox: Any, limit: Any, offset: Any, tags: bool) -> FacilityPage:
         for name, count in (("limit", 0 if limit is None else limit), ("offset", offset)):
             if not isinstance(count, Integral) or int(count) < 0:
                 raise InvalidRequestError(f"{name} must be a whole number, 0 or more: {count!r}.")
+        found = found if bbox is None else found[self._in_box(found, bbox)]
         facilities = self.described(found[offset:][:limit], tags)
         return FacilityPage(facilities, len(found), self._contents.facts["data_version"])
 
     def described(self, facilities: Indexes, tags: bool) -> list[Facility]:
+        """Take positions that are in order."""
+        if not tags:
+            return self.plain(facilities)
+        pairs = zip(self.plain(facilities), self.tags(facilities), strict=True)
+        return [TaggedFacility(**vars(facility), tags=own) for facility, own in pairs]
+
+    def plain(self, facilities: Indexes) -> list[Facility]:
         catalog = self._catalog
         sites = self._contents.sites.facility.searchsorted(facilities)
         public = _members_among(catalog.groups, sites)
@@ -66,26 +101,22 @@ class Directory:
             hidden.update(members)
             for site in members:
                 numbers[site].append(number)
-        described = [
+        return [
             Facility(*catalog.record_of(facility), [catalog.labels[n] for n in own], site in hidden)
             for facility, (site, own) in zip(facilities.tolist(), numbers.items(), strict=True)
         ]
-        if not tags:
-            return described
-        pairs = zip(described, self._tags.of_many(facilities), strict=True)
-        return [TaggedFacility(**vars(facility), tags=own) for facility, own in pairs]
 
     def _in_box(self, facilities: Indexes, bbox: Any) -> Flags:
         if not self._contents.network.on_globe:
             raise InvalidRequestError("This graph has no latitudes and longitudes for a bbox.")
         west, south, east, north = _checked_box(bbox)
-        lat, lon = self._degrees[facilities].T
+        lat, lon = self.degrees[facilities].T
         # A box whose west lies east of its east crosses the antimeridian.
         between = (west <= lon) & (lon <= east) if west <= east else (west <= lon) | (lon <= east)
         return between & (south <= lat) & (lat <= north)
 
     @functools.cached_property
-    def _degrees(self) -> Floats:
+    def degrees(self) -> Floats:
         first, records = self._catalog.first_byte, self._catalog.records
         degrees = np.empty((self._catalog.facility_count, 2))
         for start in range(0, len(degrees), _RECORDS_AT_ONCE):

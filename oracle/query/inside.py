@@ -44,32 +44,18 @@ class Inside:
     def offer_origin(
         self, targets: Sequence[Target], origin: Origin, spots: Spots, found: Shortlists
     ) -> None:
-        if self.matters(targets) and (origin.node is None or spots[0, POINT] not in self._passing):
-            self._offer(targets, np.array((origin.lat,)), np.array((origin.lon,)), found)
+        self.offer_positions(targets, *self.of_origin(origin, spots), found)
 
-    def offer_positions(
-        self, targets: Sequence[Target], lat: Floats, lon: Floats, found: Shortlists
-    ) -> None:
-        """`found` has a list for each position."""
-        if self.matters(targets):
-            self._offer(targets, lat, lon, found)
+    def of_origin(self, origin: Origin, spots: Spots) -> tuple[Floats, Floats]:
+        if origin.node is not None and spots[0, POINT] in self._passing:
+            return np.full(1, np.nan), np.full(1, np.nan)
+        return np.array((origin.lat,)), np.array((origin.lon,))
 
-    def offer_points(self, targets: Sequence[Target], points: Integers, found: Shortlists) -> None:
-        """`found` has a list for each of these points of the roads, which may be NONE."""
-        if self.matters(targets):
-            lat, lon = (self._coordinates[points, axis] / DEGREE for axis in range(2))
-            lat[(points == NONE) | np.isin(points, self._passing)] = np.nan
-            self._offer(targets, lat, lon, found)
-
-    def at_vertices(
-        self, targets: Sequence[Target], vertices: Integers, found: Shortlists, rows: Integers
-    ) -> tuple[Shortlists, Integers]:
-        """Amend the lists of one that stand in some rows, and give them with their new rows."""
-        if not self.matters(targets):
-            return found, rows
-        found = Shortlists(found.weight[rows], found.site[rows])
-        self.offer_points(targets, vertices, found)
-        return found, np.arange(len(rows))
+    def of(self, points: Integers) -> tuple[Floats, Floats]:
+        """Give where points of the roads stand, or NaN for NONE and for those above the ground."""
+        lat, lon = (self._coordinates[points, axis] / DEGREE for axis in range(2))
+        lat[(points == NONE) | np.isin(points, self._passing)] = np.nan
+        return lat, lon
 
     def off_road(
         self, targets: Sequence[Target], lat: Any, lon: Any
@@ -81,15 +67,17 @@ class Inside:
         return None if found.site[0] == NONE else (spots, origin)
 
     def edges(self, targets: Sequence[Target]) -> Indexes:
-        """List the edges that lie in an open area of the targets."""
-        if self._areas is None or not self.matters(targets):
-            return NO_INDEXES
-        edge, site = self._areas.inner_edges.T
-        return edge[np.isin(site, np.concatenate([target.members for target in targets]))]
+        """Give sorted rows of an edge that lies in an open area of the targets, and its site."""
+        if self._areas is None or not targets:
+            return np.empty((0, 2), np.int32)
+        rows = self._areas.inner_edges
+        members = np.concatenate([target.members for target in targets])
+        return np.unique(rows[np.isin(rows[:, 1], members)], axis=0)
 
-    def _offer(
+    def offer_positions(
         self, targets: Sequence[Target], lat: Floats, lon: Floats, found: Shortlists
     ) -> None:
+        """`found` has a list for each position."""
         if self._areas is None:
             return
         for target in targets:

@@ -18,8 +18,6 @@ from oracle.query.filters import Filter, malformed, parse_filter
 from oracle.query.tags import Tags
 from oracle.results import LabelCount
 
-_REMEMBERED_BYTES = 16 << 20
-_BYTES_OF_A_SELECTION = 500
 _MOST_COMPARED_SPELLINGS = 300
 
 
@@ -31,6 +29,8 @@ class Target(NamedTuple):
     """Its number in the indexes. NONE for one facility, or what a filter leaves of a label."""
     key: Hashable
     filtered: bool = False
+    sites: Sites | None = None
+    """Those that `members` count in, for one direction, if they are not the file's."""
 
 
 class Selection(NamedTuple):
@@ -44,29 +44,27 @@ class Labels:
         self._tags = tags
         self._catalog, self._site_facility = catalog, sites.facility
         self._number = {normalize(label): number for number, label in enumerate(catalog.labels)}
-        self._remembered: dict[Hashable, Selection] = {}
-        self._remembered_bytes = 0
 
     def select(self, label: Any, where: Any = (), private: Any = False) -> Selection:
         """Find the facilities with any of the labels and that pass all of the filters."""
-        if type(label) is str and not where and private is False:
-            # The common question skips the checks and the tuples.
-            return self._remembered.get(label) or self._remember(label, (label,), (), False)
-        private = _checked_private(private)
-        labels = _texts("label", label, MAX_LABELS)
-        question = (labels, _texts("where", where or (), MAX_FILTERS), private)
-        return self._remembered.get(question) or self._remember(question, *question)
+        labels, where, private = question_of(label, where, private)
+        if not labels:
+            raise InvalidRequestError("Give at least one label.")
+        targets = {target.key: target for target in map(self._target, labels)}
+        filters = self.filters(where)
+        if lets_private_in(private, filters):
+            targets |= {target.key: target for target in self._private_targets(labels)}
+        chosen = (self._filtered(t, filters) if filters else t for t in targets.values())
+        return Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
 
-    def facilities_of(self, label: Any, where: Any = (), private: Any = False) -> Indexes:
-        """Give the positions of the facilities that `select` finds, in order."""
-        members = [target.members for target in self.select(label, where, private).targets]
-        return np.unique(self._site_facility[np.concatenate([indexes([]), *members])])
+    def knows(self, label: str) -> bool:
+        return normalize(label) in self._number
 
     def all_facilities(self, where: Any, private: Any) -> Indexes:
-        """Do as `facilities_of` does, whatever the label."""
+        """Give the positions of the facilities that pass the filters, whatever their labels."""
         filters, hidden = self.filters(where), self._catalog.private_sites
         listed = np.ones(self._catalog.facility_count, bool)
-        if not _lets_private_in(_checked_private(private), filters) and hidden is not None:
+        if not lets_private_in(private, filters) and hidden is not None:
             listed[self._site_facility[hidden.members]] = False
         facilities = indexes(np.flatnonzero(listed))
         return facilities[self._tags.passing(filters, facilities)]
@@ -84,32 +82,8 @@ class Labels:
         """Make the lists that the first search or misspelling would otherwise wait for."""
         _ = self._labels_by_pair
 
-    def _remember(
-        self, key: Hashable, labels: tuple[str, ...], where: tuple[str, ...], private: bool
-    ) -> Selection:
-        if not labels:
-            raise InvalidRequestError("Give at least one label.")
-        targets = {target.key: target for target in map(self._target, labels)}
-        filters = self.filters(where)
-        if _lets_private_in(private, filters):
-            targets |= {target.key: target for target in self._private_targets(labels)}
-        chosen = (self._filtered(t, filters) if filters else t for t in targets.values())
-        selection = Selection(",".join(labels), tuple(t for t in chosen if len(t.members)))
-        size = _BYTES_OF_A_SELECTION + 4 * sum(map(len, (*labels, *labels, *where)))
-        size += sum(target.members.nbytes for target in selection.targets if target.filtered)
-        self._remembered_bytes += size
-        if self._remembered_bytes > _REMEMBERED_BYTES:
-            self._remembered, self._remembered_bytes = {}, size
-        self._remembered[key] = selection
-        return selection
-
     def search(self, text: str) -> list[LabelCount]:
-        """List the labels that contain the text: itself, then those it starts, then by count."""
-        wanted = normalize(text)
-        matches = [(key, entry) for key, entry in self._by_count if wanted in key]
-        if wanted:
-            matches.sort(key=lambda match: (match[0] != wanted, not match[0].startswith(wanted)))
-        return [entry for _, entry in matches]
+        return matching_labels(self._by_count, text)
 
     @functools.cached_property
     def _by_count(self) -> list[tuple[str, LabelCount]]:
@@ -168,6 +142,23 @@ class Labels:
         return {pair: indexes(positions) for pair, positions in found.items()}
 
 
+def question_of(
+    label: Any, where: Any, private: Any
+) -> tuple[tuple[str, ...], tuple[str, ...], bool]:
+    """Check the arguments of a selection, and give them in a form that can be a key."""
+    labels, filters = _texts("label", label, MAX_LABELS), _texts("where", where or (), MAX_FILTERS)
+    return labels, filters, _checked_private(private)
+
+
+def matching_labels(by_count: list[tuple[str, LabelCount]], text: str) -> list[LabelCount]:
+    """List the labels that contain the text: itself, then those it starts, then by count."""
+    wanted = normalize(text)
+    matches = [(key, entry) for key, entry in by_count if wanted in key]
+    if wanted:
+        matches.sort(key=lambda match: (match[0] != wanted, not match[0].startswith(wanted)))
+    return [entry for _, entry in matches]
+
+
 def _letter_pairs(text: str) -> set[str]:
     return {a + b for a, b in zip(f" {text}", f"{text} ", strict=True)}
 
@@ -183,9 +174,11 @@ def _texts(name: str, given: Any, most: int) -> tuple[str, ...]:
     return tuple(texts)
 
 
-def _lets_private_in(private: Any, filters: Iterable[Filter]) -> bool:
+def lets_private_in(private: Any, filters: Iterable[Filter]) -> bool:
     """A filter such as `access=private` can mean nothing else."""
-    return bool(private) or any(not f.negated and is_private({f.key: f.value}) for f in filters)
+    return _checked_private(private) or any(
+        not f.negated and is_private({f.key: f.value}) for f in filters
+    )
 
 
 def _checked_private(private: Any) -> bool:

@@ -77,7 +77,7 @@ class Origins:
     def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
         spots = empty_spots(len(node_ids))
         spots_of_nodes(*self._by_node, node_ids, inbound, spots)
-        return self._among_turns(spots, inbound)
+        return self.among_turns(spots, inbound)
 
     def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Spots:
         if not self.can_snap:
@@ -88,9 +88,9 @@ class Origins:
         spots = empty_spots(len(lat))
         by_time = self._network.by_time
         spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
-        return self._among_turns(spots, inbound)
+        return self.among_turns(spots, inbound)
 
-    def _among_turns(self, spots: Spots, inbound: bool) -> Spots:
+    def among_turns(self, spots: Spots, inbound: bool) -> Spots:
         network = self._network
         if network.turns is not None:
             lengths = network.shapes.edge_length

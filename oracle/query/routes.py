@@ -6,7 +6,6 @@ from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.globe import degrees_of, unit_vectors
 from oracle.contents import Contents
 from oracle.distance.hub_oracle import HubOracle
-from oracle.distance.shortlist import Shortlists
 from oracle.distance.unpacking import route_darts
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE, edge_lines
@@ -16,11 +15,10 @@ from oracle.network.spots import (
     POINT,
     VERTEX,
     WEIGHT,
-    Spots,
     open_sides,
     weight_within_edge,
 )
-from oracle.results import Origin, Result, RoutedResult
+from oracle.results import Origin
 
 Line = list[tuple[float, float]]
 
@@ -38,8 +36,7 @@ class Routes:
 
         Also gives the side by which it reaches the end, or NONE if it stays inside one edge.
         """
-        graph, shapes, by_time = self._network.graph, self._network.shapes, self._network.by_time
-        ways = [(weight_within_edge(graph.weight, shapes, by_time, start, end), NONE)]
+        ways = [(self._within_edge(start, end), NONE)]
         for side in open_sides(end).tolist():
             weight, _ = self._best_side(start, int(end[VERTEX + side]), inbound=False)
             ways.append((weight + int(end[WEIGHT + side]), side))
@@ -48,20 +45,6 @@ class Routes:
     def require_shapes(self) -> None:
         if not self._network.on_globe:
             raise InvalidRequestError("This graph has no latitudes and longitudes to draw from.")
-
-    def routed(
-        self, results: list[Result], found: Shortlists, origin: Origin, spots: Spots, inbound: bool
-    ) -> list[Result]:
-        """Give each result its path. That of an origin which has arrived has no length."""
-        self.require_shapes()
-        paths = (
-            self.path(origin, spots[0], site, weight, inbound)
-            for weight, site in zip(found.weight.tolist(), found.site.tolist(), strict=True)
-        )
-        return [
-            RoutedResult(**vars(result), path=path)
-            for result, path in zip(results, paths, strict=False)
-        ]
 
     def path(self, origin: Origin, spot: Integers, site: int, weight: int, inbound: bool) -> Line:
         """Give (lon, lat) pairs from door to door, in the direction of travel."""
@@ -74,9 +57,15 @@ class Routes:
         return line[::-1] if inbound else line
 
     def path_between(
-        self, origin: Origin, start: Integers, destination: Origin, end: Integers, side: int
+        self,
+        origin: Origin,
+        start: Integers,
+        destination: Origin,
+        end: Integers,
+        side: int,
+        inbound: bool = False,
     ) -> Line:
-        """Draw the route that `best_between` found."""
+        """Draw the route that `best_between` found, or with `inbound` one from the end."""
         last, behind = self._way_to_end(
             end, int(end[ALONG] < start[ALONG]) if side == NONE else side
         )
@@ -86,9 +75,10 @@ class Routes:
             count = len(ahead) + len(behind) - self._point_count(int(start[EDGE]))
             on_roads = [first, self._degrees(ahead[: max(count, 0)])]
         else:
-            to_vertex = self._way_to_vertex(start, int(end[VERTEX + side]), inbound=False)
+            to_vertex = self._way_to_vertex(start, int(end[VERTEX + side]), inbound)
             on_roads = [to_vertex, self._degrees(behind[::-1])]
-        return _line(_position(origin), *on_roads, last, _position(destination))
+        line = _line(_position(origin), *on_roads, last, _position(destination))
+        return line[::-1] if inbound else line
 
     def _way_to_vertex(self, spot: Integers, goal: int, inbound: bool) -> Floats:
         _, side = self._best_side(spot, goal, inbound)
@@ -109,8 +99,15 @@ class Routes:
         return int(first_shape[edge + 1] - first_shape[edge]) + 2
 
     def _road_darts(self, start: int, end: int) -> Indexes:
-        darts = route_darts(self._hubs, self._network.routing, start, end)
+        darts = self._routing_darts(start, end)
         return darts if self._network.turns is None else self._network.turns.road_darts(darts)
+
+    def _within_edge(self, start: Integers, end: Integers) -> int:
+        network = self._network
+        return weight_within_edge(network.graph.weight, network.shapes, network.by_time, start, end)
+
+    def _routing_darts(self, start: int, end: int) -> Indexes:
+        return route_darts(self._hubs, self._network.routing, start, end)
 
     def _best_side(self, spot: Integers, vertex: int, inbound: bool) -> tuple[int, int]:
         sides = open_sides(spot)

@@ -1,12 +1,12 @@
 """Sends each set of sites to the index that answers for it."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from oracle.base.arrays import NONE
+from oracle.base.recent import Recent
 from oracle.contents import Contents, array_bytes
 from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
 from oracle.distance.hub_oracle import HubOracle
@@ -15,6 +15,7 @@ from oracle.distance.protocol import DistanceOracle
 from oracle.distance.scoring import score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.distance.sweep import sweep
+from oracle.network.sites import Sites
 from oracle.network.spots import Spots, vertex_spots
 from oracle.options import MAX_K
 from oracle.planar.index import PlanarIndex
@@ -47,15 +48,16 @@ class Search:
         self._arcs = contents.upward_arcs
         self._first_slot = self._stored[0].first_slot.data
         self._vertex_count = contents.network.routing.vertex_count
-        self._on_demand: OrderedDict[Hashable, tuple[HubLists, int]] = OrderedDict()
-        self._on_demand_bytes = 0
-        self._lock = threading.Lock()
+        self._on_demand: Recent[HubLists] = Recent(ON_DEMAND_BYTES, array_bytes)
+
+    def sites_of(self, target: Target, inbound: bool) -> Sites:
+        return target.sites or self._sites[inbound]
 
     def nearest(
         self, targets: Iterable[Target], spots: Spots, k: int, inbound: bool, limit: int
     ) -> Shortlists:
         """Find for each spot the k nearest facilities of any target, with weights under a limit."""
-        return self._into(empty_shortlists(len(spots) * k, limit), targets, spots, k, inbound)
+        return self.offer(empty_shortlists(len(spots) * k, limit), targets, spots, k, inbound)
 
     def nearest_of_one(
         self, targets: Iterable[Target], spots: Spots, k: int, inbound: bool, limit: int
@@ -65,9 +67,9 @@ class Search:
             return self.nearest(targets, spots, k, inbound, limit)
         found = _one_place.lists
         found.weight[0], found.site[0] = limit, NONE
-        return self._into(found, targets, spots, k, inbound)
+        return self.offer(found, targets, spots, k, inbound)
 
-    def _into(
+    def offer(
         self, found: Shortlists, targets: Iterable[Target], spots: Spots, k: int, inbound: bool
     ) -> Shortlists:
         for target in targets:
@@ -84,7 +86,7 @@ class Search:
             return self.nearest(targets, spots, 1, inbound, limit)
         found = empty_shortlists(self._vertex_count, limit)
         for target in targets:
-            sweep(self._arcs[-1 if inbound else 0], *self._lists(target, 1, inbound), found)
+            sweep(self._arcs[-1 if inbound else 0], *self.lists(target, 1, inbound), found)
         return found
 
     def _by_planar_index(
@@ -98,18 +100,19 @@ class Search:
     def _by_hubs(
         self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists
     ) -> None:
+        sites = target.sites or self._sites[inbound]
         if len(spots) <= _FEW_SPOTS and len(target.members) < STORED_FROM_SITES:
-            score_all(self.distances, self._sites[inbound], target.members, spots, inbound, found)
+            score_all(self.distances, sites, target.members, spots, inbound, found)
         else:
-            lists, group = self._lists(target, k, inbound)
+            lists, group = self.lists(target, k, inbound)
             labels = self.hubs.labels(inbound)
-            search_hubs(labels, lists, group, self._sites[0].facility, spots, k, found)
+            search_hubs(labels, lists, group, sites.facility, spots, k, found)
 
     def _is_stored(self, target: Target, k: int) -> bool:
         group, first_slot = target.group, self._first_slot
         return group != NONE and k <= STORED_DEPTH and first_slot[group] < first_slot[group + 1]
 
-    def _lists(self, target: Target, k: int, inbound: bool) -> tuple[HubLists, int]:
+    def lists(self, target: Target, k: int, inbound: bool) -> tuple[HubLists, int]:
         """Give lists that hold a target, and its group in them."""
         if self._is_stored(target, k):
             return self._stored[inbound], target.group
@@ -118,18 +121,8 @@ class Search:
     def _lists_on_demand(self, target: Target, k: int, inbound: bool) -> HubLists:
         depth = STORED_DEPTH if k <= STORED_DEPTH else MAX_K
         key = (target.key, depth, inbound)
-        with self._lock:
-            if key in self._on_demand:
-                self._on_demand.move_to_end(key)
-                return self._on_demand[key][0]
-        labels = self.hubs.labels(not inbound)
-        lists = hub_lists(
-            labels, self._sites[inbound], [target.members], depth, self.hubs.scratch()
-        )
-        with self._lock:
-            if key not in self._on_demand:
-                self._on_demand[key] = lists, array_bytes(lists)
-                self._on_demand_bytes += self._on_demand[key][1]
-            while self._on_demand_bytes > ON_DEMAND_BYTES and len(self._on_demand) > 1:
-                self._on_demand_bytes -= self._on_demand.popitem(last=False)[1][1]
+        if (lists := self._on_demand.get(key)) is None:
+            labels, sites = self.hubs.labels(not inbound), self.sites_of(target, inbound)
+            lists = hub_lists(labels, sites, [target.members], depth, self.hubs.scratch())
+            self._on_demand.keep(key, lists)
         return lists

@@ -12,7 +12,6 @@ from oracle.errors import InvalidRequestError
 from oracle.network.catalog import Catalog
 from oracle.network.tag_table import TagTable
 from oracle.query.filters import Filter
-from oracle.results import Result, RoutedResult, TaggedResult, TaggedRoutedResult
 
 
 class Tags:
@@ -26,15 +25,6 @@ class Tags:
                 "This file is of format 1, which keeps no tags to show or compare. Rebuild it."
             )
         return self._stored
-
-    def added_to(self, results: list[Result], facilities: Indexes) -> list[Result]:
-        self.require()
-        return [
-            (TaggedRoutedResult if isinstance(result, RoutedResult) else TaggedResult)(
-                **vars(result), tags=self.of(facility)
-            )
-            for result, facility in zip(results, facilities.tolist(), strict=True)
-        ]
 
     def of(self, facility: int) -> dict[str, str]:
         table = self.require()
@@ -97,13 +87,7 @@ class Tags:
         return matches
 
     def _pairs(self, facilities: Any) -> tuple[int, Indexes, Indexes]:
-        given = np.arange(self._count) if facilities is None else np.ravel(facilities)
-        if len(given) and (
-            given.dtype.kind not in "iu" or given.min() < NONE or given.max() >= self._count
-        ):
-            raise InvalidRequestError(
-                f"Facilities are given by position, from 0 to {self._count - 1}, or -1 for none."
-            )
+        given = checked_positions(facilities, self._count)
         rows = indexes(np.flatnonzero(given != NONE))
         owner, pairs = self.require().pairs_of(indexes(given[rows]))
         return len(given), rows[owner], pairs
@@ -114,3 +98,13 @@ class Tags:
         for number, key in enumerate(self.require().keys):
             numbers.setdefault(normalize(key), []).append(number)
         return numbers
+
+
+def checked_positions(facilities: Any, count: int) -> Indexes:
+    """None stands for all."""
+    given = np.arange(count) if facilities is None else np.ravel(facilities)
+    if len(given) and (given.dtype.kind not in "iu" or given.min() < NONE or given.max() >= count):
+        raise InvalidRequestError(
+            f"Facilities are given by position, from 0 to {count - 1}, or -1 for none."
+        )
+    return indexes(given)

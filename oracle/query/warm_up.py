@@ -3,20 +3,17 @@
 import numpy as np
 
 from oracle.base.arrays import NONE
-from oracle.contents import Contents
 from oracle.distance.shortlist import empty_shortlists
 from oracle.distance.unpacking import route_darts
 from oracle.network.weights import UNREACHABLE
-from oracle.query.inside import Inside
 from oracle.query.labels import Target
-from oracle.query.origins import Origins
-from oracle.query.routes import Routes
-from oracle.query.search import Search
+from oracle.query.parts import Parts
 
 _ENOUGH_FOR_LISTS = 100
 
 
-def run_every_kernel(contents: Contents, origins: Origins, search: Search, routes: Routes) -> None:
+def run_every_kernel(parts: Parts) -> None:
+    contents, origins, search, routes = parts.contents, parts.origins, parts.search, parts.routes
     groups = contents.catalog.groups
     if origins.can_snap:
         origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
@@ -33,6 +30,6 @@ def run_every_kernel(contents: Contents, origins: Origins, search: Search, route
             search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)
     if contents.open_areas is not None:
         area = Target(contents.open_areas.site[:1], NONE, "warm-up")
-        Inside(contents).offer_positions([area], np.zeros(1), np.zeros(1), empty_shortlists(1, 1))
+        parts.inside.offer_positions([area], np.zeros(1), np.zeros(1), empty_shortlists(1, 1))
     if contents.upward_arcs:
         search.every_vertex([one_site], False, 1)

@@ -54,7 +54,7 @@ def compare(workload: Workload) -> Iterator[Row]:
 
 
 def _places(oracle: Oracle, label: str) -> list[Point]:
-    members = oracle._labels.select(label).targets[0].members
+    members = oracle._parts.labels.select(label).targets[0].members
     rows, facilities = np.unique(oracle._contents.sites.facility[members]), oracle.facilities()
     return list(zip(facilities.lat[rows].tolist(), facilities.lon[rows].tolist(), strict=True))
 

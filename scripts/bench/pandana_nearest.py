@@ -75,7 +75,9 @@ def _planar_costs(workload: Workload, graph: PeerGraph, node_ids: Integers) -> I
 
 def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:
     roads, sites = oracle._contents.network.graph, oracle._contents.sites
-    members = np.concatenate([target.members for target in oracle._labels.select(label).targets])
+    members = np.concatenate(
+        [target.members for target in oracle._parts.labels.select(label).targets]
+    )
     facilities, facility_of_site = np.unique(sites.facility[members], return_inverse=True)
     darts = np.flatnonzero(roads.weight < UNREACHABLE)
     centimetres = np.concatenate([roads.weight[darts], sites.offset[members]]) >> COST_SHIFT

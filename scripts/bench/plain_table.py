@@ -18,10 +18,10 @@ def compare(workload: Workload) -> Iterator[Row]:
     for extract in (workload.small, workload.large):
         oracle, name, label = workload.oracle(extract), name_of(extract), workload.label
         graph, sites = oracle._contents.network.graph, oracle._contents.sites
-        members = oracle._labels.select(label).targets[0].members
+        members = oracle._parts.labels.select(label).targets[0].members
         arcs = arcs_with_source(graph, sites.vertex[members], sites.offset[members], inbound=True)
         search = partial(dijkstra, arcs, indices=graph.vertex_count, min_only=True)
-        column = search()[oracle._junctions.vertices] / 100
+        column = search()[oracle._parts.junctions.vertices] / 100
         if not np.array_equal(oracle.table(label).cost, column):
             raise BenchError(f"scipy's Dijkstra finds other costs on {name}.")
         ours, theirs = best_seconds(4 * workload.runs, partial(oracle.table, label), search)

@@ -147,7 +147,7 @@ def test_the_nearest_needs_no_hub_lists(monkeypatch):
 
     graph = graph_named("large-bridges")
     oracle = planar(graph)
-    oracle._search._stored = (None, None)
+    oracle._parts.search._stored = (None, None)
     for name in ("hub_lists", "search_hubs"):
         monkeypatch.setattr(f"oracle.query.search.{name}", refuse)
     check_costs(oracle, graph)
@@ -173,7 +173,7 @@ def test_another_distance_oracle_serves_as_well(name, few_sites):
     few_sites(1)
     graph = graph_named(name)
     oracle = planar(graph)
-    table = oracle._search.distances = Table(graph)
+    table = oracle._parts.search.distances = Table(graph)
     check_costs(oracle, graph)
     before = oracle.nearest_many("some17", nodes=list(graph)).cost
     table.costs *= 2
@@ -183,7 +183,7 @@ def test_another_distance_oracle_serves_as_well(name, few_sites):
 def test_few_of_a_large_labels_sites_are_scored():
     graph = triangulation(1000)
     oracle = Oracle.from_networkx(graph, dict.fromkeys(range(0, 1000, 2), "half"), engine="planar")
-    table = oracle._search.distances = Table(graph)
+    table = oracle._parts.search.distances = Table(graph)
     found = oracle.nearest_many("half", nodes=list(graph))
     assert_array_equal(found.cost, table.costs[::2].min(0) / 100)
     assert len(graph) <= table.asked <= 40 * len(graph)

@@ -89,7 +89,7 @@ def test_lists_made_on_demand_stay_within_their_room(demo, monkeypatch):
     oracle, origin = Oracle(demo._contents), {"lat": 60.17, "lon": 24.94, "k": 50}
     labels = [entry.label for entry in oracle.labels() if entry.facilities > 40]
     first = [oracle.nearest(label, **origin) for label in labels]
-    assert 0 < len(oracle._search._on_demand) < len(labels) / 2
+    assert 0 < len(oracle._parts.search._on_demand._entries) < len(labels) / 2
     assert [oracle.nearest(label, **origin) for label in labels] == first
 
 

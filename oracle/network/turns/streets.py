@@ -1,6 +1,5 @@
 """The network a dart at a time, for the few junctions that restrictions touch."""
 
-import functools
 import math
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from oracle.base.arrays import Integers, indexes
 from oracle.network.graph import DEGREE, edge_lines
 from oracle.network.network import Network
+from oracle.network.ways import Ways
 from oracle.network.weights import UNREACHABLE, pack
 
 Walk = tuple[int, ...]
@@ -20,6 +20,7 @@ U_TURN_S = 20
 class Streets:
     def __init__(self, network: Network, delay: Integers) -> None:
         self._network, self._graph = network, network.graph
+        self._ways = Ways(network.way)
         is_open = network.graph.weight < UNREACHABLE
         self.weight = np.where(is_open, network.graph.weight + delay, UNREACHABLE)
         """By dart, with the wait at its end."""
@@ -48,8 +49,7 @@ class Streets:
 
     def darts_of(self, way: int) -> list[int]:
         """List the open darts of a way."""
-        ways, edges = self._edges_by_way
-        found = edges[ways.searchsorted(way) : ways.searchsorted(way, "right")].tolist()
+        found = self._ways.edges_of(way).tolist()
         return [dart for edge in found for dart in (2 * edge, 2 * edge + 1) if self.is_open(dart)]
 
     def u_turn_weight(self, dart: int) -> int:
@@ -69,8 +69,3 @@ class Streets:
         start, toward = shapes.coordinates[points[:-3:-1] if dart & 1 else points[:2]] / DEGREE
         east = ((toward[1] - start[1] + 180) % 360 - 180) * math.cos(math.radians(start[0]))
         return math.degrees(math.atan2(toward[0] - start[0], east))
-
-    @functools.cached_property
-    def _edges_by_way(self) -> tuple[Integers, Integers]:
-        edges = np.argsort(self._network.way, kind="stable")
-        return self._network.way[edges], edges

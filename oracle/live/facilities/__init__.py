@@ -1,0 +1,1 @@
+"""Facilities that are added, moved, retagged or removed."""

@@ -1,0 +1,1 @@
+"""Roads that are closed or slowed, and routes around them."""
