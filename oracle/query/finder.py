@@ -13,7 +13,7 @@ from oracle.network.weights import UNREACHABLE
 from oracle.query.field import Field
 from oracle.query.labels import Selection
 from oracle.query.parts import Parts
-from oracle.query.routes import Line, standing_at
+from oracle.query.routes import Line
 from oracle.results import (
     Answer,
     ManyAnswers,

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE
-from oracle.distance.shortlist import Shortlists
 from oracle.errors import OffNetworkError, UnknownFacilityError, UnknownNodeError
 from oracle.network.spots import LEG
 from oracle.network.weights import UNREACHABLE

@@ -75,7 +75,7 @@ def measure(graph: nx.Graph, label_count: int) -> Point:
     oracle.verify(samples=100)
     batches = np.random.default_rng(0).integers(len(graph), size=(CALLS, ORIGINS_A_CALL))
     without_d = Oracle(oracle._contents)
-    without_d._search.distances = _NoDistances()
+    without_d._parts.search.distances = _NoDistances()
 
     def ask(asked: Oracle) -> None:
         for call, nodes in enumerate(batches):
