@@ -11,8 +11,7 @@ from app.logs import show_notices
 from app.map import add_page, add_road_tiles
 from app.metrics.exposition import add_metrics
 from app.metrics.meter import Meter
-from app.serving.following import following
-from app.serving.holder import OracleHolder
+from app.serving.served import Served
 from app.settings import Settings
 from app.web.batch import add_batch_route
 from app.web.catalog import INFO, LABELS
@@ -34,17 +33,18 @@ QUERIES = (NEAREST, DISTANCE, COVERAGE, FACILITIES, FACILITY, LABELS, INFO)
 
 def create_app(settings: Settings) -> Service:
     """The service, to serve or to mount. It loads the oracle when it starts."""
-    holder = OracleHolder(settings.snapshot_dir)
+    served = Served(1, settings.snapshot_dir)
+    holder = served.default
     meter = Meter(holder)
     admin = Admin(settings, holder)
 
     @contextmanager
     def serving() -> Iterator[None]:
         show_notices()
-        holder.load(settings.oracle_file or demo_file(settings.cache_dir))
-        # Each full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
-        gc.freeze()
-        with following(holder), admin.running(), meter.running():
+        files = [settings.oracle_file or demo_file(settings.cache_dir)]
+        with served.running(files), admin.running(), meter.running():
+            # A full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
+            gc.freeze()
             yield
         gc.unfreeze()
 
@@ -61,7 +61,7 @@ def create_app(settings: Settings) -> Service:
         redoc_url=None,
         swagger_ui_oauth2_redirect_url=None,
     )
-    app.state.holder = holder
+    app.state.served, app.state.holder = served, holder
     add_query_routes(app, QUERIES, holder)
     add_batch_route(app, holder, meter)
     add_probes(app, holder)

@@ -60,6 +60,8 @@ class Oracle:
     def __init__(self, contents: Contents, recipe: Recipe | None = None) -> None:
         self.data_version: str = contents.facts["data_version"]
         """Changes when the roads, the facilities or the build options do, and only then."""
+        self.profile: str | None = contents.facts["profile"]
+        """How it travels. None if it was made from a graph."""
         self.recipe = recipe
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
