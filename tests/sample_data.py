@@ -1,9 +1,12 @@
 """The real maps that tests read."""
 
+import functools
+import os
 from pathlib import Path
 
 import pytest
 
+from oracle.ingest.read import read_map
 from scripts.sample_data import SAMPLE_DATA
 
 DEMO_MAP = Path(__file__).parents[1] / "app" / "demo" / "helsinki.osm.pbf"
@@ -18,6 +21,19 @@ EXTRACTS = [
     "monaco",
     "porto-centre",
 ]
+ALL_MAPS = bool(os.environ.get("NEARMOST_ALL_MAPS"))
+"""Whether a sweep takes in every map, or only those that stand for the rest."""
+
+
+def swept(every, usual):
+    """The cases of a sweep."""
+    return every if ALL_MAPS else usual
+
+
+@functools.cache
+def read_demo(profile):
+    """The demo as it is read. Tests share it, so none may change it."""
+    return read_map([DEMO_MAP], profile)
 
 
 def sample(name):

@@ -40,8 +40,10 @@ def run(tmp_path):
 
     def run(before="", **folders):
         """Give the lines of stderr, and the folders in which kernels were kept."""
-        unset = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT")
-        variables = {name: value for name, value in os.environ.items() if name not in unset}
+        unset = ("HOME", "XDG_CACHE_HOME", "NUMBA_")
+        variables = {
+            name: value for name, value in os.environ.items() if not name.startswith(unset)
+        }
         variables |= {name: str(tmp_path / folder) for name, folder in folders.items()}
         variables |= {"PYTHONPATH": str(package.parent), "TMPDIR": str(tmp_path)}
         command = [sys.executable, "-c", before + PROGRAM]

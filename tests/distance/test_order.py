@@ -14,7 +14,7 @@ from oracle.distance.order import neighbour_lists
 from oracle.distance.vertex_cut import smallest_cut
 from tests.random_graphs import check_graph, random_graph
 from tests.reference import check_labels
-from tests.sample_data import DEMO_MAP, sample
+from tests.sample_data import DEMO_MAP, sample, swept
 
 
 @pytest.fixture
@@ -75,7 +75,7 @@ def test_the_demo_equals_dijkstra_and_names_its_order(without_pymetis, profile, 
     assert "Order" not in dict(report_rows(info, 0))
 
 
-@pytest.mark.parametrize("name", ["demo", "andorra"])
+@pytest.mark.parametrize("name", swept(["demo", "andorra"], ["demo"]))
 def test_labels_are_about_as_small_as_with_metis(monkeypatch, name):
     pytest.importorskip("pymetis")
     path = DEMO_MAP if name == "demo" else sample(f"extracts/{name}.osm.pbf")

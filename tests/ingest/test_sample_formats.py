@@ -67,7 +67,6 @@ def test_json_reads_as_libosmium_reads_the_same_objects(tmp_path):
     ],
 )
 def test_every_segment_is_one_that_pyosmium_finds(name):
-
     positions, pairs = {}, set()
     for item in osmium.FileProcessor(sample(name)):
         if item.is_node():
@@ -77,7 +76,8 @@ def test_every_segment_is_one_that_pyosmium_finds(name):
             pairs.update(pairwise(refs))
     roads = read_map([sample(name)], "walk").roads
     ids = roads.node_id.tolist()
-    read = {(ids[a], ids[b]) for a, b in zip(roads.tail, roads.head, strict=True)}
+    drawn = roads.take(~roads.crossing)
+    read = {(ids[a], ids[b]) for a, b in zip(drawn.tail, drawn.head, strict=True)}
     read = {(a, b) for a, b in read if a != b and a in positions and b in positions}
     assert len(read) > 400
     assert read <= pairs

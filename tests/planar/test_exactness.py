@@ -16,7 +16,7 @@ from tests.drawn_map import DrawnMap
 from tests.planar.graphs import LARGE, NAMES, drawn, graph_named, labelling, triangulation
 from tests.random_graphs import random_graph
 from tests.reference import Reference, arc_matrix, check_extract, check_labels, sampled_labels
-from tests.sample_data import DEMO_MAP, EXTRACTS, sample
+from tests.sample_data import DEMO_MAP, EXTRACTS, sample, swept
 
 
 @pytest.fixture
@@ -100,7 +100,9 @@ def test_every_vertex_and_label_of_monaco(few, few_sites):
     check_whole_map(Oracle.build(sample("extracts/monaco.osm.pbf"), engine="planar"))
 
 
-@pytest.mark.parametrize("name", [name for name in EXTRACTS if name != "monaco"])
+@pytest.mark.parametrize(
+    "name", swept([name for name in EXTRACTS if name != "monaco"], ["baltimore"])
+)
 def test_sampled_labels_of_extracts(name):
     check_extract(name, "walk", "planar")
 

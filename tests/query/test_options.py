@@ -10,10 +10,9 @@ from numpy.testing import assert_array_equal
 from scipy.sparse.csgraph import dijkstra
 
 from oracle import InvalidRequestError, Oracle, OracleFileError
-from oracle.ingest.read import read_map
 from oracle.network.weights import COST_SHIFT
 from tests.reference import Reference, check_labels, sampled_labels
-from tests.sample_data import DEMO_MAP
+from tests.sample_data import DEMO_MAP, read_demo
 
 BUILDS = [("walk", "planar"), ("walk", "hubs"), ("car", "hubs")]
 LABELS = [["restaurant"], ["pharmacy"], ["cafe", "restaurant", "amenity=cafe"], ["park", "hotel"]]
@@ -26,7 +25,7 @@ def test_options_agree_with_brute_force(build_demo, profile, engine, direction):
     reference = Reference(build_demo(profile, engine))
     oracle, sites = reference.oracle, reference._sites[direction]
     ids = oracle.facilities().id
-    places = {place.id: place for place in read_map([DEMO_MAP], profile).places}
+    places = {place.id: place for place in read_demo(profile).places}
     origins = random.Random(0).sample(range(len(reference.vertices)), 6)
     searched = reference._searched[direction][origins]
     to_vertex = dijkstra(reference._from_origin[direction], indices=searched)

@@ -10,12 +10,12 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from oracle import InvalidRequestError, Oracle
-from oracle.ingest.read import read_map
+from oracle.network.roads import NO_NODE_ID
 from tests.drawn_map import DrawnMap
 from tests.random_graphs import networkx_costs, random_graph
 from tests.raw_reference import RawReference
 from tests.raw_snapping import on_sphere
-from tests.sample_data import DEMO_MAP
+from tests.sample_data import DEMO_MAP, read_demo
 
 BUILDS = [("walk", "planar"), ("walk", "hubs"), ("bike", "hubs"), ("car", "hubs")]
 DEGREES_OF_3_CM = 3e-7
@@ -48,9 +48,10 @@ class Arcs:
 @pytest.mark.parametrize(("profile", "engine"), BUILDS)
 @pytest.mark.parametrize("direction", ["to", "from"])
 def test_a_path_is_a_legal_route_of_the_reported_length(build_demo, profile, engine, direction):
-    oracle, roads = build_demo(profile, engine), read_map([DEMO_MAP], profile).roads
+    oracle, roads = build_demo(profile, engine), read_demo(profile).roads
     arcs, rng, steps = Arcs(roads), random.Random(1), 0
-    origins = [{"node": int(node)} for node in rng.sample(list(roads.node_id[roads.tail]), 12)]
+    nodes = [node for node in roads.node_id[roads.tail].tolist() if node != NO_NODE_ID]
+    origins = [{"node": node} for node in rng.sample(nodes, 12)]
     origins += [
         {"lat": rng.uniform(60.165, 60.178), "lon": rng.uniform(24.936, 24.953)} for _ in range(12)
     ]
@@ -93,7 +94,7 @@ def test_paths_and_distances_find_their_way_over_edges_of_no_length(seed, direct
 
 @pytest.mark.parametrize(("profile", "engine"), BUILDS)
 def test_distances_between_any_two_nodes(build_demo, profile, engine, monkeypatch):
-    data = read_map([DEMO_MAP], profile)
+    data = read_demo(profile)
     oracle, roads = build_demo(profile, engine), data.roads
     if data.restrictions:  # The segments know none, and they have a reference of their own.
         monkeypatch.setattr("oracle.ingest.read.find_restrictions", lambda *_: [])
@@ -148,12 +149,14 @@ def test_coverage_counts_parts_of_edges(tmp_path, profile):
 
 @pytest.mark.parametrize(("profile", "engine"), BUILDS)
 def test_coverage_agrees_with_the_costs_along_the_segments(build_demo, profile, engine):
-    oracle, roads = build_demo(profile, engine), read_map([DEMO_MAP], profile).roads
-    tails, heads = (
-        oracle.nearest_many("pharmacy", nodes=roads.node_id[ends]).cost
-        for ends in (roads.tail, roads.head)
-    )
-    metres = RawReference(roads, by_time=False)._metres
+    oracle, roads = build_demo(profile, engine), read_demo(profile).roads
+    by_id = oracle.nearest_many("pharmacy", nodes=roads.node_id).cost
+    by_position = oracle.nearest_many("pharmacy", lat=roads.lat, lon=roads.lon).cost
+    tails, heads = np.where(roads.node_id == NO_NODE_ID, by_position, by_id)[
+        [roads.tail, roads.head]
+    ]
+    # A line over a square is travelled, but is no road.
+    metres = RawReference(roads, by_time=False)._metres * ~roads.crossing
     limit = float(np.nanmedian(tails))
     surely = metres[np.maximum(tails, heads) <= limit].sum()
     at_most = metres[np.fmin(tails, heads) <= limit].sum()

@@ -1,7 +1,6 @@
-"""Turns on real maps. NEARMOST_ALL_TURNS=1 checks 10,000 routes on each, and `-s` shows counts."""
+"""Turns on real maps. NEARMOST_ALL_MAPS=1 checks 10,000 routes on each, and `-s` shows counts."""
 
 import math
-import os
 import random
 from collections import Counter
 
@@ -9,12 +8,11 @@ import pytest
 
 from oracle import Oracle
 from oracle.network.roads import NO_NODE_ID
-from tests.sample_data import EXTRACTS, sample
+from tests.sample_data import ALL_MAPS, EXTRACTS, sample, swept
 from tests.turns.checker import Checker
 from tests.turns.driver import Driver
 
-IN_FULL = bool(os.environ.get("NEARMOST_ALL_TURNS"))
-ROUTES = 10_000 if IN_FULL else 1_000
+ROUTES = 10_000 if ALL_MAPS else 1_000
 
 
 def points_before_signs(driver):
@@ -22,18 +20,16 @@ def points_before_signs(driver):
     return [driver.tail[arc] for arc, step in driver.step.items() if step in first_steps]
 
 
-@pytest.mark.parametrize("metric", ["time", "distance"])
-@pytest.mark.parametrize("name", ["milan", "malta"])
+@pytest.mark.parametrize("metric", swept(["time", "distance"], ["time"]))
+@pytest.mark.parametrize("name", swept(["milan", "malta"], ["milan"]))
 def test_costs_equal_the_drivers(name, metric):
-    if not IN_FULL and (name, metric) not in [("milan", "time"), ("malta", "distance")]:
-        pytest.skip("needs NEARMOST_ALL_TURNS=1")
     path, chance = sample(f"extracts/{name}.osm.pbf"), random.Random(1)
     oracle, driver = Oracle.build(path, profile="car", metric=metric), Driver(path, metric)
     # The two sides of a barrier share an id.
     sides = Counter(driver.node)
     starts = [point for point in points_before_signs(driver) if sides[driver.node[point]] == 1]
-    for number, start in enumerate(chance.sample(starts, 100 if IN_FULL else 30)):
-        whole_map = IN_FULL and number == 0
+    for number, start in enumerate(chance.sample(starts, 100 if ALL_MAPS else 30)):
+        whole_map = ALL_MAPS and number == 0
         reached = driver.trip(start, math.inf if whole_map else 2_000).reached
         ends = [end for end in reached if sides[driver.node[end]] == 1]
         for end in chance.sample(ends, min(len(ends), 2_000 if whole_map else 100)):
@@ -57,7 +53,7 @@ def faults_of_routes(path, driver, checker, routes):
             yield checker.faults(result, direction)
 
 
-@pytest.mark.parametrize("name", EXTRACTS if IN_FULL else ["porto-centre"])
+@pytest.mark.parametrize("name", swept(EXTRACTS, ["porto-centre"]))
 def test_no_route_makes_a_forbidden_turn(name, monkeypatch):
     path = sample(f"extracts/{name}.osm.pbf")
     driver = Driver(path, "time")
