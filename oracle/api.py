@@ -16,7 +16,8 @@ from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError
 from oracle.lists.facility_list import facility_lists
 from oracle.live import changing
-from oracle.live.scene import Scene, Shared
+from oracle.live.scene import Scene
+from oracle.live.shared import Shared
 from oracle.live.warm_up import run_live_kernels
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction, Engine, Metric, Profile, Progress
 from oracle.query.arguments import checked_k, is_inbound
@@ -67,7 +68,7 @@ class Oracle:
         self._contents = contents
         self._parts = Parts(contents)
         self._costs = self._parts.costs
-        self._scene = Scene(Shared.of(self._parts))
+        self._scene = Scene(Shared(self._parts))
         self._file: Path | None = None
         self._format_version = FORMAT_VERSION
 

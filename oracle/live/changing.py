@@ -23,7 +23,7 @@ def with_facilities(scene: Scene, put: Any, remove: Any, strict: bool) -> Scene:
 
 def with_roads(scene: Scene, put: Any, remove: Any, strict: bool) -> Scene:
     roads = scene.roads.changed(scene.shared.matcher, put, remove, strict, time.time())
-    for id_, change in roads.by_id.items() if strict and listed(put) != [] else ():
+    for id_, change in roads.by_id.items() if strict else ():
         if change.report.notes and change is not scene.roads.by_id.get(id_):
             log.warning("Road change %r: %s", id_, " ".join(change.report.notes))
     return Scene(scene.shared, scene.facilities, roads)

@@ -39,21 +39,33 @@ class OpenFinders:
             self._live = Hours(timetable, pool.mapped_count + _upto(len(live)), _upto(len(live)))
         members = sum(len(target.members) for target in pool.targets)
         self._kept: Recent[LiveFinder] = Recent(min(_PERIODS_KEPT, _MEMBERS_KEPT // (members + 1)))
+        self._timetables = [hours.timetable for hours in (self._mapped, self._live) if hours]
+        self._last: tuple[Hashable, LiveFinder] = None, finder
 
     def at(self, moment: Moment, admitted: Admitted) -> LiveFinder:
-        key: Hashable = admitted
-        if not moment.on_arrival:
-            mapped, live = self._mapped, self._live
-            periods = (
-                mapped and mapped.timetable.period(moment),
-                live and live.timetable.period(moment),
-            )
-            key = admitted, periods
-        finder = self._kept.get(key) or self._kept.keep(key, self._narrowed(moment, admitted))
-        if not moment.on_arrival:
-            return finder
-        earlier: Any = finder.opening
-        return altered(finder, opening=Opening(moment, admitted, earlier.mapped, earlier.live))
+        """Times count in whole seconds, so the requests of one second share a finder."""
+        seconds, is_local, on_arrival = moment
+        key, (last_key, finder) = (seconds // 1, is_local, on_arrival, admitted), self._last
+        if key != last_key:
+            make = self._on_arrival if on_arrival else self._in_period
+            finder = make(Moment(seconds // 1, is_local, on_arrival), admitted)
+            self._last = key, finder
+        return finder
+
+    def _in_period(self, moment: Moment, admitted: Admitted) -> LiveFinder:
+        key = admitted, *(timetable.period(moment) for timetable in self._timetables)
+        return self._kept.get(key) or self._kept.keep(key, self._narrowed(moment, admitted))
+
+    def _on_arrival(self, moment: Moment, admitted: Admitted) -> LiveFinder:
+        kept = self._kept
+        base = kept.get(admitted) or kept.keep(admitted, self._narrowed(moment, admitted))
+        assert base.opening is not None
+        finder = altered(base, opening=base.opening._replace(moment=moment))
+        # Live sites are numbered anew in each finder, and metres do not tell the time of arrival.
+        if self._mapped and not self._live and finder.pool.parts.contents.network.by_time:
+            on_leaving = self._in_period(moment._replace(on_arrival=False), admitted)
+            finder.shortcut = on_leaving, int(self._mapped.timetable.steady_for(moment) * 100)
+        return finder
 
     def _narrowed(self, moment: Moment, admitted: Admitted) -> LiveFinder:
         finder, pool, live = self._finder, self._finder.pool, self._live

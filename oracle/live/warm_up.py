@@ -6,7 +6,8 @@ from oracle.base.arrays import frozen
 from oracle.live.facilities.in_force import NO_FACILITY_CHANGES
 from oracle.live.roads.in_force import NO_ROAD_CHANGES
 from oracle.live.roads.slowdowns import Slowdowns
-from oracle.live.scene import Scene, Shared
+from oracle.live.scene import Scene
+from oracle.live.shared import Shared
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
 

@@ -30,10 +30,8 @@ class LiveDirectory(Directory):
 
     def positions(self, owners: Indexes, live: Sequence[LiveFacility]) -> Indexes:
         """Renumber positions in the file, which go on into a list of live facilities."""
-        positions, count = (
-            indexes(owners - self._replaced.searchsorted(owners)),
-            self._catalog.facility_count,
-        )
+        count = self._catalog.facility_count
+        positions = indexes(owners - self._replaced.searchsorted(owners))
         if live:
             numbers = indexes([self._position_of[facility.id] for facility in live])
             positions[owners >= count] = numbers[owners[owners >= count] - count]
@@ -93,14 +91,13 @@ class LiveDirectory(Directory):
         given = checked_positions(positions, self._kept_count + len(self._live))
         mapped = (given != NONE) & (given < self._kept_count)
         stored = iter(self._file.tags(self._in_file(given[mapped])) if mapped.any() else ())
-        return [
-            next(stored)
-            if is_mapped
-            else {}
-            if at == NONE
-            else self._live[at - self._kept_count].tags.copy()
-            for at, is_mapped in zip(given.tolist(), mapped.tolist(), strict=True)
-        ]
+        tags: list[dict[str, str]] = []
+        for at in given.tolist():
+            if at >= self._kept_count:
+                tags.append(self._live[at - self._kept_count].tags.copy())
+            else:
+                tags.append({} if at == NONE else next(stored))
+        return tags
 
     def tag_values(self, key: str, positions: Any) -> list[str | None]:
         given = checked_positions(positions, self._kept_count + len(self._live))

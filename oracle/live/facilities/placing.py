@@ -108,10 +108,8 @@ class Placer:
             private=is_private(tags) if is_private(tags) != is_private(was) else mapped.private,
         )
         # One that is given where it already stands must not lose its entrances.
-        if not has_position or (record.get("lat", ""), record.get("lon")) == (
-            mapped.lat,
-            mapped.lon,
-        ):
+        stays = "lat" in record and (record["lat"], record["lon"]) == (mapped.lat, mapped.lon)
+        if stays or not has_position:
             doors, degrees, first_site = self._parts.directory.doors(facility.mapped)
             facility = facility._replace(doors=doors, door_degrees=degrees, first_site=first_site)
             return facility._replace(lat=mapped.lat, lon=mapped.lon)

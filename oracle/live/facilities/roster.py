@@ -73,10 +73,8 @@ class Roster:
                 slow_spots(self._slowdowns, lengths, network.by_time, not inbound, spots)
             vertex = np.full((len(spots), SITES_PER_DOOR), NONE, np.int32)
             offset = np.zeros(vertex.shape, np.int64)
-            vertex[:, :2], offset[:, :2] = (
-                spots[:, VERTEX : VERTEX + 2],
-                spots[:, WEIGHT : WEIGHT + 2],
-            )
+            vertex[:, :2] = spots[:, VERTEX : VERTEX + 2]
+            offset[:, :2] = spots[:, WEIGHT : WEIGHT + 2]
             no_degrees = np.empty((0, 2), np.int32)
             sites = frozen(Sites(vertex.ravel(), offset.ravel(), self.owner, no_degrees))
             # Named by content, its hub lists outlast every change that leaves it as it is.

@@ -92,6 +92,13 @@ class Timetable:
         self._periods[is_local] = start, end, tuple(beginnings)
         return tuple(beginnings)
 
+    def steady_for(self, moment: Moment) -> float:
+        """Give some seconds, perhaps 0, for which no state changes after a moment."""
+        self.period(moment)
+        start, end, _ = self._periods[moment.is_local]
+        # Near a change of the clock, periods last a minute, and a local time may not exist.
+        return end - moment.seconds if start <= moment.seconds < end and end - start > 60 else 0
+
     def _walls(self, schedules: Indexes, moment: Moment, after_s: Floats | None) -> Floats:
         if after_s is None:
             return np.array([zone.wall(moment) for zone in self._zones])[self._zone_of[schedules]]

@@ -49,7 +49,7 @@ class RoadChanges(NamedTuple):
         for id_ in removed if strict else ():
             if id_ not in self.by_id and id_ not in self.lapsed:
                 raise UnknownChangeError(f"There is no road change {id_!r} to remove.")
-        kept = self._without(ids + removed)
+        kept = self.after(now)._without(ids + removed)
         _check_count(len(kept.by_id) + len(records))
         return kept._with(matcher, records, strict).after(now)
 
