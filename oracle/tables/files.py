@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from oracle.api import Oracle, PathLike, Texts
+from oracle.api import Oracle, PathLike
 from oracle.errors import InvalidRequestError
 from oracle.lists.reading import open_origins
 from oracle.lists.writing.blocks import Layout, Tally
@@ -18,6 +18,7 @@ from oracle.lists.writing.csv_file import write_csv
 from oracle.lists.writing.geojson_file import extend_features, write_geojson
 from oracle.lists.writing.numbers import number_types
 from oracle.lists.writing.output import check_fits, format_of, write_blocks
+from oracle.methods.core import Texts
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.query.arguments import checked_k
 from oracle.tables.cluster import run_on_cluster

@@ -1,0 +1,1 @@
+"""The methods of `Oracle`, by subject. Each is short, and wires the rooms below."""
