@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from oracle.api import Texts
 from oracle.errors import InvalidRequestError
+from oracle.methods.core import Texts
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 
 
