@@ -21,13 +21,13 @@ EXTRACTS = [
     "monaco",
     "porto-centre",
 ]
-ALL_MAPS = bool(os.environ.get("NEARMOST_ALL_MAPS"))
-"""Whether a sweep takes in every map, or only those that stand for the rest."""
+IN_FULL = bool(os.environ.get("NEARMOST_ALL_TESTS"))
+"""Whether a sweep takes in every case, or only those that stand for the rest."""
 
 
 def swept(every, usual):
     """The cases of a sweep."""
-    return every if ALL_MAPS else usual
+    return every if IN_FULL else usual
 
 
 @functools.cache

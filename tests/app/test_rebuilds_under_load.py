@@ -10,8 +10,9 @@ import httpx
 from oracle import Oracle
 from tests.app.processes import PATIENCE_SECONDS, serving, wait_until
 from tests.app.two_maps import QUERY, mapped_oracles, needs_proc, version_and_metres, write_map
+from tests.sample_data import IN_FULL
 
-REBUILDS = 10
+REBUILDS = 10 if IN_FULL else 4
 CLIENTS = 3
 MOST_REQUESTS_OF_A_CLIENT = 30_000
 SPARE_BYTES = 8 << 20
@@ -65,7 +66,7 @@ def served(server):
 
 
 @needs_proc
-def test_ten_rebuilds_fail_no_request_and_leak_nothing(tmp_path):
+def test_rebuilds_fail_no_request_and_leak_nothing(tmp_path):
     source, file, snapshots = tmp_path / "map.osm", tmp_path / "map.pkl", tmp_path / "snapshots"
     right = {}
     for metres in (600, 200):

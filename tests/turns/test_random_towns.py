@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
-from tests.sample_data import ALL_MAPS
+from tests.sample_data import IN_FULL
 from tests.turns.checker import Checker
 from tests.turns.driver import Driver, Trip
 from tests.turns.random_town import RandomTown
 
-SEEDS = range(120 if ALL_MAPS else 12)
+SEEDS = range(120 if IN_FULL else 12)
 close = functools.partial(pytest.approx, abs=0.12)
 
 

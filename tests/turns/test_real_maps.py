@@ -1,4 +1,4 @@
-"""Turns on real maps. NEARMOST_ALL_MAPS=1 checks 10,000 routes on each, and `-s` shows counts."""
+"""Turns on real maps. NEARMOST_ALL_TESTS=1 checks 10,000 routes on each, and `-s` shows counts."""
 
 import math
 import random
@@ -8,11 +8,11 @@ import pytest
 
 from oracle import Oracle
 from oracle.network.roads import NO_NODE_ID
-from tests.sample_data import ALL_MAPS, EXTRACTS, sample, swept
+from tests.sample_data import EXTRACTS, IN_FULL, sample, swept
 from tests.turns.checker import Checker
 from tests.turns.driver import Driver
 
-ROUTES = 10_000 if ALL_MAPS else 1_000
+ROUTES = 10_000 if IN_FULL else 1_000
 
 
 def points_before_signs(driver):
@@ -28,8 +28,8 @@ def test_costs_equal_the_drivers(name, metric):
     # The two sides of a barrier share an id.
     sides = Counter(driver.node)
     starts = [point for point in points_before_signs(driver) if sides[driver.node[point]] == 1]
-    for number, start in enumerate(chance.sample(starts, 100 if ALL_MAPS else 30)):
-        whole_map = ALL_MAPS and number == 0
+    for number, start in enumerate(chance.sample(starts, 100 if IN_FULL else 30)):
+        whole_map = IN_FULL and number == 0
         reached = driver.trip(start, math.inf if whole_map else 2_000).reached
         ends = [end for end in reached if sides[driver.node[end]] == 1]
         for end in chance.sample(ends, min(len(ends), 2_000 if whole_map else 100)):

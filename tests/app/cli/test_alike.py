@@ -1,6 +1,5 @@
 """HTTP, the command line and Python give the same answers."""
 
-import dataclasses
 import json
 
 import pytest
@@ -17,7 +16,7 @@ def flags(options):
 
 
 def plain(answer):
-    return json.loads(json.dumps(dataclasses.asdict(answer)))
+    return json.loads(json.dumps(answer, default=vars))
 
 
 @pytest.mark.parametrize(
