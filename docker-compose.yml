@@ -23,6 +23,7 @@ x-service: &service
   environment:
     - NEARMOST_EXTRACT
     - NEARMOST_ORACLE_FILE
+    - NEARMOST_ORACLE_FILES
     - NEARMOST_PROFILE
     - NEARMOST_METRIC
     - NEARMOST_ENGINE

@@ -4,9 +4,9 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.admin.operations import Admin
+from app.admin.admins import Admins
 from app.admin.routes import add_admin_routes
-from app.demo import demo_file
+from app.demo import DEMO_PROFILES, demo_files
 from app.logs import show_notices
 from app.map import add_page, add_road_tiles
 from app.metrics.exposition import add_metrics
@@ -14,7 +14,7 @@ from app.metrics.meter import Meter
 from app.serving.served import Served
 from app.settings import Settings
 from app.web.batch import add_batch_route
-from app.web.catalog import INFO, LABELS
+from app.web.catalog import LABELS, info_route
 from app.web.coverage import COVERAGE
 from app.web.distance import DISTANCE
 from app.web.docs_page import add_docs_page
@@ -28,21 +28,21 @@ from app.web.query_route import add_query_routes
 from app.web.service import Service
 
 # Routes are tried in order, so the busiest comes first.
-QUERIES = (NEAREST, DISTANCE, COVERAGE, FACILITIES, FACILITY, LABELS, INFO)
+QUERIES = (NEAREST, DISTANCE, COVERAGE, FACILITIES, FACILITY, LABELS)
 
 
 def create_app(settings: Settings) -> Service:
     """The service, to serve or to mount. It loads the oracle when it starts."""
-    served = Served(1, settings.snapshot_dir)
-    holder = served.default
-    meter = Meter(holder)
-    admin = Admin(settings, holder)
+    served = Served(len(settings.files or DEMO_PROFILES), settings.snapshot_dir)
+    queries = (*QUERIES, info_route(served))
+    meter = Meter(served)
+    admins = Admins(settings, served)
 
     @contextmanager
     def serving() -> Iterator[None]:
         show_notices()
-        files = [settings.oracle_file or demo_file(settings.cache_dir)]
-        with served.running(files), admin.running(), meter.running():
+        files = settings.files or demo_files(settings.cache_dir)
+        with served.running(files), admins.running(), meter.running():
             # A full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
             gc.freeze()
             yield
@@ -61,15 +61,15 @@ def create_app(settings: Settings) -> Service:
         redoc_url=None,
         swagger_ui_oauth2_redirect_url=None,
     )
-    app.state.served, app.state.holder = served, holder
-    add_query_routes(app, QUERIES, holder)
-    add_batch_route(app, holder, meter)
-    add_probes(app, holder)
+    app.state.served, app.state.holder = served, served.default
+    add_query_routes(app, queries, served)
+    add_batch_route(app, served, meter)
+    add_probes(app, served)
     add_metrics(app, meter)
     add_page(app, settings)
-    add_road_tiles(app, holder)
-    add_admin_routes(app, admin, settings.admin_token)
-    add_documentation(app, QUERIES, holder)
+    add_road_tiles(app, served)
+    add_admin_routes(app, admins, settings.admin_token)
+    add_documentation(app, queries, served)
     add_docs_page(app)
     add_problem_handlers(app)
     return app

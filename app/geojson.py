@@ -1,6 +1,6 @@
 """Answers as GeoJSON (RFC 7946), alike for the service and the command line."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -39,16 +39,20 @@ class FeatureCollection(TypedDict):
     origin: Origin
     features: list[Feature]
     data_version: str
+    live_version: NotRequired[str]
 
 
 def feature_collection(answer: Answer) -> FeatureCollection:
-    return FeatureCollection(
+    collection = FeatureCollection(
         type="FeatureCollection",
         label=answer.label,
         origin=answer.origin,
         features=[_feature(result) for result in answer.results],
         data_version=answer.data_version,
     )
+    if answer.live_version:
+        collection["live_version"] = answer.live_version
+    return collection
 
 
 def _feature(result: Result) -> Feature:
@@ -58,5 +62,8 @@ def _feature(result: Result) -> Feature:
     if isinstance(result, RoutedResult):
         fields = dict(vars(result))
         geometry = LineString(type="LineString", coordinates=fields.pop("path"))
+        status = fields.pop("status", None)
         result = (TaggedResult if "tags" in fields else Result)(**fields)
+        if status:
+            result.status = status
     return Feature(type="Feature", geometry=geometry, properties=result)

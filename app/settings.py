@@ -1,11 +1,18 @@
 """What the service reads from `NEARMOST_*` variables."""
 
+import json
 import os
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, SecretStr, ValidatorFunctionWrapHandler, field_validator
+from pydantic import (
+    Field,
+    SecretStr,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from oracle import OracleError
@@ -27,6 +34,9 @@ class Settings(BaseSettings):
 
     oracle_file: Path | None = None
     """The file to serve. None serves the demo."""
+
+    oracle_files: Annotated[tuple[Path, ...], NoDecode] = ()
+    """In its place, a file for each profile. `oracle_file` is then the first, and the default."""
 
     cache_dir: Path = Field(default_factory=default_cache_dir)
     """Where the demo's oracle is kept between runs."""
@@ -51,6 +61,35 @@ class Settings(BaseSettings):
 
     access_log: bool = False
     """Whether to log a line for each request."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """All that are to be served. With none, the demo is."""
+        return self.oracle_files or ((self.oracle_file,) if self.oracle_file else ())
+
+    @field_validator("oracle_files", mode="wrap")
+    @classmethod
+    def _split_files(cls, given: object, parse: ValidatorFunctionWrapHandler) -> tuple[Path, ...]:
+        try:
+            if not isinstance(given, str):
+                return parse(given)
+            if given.startswith("["):
+                return parse(json.loads(given))
+            return parse([name for part in given.split(",") if (name := part.strip())])
+        except ValueError:
+            raise OracleError(
+                'NEARMOST_ORACLE_FILES must look like walk.pkl,car.pkl or ["walk.pkl", "car.pkl"].'
+            ) from None
+
+    @model_validator(mode="after")
+    def _name_the_default(self) -> Self:
+        if self.oracle_files:
+            if self.oracle_file not in (None, self.oracle_files[0]):
+                raise OracleError(
+                    "Set either NEARMOST_ORACLE_FILE or NEARMOST_ORACLE_FILES, not both."
+                )
+            self.oracle_file = self.oracle_files[0]
+        return self
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -7,18 +7,19 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import get_args
 
 from app.cli import main as nearmost
-from app.cli.arguments import ORACLE_FILE_VARIABLE
+from app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
 from app.cli.terminal import note
-from app.demo import demo_file
+from app.demo import demo_files
 from app.file_locks import lock
 from app.logs import show_notices
 from app.settings import Settings
-from oracle import InputError, Oracle, OracleError, OracleFileError
+from oracle import InputError, Oracle, OracleError, OracleFileError, Profile
 
-EXTRACT = "NEARMOST_EXTRACT"
-BUILD_OPTIONS = ("NEARMOST_PROFILE", "NEARMOST_METRIC", "NEARMOST_ENGINE", "NEARMOST_COMPACT")
+EXTRACT, PROFILE = "NEARMOST_EXTRACT", "NEARMOST_PROFILE"
+BUILD_OPTIONS = (PROFILE, "NEARMOST_METRIC", "NEARMOST_ENGINE", "NEARMOST_COMPACT")
 
 
 def main(arguments: list[str]) -> None:
@@ -38,14 +39,15 @@ def prepare_oracle() -> None:
     settings, extract = Settings(), os.environ.get(EXTRACT)
     if settings.oracle_file:
         if extract:
-            raise InputError(f"Set either {EXTRACT} or {ORACLE_FILE_VARIABLE}, not both.")
+            named = ORACLE_FILES_VARIABLE if settings.oracle_files else ORACLE_FILE_VARIABLE
+            raise InputError(f"Set either {EXTRACT} or {named}, not both.")
         return
     with locked(settings.cache_dir):
         if extract:
-            file = built_once(settings.data_dir or Path(), extract, settings.cache_dir)
-            os.environ[ORACLE_FILE_VARIABLE] = str(file)
+            files = built_for_each(settings.data_dir or Path(), extract, settings.cache_dir)
+            os.environ[ORACLE_FILES_VARIABLE] = json.dumps(list(map(str, files)))
         else:
-            demo_file(settings.cache_dir)
+            demo_files(settings.cache_dir)
 
 
 @contextmanager
@@ -68,13 +70,24 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def built_once(data: Path, extract: str, folder: Path) -> Path:
+def built_for_each(data: Path, extract: str, folder: Path) -> list[Path]:
+    """The first profile's file is named as a lone one is, so adding others does not rebuild it."""
+    profiles = list(dict.fromkeys(os.environ.get(PROFILE, "").replace(",", " ").split()))
+    if not set(profiles).issubset(choices := get_args(Profile)):
+        raise InputError(f"{PROFILE} takes {', '.join(choices)}, not {os.environ[PROFILE]!r}.")
+    files = [built_once(data, extract, folder, *profiles[:1])]
+    return files + [built_once(data, extract, folder, name, f"-{name}") for name in profiles[1:]]
+
+
+def built_once(data: Path, extract: str, folder: Path, profile: str = "", suffix: str = "") -> Path:
     """Compare the variables with those of the last build made here, not with the file's recipe.
 
     An admin may have rebuilt the file from other sources since, and a restart must not undo that.
     """
-    file, record, draft = folder / "oracle.pkl", folder / ".start.json", folder / ".start.pkl"
+    file, record = folder / f"oracle{suffix}.pkl", folder / f".start{suffix}.json"
+    draft = folder / ".start.pkl"
     options = {name: os.environ[name] for name in BUILD_OPTIONS if os.environ.get(name)}
+    options |= {PROFILE: profile} if profile else {}
     asked = json.dumps({EXTRACT: str(data / extract), **options})
     for left_by_a_killed_build in folder.glob(f"*{draft.name}*"):
         left_by_a_killed_build.unlink()
@@ -82,7 +95,8 @@ def built_once(data: Path, extract: str, folder: Path) -> Path:
         return file
     source = found_extract(data, extract)
     note(f"Building {source}. Later starts will use the result.")
-    if status := nearmost(["build", str(source), "--output", str(draft)]):
+    flags = ["--profile", profile] if profile else []
+    if status := nearmost(["build", str(source), "--output", str(draft), *flags]):
         sys.exit(status)
     # In this order, a crash never leaves a record beside a file that it does not describe.
     record.unlink(missing_ok=True)

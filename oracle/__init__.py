@@ -72,9 +72,13 @@ if TYPE_CHECKING:
     from oracle.lists.reading import OriginBatch, OriginList, open_origins
     from oracle.lists.writing.blocks import Tally
     from oracle.lists.writing.whole_table import write_rows
+    from oracle.live.hours.moments import fix_now
+    from oracle.live.roads.polygons import Area
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
+    "Area": "oracle.live.roads.polygons",
+    "fix_now": "oracle.live.hours.moments",
     "Oracle": "oracle.api",
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
     "write_rows": "oracle.lists.writing.whole_table",
@@ -96,6 +100,7 @@ __all__ = [
     "MAX_ROAD_CHANGES",
     "ORIGIN_ERRORS",
     "Answer",
+    "Area",
     "BuildError",
     "Candidate",
     "Change",
@@ -144,6 +149,7 @@ __all__ = [
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
+    "fix_now",
     "open_origins",
     "replacing",
     "sync_folder",

@@ -46,7 +46,8 @@ class Admin:
                 self._holder.refresh()
             data = self._data()
             recipe = next_recipe(self._holder.get().recipe, changes, data)
-            job = Job(secrets.token_hex(8))
+            self._check_profile(recipe.profile)
+            job = Job(secrets.token_hex(8), profile=recipe.profile)
             with folder.guard():
                 folder.records.reserve()
                 folder.records.write(job)
@@ -88,9 +89,11 @@ class Admin:
                     "There is no previous file. A rebuild keeps one, and a rollback uses it up."
                 )
             try:
-                Oracle.load(folder.previous).verify()
+                previous = Oracle.load(folder.previous)
+                previous.verify()
             except (OracleFileError, VerificationError) as error:
                 raise self._bad_file(error) from None
+            self._check_profile(previous.profile)
             folder.swap_in(folder.previous)
             # If both names were links to one file, the rename has left both.
             folder.previous.unlink(missing_ok=True)
@@ -109,9 +112,17 @@ class Admin:
                 "Rebuilds need file locks that this system lacks. Use `nearmost build`."
             )
         try:
-            yield StateFolder(self._settings.oracle_file)
+            yield StateFolder(self._holder.path)
         except OSError as error:
             raise StorageError(f"Cannot write beside the oracle file: {error.strerror}.") from None
+
+    def _check_profile(self, profile: str | None) -> None:
+        own = self._holder.get().profile
+        if profile != own and len(self._settings.files) > 1:
+            raise ConflictError(
+                f"That would turn the file for {own} into one for {profile}. Where several are "
+                "served, each keeps its profile: choose the file with ?profile= in the URL."
+            )
 
     def _prepare(self) -> None:
         """Clear up after a crash, and set room aside for job records while there is some."""

@@ -35,6 +35,7 @@ class Job:
     cancel_requested: bool = False
     started_at: str = field(default_factory=_now)
     finished_at: str | None = None
+    profile: str | None = None
 
     def end(self, state: Ending, error: str | None = None) -> None:
         self.state, self.finished_at = state, _now()

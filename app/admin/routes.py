@@ -1,6 +1,6 @@
 """The routes under /admin."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.security import HTTPBearer
@@ -8,18 +8,34 @@ from pydantic import SecretStr
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
+from app.admin.admins import Admins
 from app.admin.bearer import check_token
-from app.admin.operations import Admin
 from app.admin.rebuild_request import MAX_BODY_BYTES, REQUEST, parse_changes
 from app.admin.records import Job
+from app.web import fields
 from app.web.body import read_body
 from app.web.openapi import JSON, error_responses
+from app.web.parameters import Parameters
 from oracle import InvalidRequestError
 
 _DOCUMENTED_BEARER = HTTPBearer(
     scheme_name="AdminToken", description="The value of NEARMOST_ADMIN_TOKEN.", auto_error=False
 )
 _REBUILD_BODY = {"content": {JSON: {"schema": REQUEST.json_schema(), "example": {}}}}
+_WHICH_FILE = Parameters(fields.Profiled)
+
+
+def _profile(request: Request) -> str | None:
+    return _WHICH_FILE.parse(request.scope["query_string"]).get("profile")
+
+
+def _no_options(request: Request) -> None:
+    if request.scope["query_string"]:
+        raise InvalidRequestError("This route takes no options in the URL.")
+
+
+ChosenProfile = Annotated[str | None, Depends(_profile)]
+_TAKES_PROFILE = {"parameters": _WHICH_FILE.openapi({})}
 
 
 class Serving(TypedDict):
@@ -28,12 +44,10 @@ class Serving(TypedDict):
     data_version: str
 
 
-def add_admin_routes(app: FastAPI, admin: Admin, token: SecretStr | None) -> None:
+def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> None:
     # No route declares a body to FastAPI, which would read it before this runs.
     async def admit(request: Request, response: Response) -> None:
         check_token(token, request.headers.get("authorization", ""))
-        if request.scope["query_string"]:
-            raise InvalidRequestError("The admin routes take no options in the URL.")
         response.headers["Cache-Control"] = "no-store"
 
     router = APIRouter(
@@ -49,38 +63,54 @@ def add_admin_routes(app: FastAPI, admin: Admin, token: SecretStr | None) -> Non
         status_code=202,
         summary="Rebuild the oracle while it is served",
         responses=_errors("too_large", "storage_failed"),
-        openapi_extra={"requestBody": _REBUILD_BODY},
+        openapi_extra=_TAKES_PROFILE | {"requestBody": _REBUILD_BODY},
     )
-    async def rebuild(request: Request, response: Response) -> Job:
+    async def rebuild(request: Request, response: Response, profile: ChosenProfile) -> Job:
         """An empty body repeats the recorded build, from its files as they are now."""
         changes = parse_changes(await read_body(request, MAX_BODY_BYTES))
-        job = await run_in_threadpool(admin.rebuild, changes)
+        job = await run_in_threadpool(admins.of(profile).rebuild, changes)
         response.headers["Location"] = f"jobs/{job.id}"
         return job
 
-    @router.get("/jobs/{id}", summary="How far a rebuild is", responses=_errors("not_found"))
+    @router.get(
+        "/jobs/{id}",
+        summary="How far a rebuild is",
+        dependencies=[Depends(_no_options)],
+        responses=_errors("not_found"),
+    )
     def get_job(id: str) -> Job:
         """It says `succeeded` once the new file is in place. Workers follow within 2 s."""
-        return admin.job(id)
+        return admins.of_job(id).job(id)
 
-    @router.delete("/jobs/{id}", summary="Cancel a rebuild", responses=_errors("not_found"))
+    @router.delete(
+        "/jobs/{id}",
+        summary="Cancel a rebuild",
+        dependencies=[Depends(_no_options)],
+        responses=_errors("not_found"),
+    )
     def cancel_job(id: str) -> Job:
         """After a reply of 200, the job never replaces the file."""
-        return admin.cancel(id)
+        return admins.of_job(id).cancel(id)
 
-    @router.post("/reload", summary="Load the file now", responses=_errors("invalid_oracle_file"))
-    def reload() -> Serving:
+    @router.post(
+        "/reload",
+        summary="Load the file now",
+        responses=_errors("invalid_oracle_file"),
+        openapi_extra=_TAKES_PROFILE,
+    )
+    def reload(profile: ChosenProfile) -> Serving:
         """Workers follow the file by themselves. This tells at once whether it is usable."""
-        return Serving(data_version=admin.reload().data_version)
+        return Serving(data_version=admins.reload(profile).data_version)
 
     @router.post(
         "/rollback",
         summary="Go back to the file that the last rebuild replaced",
         responses=_errors("invalid_oracle_file", "storage_failed"),
+        openapi_extra=_TAKES_PROFILE,
     )
-    def rollback() -> Serving:
+    def rollback(profile: ChosenProfile) -> Serving:
         """The previous file is checked first, and used up."""
-        return Serving(data_version=admin.rollback().data_version)
+        return Serving(data_version=admins.of(profile).rollback().data_version)
 
     app.include_router(router)
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli import live_options
 from app.cli.arguments import OracleFile
 from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
 from app.cli.output_path import check_output_path
@@ -39,6 +40,13 @@ def batch(
     private: Private = False,
     tags: TagColumns = False,
     radius: Radius = 1000.0,
+    open_at: live_options.OpenAt = None,
+    leave_at: live_options.LeaveAt = None,
+    include: live_options.Included = None,
+    exclude: live_options.Excluded = None,
+    avoid: live_options.Avoided = None,
+    changes: live_options.ChangeFiles = None,
+    speeds: live_options.SpeedFiles = None,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -54,14 +62,15 @@ def batch(
 ) -> None:
     """Add the nearest facility of each label to every row of a file."""
     started = time.perf_counter()
+
+    from app.cli.live_files import avoided_area, changed_oracle, files_read
+    from oracle import write_batch
+
     if scheduler is None:
         if origins.is_dir():
             raise typer.TyperException(f"{origins} is a folder. Give a file, or use --scheduler.")
-        check_output_path(output, [file, origins])
-
-    from oracle import Oracle, write_batch
-
-    oracle = Oracle.load(file)
+        check_output_path(output, [file, origins, *files_read(changes, speeds, avoid)])
+    oracle = changed_oracle(file, changes, speeds)
     with progress_bar() as progress:
         tally = write_batch(
             oracle,
@@ -75,6 +84,11 @@ def batch(
             private=private,
             tags=tags,
             radius=radius,
+            open_at=open_at,
+            leave_at=leave_at,
+            include=include,
+            exclude=exclude,
+            avoid=avoided_area(avoid),
             **reading_options(columns, crs, encoding, sheet),
             typed=typed,
             scheduler=scheduler,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli import live_options
 from app.cli.arguments import OracleFile
 from app.cli.query_options import AsJson, Filters, Heading, Labels, Private
 from app.cli.terminal import say, say_json, say_table
@@ -21,14 +22,28 @@ def coverage(
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
+    open_at: live_options.OpenAt = None,
+    include: live_options.Included = None,
+    exclude: live_options.Excluded = None,
+    avoid: live_options.Avoided = None,
+    changes: live_options.ChangeFiles = None,
+    speeds: live_options.SpeedFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure how much of the roads lies near a label."""
-    from oracle import Oracle
+    from app.cli.live_files import avoided_area, changed_oracle
 
-    oracle = Oracle.load(file)
+    oracle = changed_oracle(file, changes, speeds)
     covered = oracle.coverage(
-        labels, within or None, direction=direction, where=where or (), private=private
+        labels,
+        within or None,
+        direction=direction,
+        where=where or (),
+        private=private,
+        open_at=open_at,
+        include=include,
+        exclude=exclude,
+        avoid=avoided_area(avoid),
     )
     if as_json:
         say_json(covered)

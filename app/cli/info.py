@@ -14,10 +14,11 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print the body of GET /info.")] = False,
 ) -> None:
     """Show what an oracle file holds and how it was built."""
+    from app.served_info import served_info
     from oracle import Oracle
 
-    facts = Oracle.load(file).info
+    oracle = Oracle.load(file)
     if as_json:
-        say_json(facts)
+        say_json(served_info(oracle, [oracle.profile] if oracle.profile else []))
     else:
-        say_table(report_rows(facts, file.stat().st_size), align="<<")
+        say_table(report_rows(oracle.info, file.stat().st_size), align="<<")

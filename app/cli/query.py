@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from app.cli import live_options
 from app.cli.arguments import OracleFile
 from app.cli.explanation import explanation_lines
 from app.cli.figures import distance_text, duration_text
@@ -33,6 +34,13 @@ def query(
         bool, typer.Option("--tags", help="Add each facility's tags, or the columns of its row.")
     ] = False,
     radius: Radius = 1000.0,
+    open_at: live_options.OpenAt = None,
+    leave_at: live_options.LeaveAt = None,
+    include: live_options.Included = None,
+    exclude: live_options.Excluded = None,
+    avoid: live_options.Avoided = None,
+    changes: live_options.ChangeFiles = None,
+    speeds: live_options.SpeedFiles = None,
     as_json: AsJson = False,
     body_format: Annotated[
         Literal["json", "geojson"] | None,
@@ -44,13 +52,16 @@ def query(
     ] = False,
 ) -> None:
     """Find the nearest facilities from a node or a point."""
+    from app.cli.live_files import avoided_area, changed_oracle
     from app.geojson import feature_collection
-    from oracle import InvalidRequestError, Oracle
+    from oracle import InvalidRequestError
 
     if explain and (len(labels) > 1 or where or private):
         raise InvalidRequestError("--explain takes one label, and no --where or --private.")
+    if explain and (open_at or exclude or avoid):
+        raise InvalidRequestError("--explain takes no --open-at, --exclude or --avoid.")
     as_json = as_json or path or body_format is not None
-    oracle = Oracle.load(file)
+    oracle = changed_oracle(file, changes, speeds)
     answer = oracle.nearest(
         labels,
         node=node,
@@ -64,6 +75,11 @@ def query(
         path=path,
         tags=tags,
         radius=radius,
+        open_at=open_at,
+        leave_at=leave_at,
+        include=include,
+        exclude=exclude,
+        avoid=avoided_area(avoid),
     )
     if explain:
         descents = oracle.explain(labels[0], node=node, lat=lat, lon=lon, radius=radius)
@@ -73,17 +89,28 @@ def query(
     if as_json:
         say_json(feature_collection(answer) if body_format == "geojson" else answer)
     elif answer.results:
-        rows = (row for result in answer.results for row in _rows(result))
-        say_table([("Distance", "Time", "Id", "Name"), *rows], align=">><<")
+        rows = [("Distance", "Time", "Status", "Id", "Name")]
+        rows += [row for result in answer.results for row in _rows(result)]
+        if open_at:
+            say_table(rows, align=">><<<")
+        else:
+            say_table([row[:2] + row[3:] for row in rows], align=">><<")
     else:
         having = f" with {' and '.join(where)}" if where else ""
+        having += " that is known to be open" if open_at and not include else ""
         reach = "can be reached from there" if direction == "to" else "has a route to there"
         limit = "" if max_cost is None else f" within a cost of {oracle.cost_of(max_cost):,.12g}"
         say(f"No {' or '.join(labels)}{having} {reach}{limit}.")
 
 
-def _rows(result: "Result") -> Iterator[tuple[str, str, str, str]]:
+def _rows(result: "Result") -> Iterator[tuple[str, str, str, str, str]]:
     distance = distance_text(result.cost, result.distance_m)
-    yield distance, duration_text(result.duration_s), result.id, result.name or ""
+    yield (
+        distance,
+        duration_text(result.duration_s),
+        result.status or "",
+        result.id,
+        result.name or "",
+    )
     for key, value in getattr(result, "tags", {}).items():
-        yield "", "", "", f"  {key}={value}"
+        yield "", "", "", "", f"  {key}={value}"

@@ -1,9 +1,10 @@
 """`nearmost serve`."""
 
+import json
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
@@ -11,13 +12,14 @@ from urllib.parse import urlencode
 
 import typer
 
-from app.cli.arguments import ORACLE_FILE_VARIABLE
+from app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
 from app.cli.listener import base_url, listen
 from app.cli.terminal import say
 from app.logs import log_as_json
 
 
 def serve(
+    context: typer.Context,
     file: Annotated[
         Path | None,
         typer.Argument(
@@ -25,6 +27,10 @@ def serve(
             envvar=ORACLE_FILE_VARIABLE,
             help="An oracle file. Without one, a demo of central Helsinki is served.",
         ),
+    ] = None,
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Files of other profiles, for profile=."),
     ] = None,
     host: Annotated[
         str, typer.Option(envvar="NEARMOST_HOST", help="The address to listen on.")
@@ -48,14 +54,20 @@ def serve(
     # The port comes first, so that nobody waits for a build only to hear that it is taken.
     with listen(host, port) as listener, _until_stopped():
         from app.cli.server import run_server
-        from app.demo import demo_file
+        from app.demo import demo_files
         from app.settings import Settings
 
         if not sys.stderr.isatty():
             log_as_json()
-        _check_and_announce(file or demo_file(Settings().cache_dir), base_url(listener))
-        # Workers are new processes, which take their settings from the environment.
-        os.environ[ORACLE_FILE_VARIABLE] = str(file or "")
+        source = context.get_parameter_source("file")
+        if source and source.name == "COMMANDLINE":
+            # Workers are new processes, which take their settings from the environment.
+            os.environ[ORACLE_FILE_VARIABLE] = str(file)
+            os.environ[ORACLE_FILES_VARIABLE] = (
+                json.dumps([*map(str, [file, *more])]) if more else ""
+            )
+        settings = Settings()
+        _check_and_announce(settings.files or demo_files(settings.cache_dir), base_url(listener))
         run_server(listener, workers, stop_timeout)
 
 
@@ -70,16 +82,19 @@ def _until_stopped() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _check_and_announce(file: Path, url: str) -> None:
-    """Load the file before any worker does: a bad one is told in a line, kernels compile once."""
+def _check_and_announce(files: Sequence[Path], url: str) -> None:
+    """Load the files before any worker: a bad one is told in a line, and kernels compile once."""
     from app.example import example_query
-    from app.serving.holder import OracleHolder
+    from app.serving.served import Served
     from app.settings import Settings
 
-    with closing(OracleHolder(Settings().snapshot_dir)) as holder:
-        example = example_query(holder.load(file))
-    say(f"Serving {file} at {url} (Ctrl+C stops it)")
+    with closing(Served(len(files), Settings().snapshot_dir)) as served:
+        served.load(files)
+        example, profiles = example_query(served.default.get()), served.profiles()
+    say(f"Serving {', '.join(map(str, files))} at {url} (Ctrl+C stops it)")
     if example:
         say(f"  Try   {url}/nearest?{urlencode(example)}")
+    if len(files) > 1:
+        say(f"  Add   {' or '.join(f'&profile={name}' for name in profiles[1 - len(files) :])}")
     say(f"  Map   {url}/")
     say(f"  Docs  {url}/docs")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli import live_options
 from app.cli.arguments import OracleFile
 from app.cli.output_path import check_output_path
 from app.cli.query_options import Filters, Heading, MaxCost, Private
@@ -22,14 +23,22 @@ def table(
     where: Filters = None,
     private: Private = False,
     tags: TagColumns = False,
+    open_at: live_options.OpenAt = None,
+    leave_at: live_options.LeaveAt = None,
+    include: live_options.Included = None,
+    exclude: live_options.Excluded = None,
+    avoid: live_options.Avoided = None,
+    changes: live_options.ChangeFiles = None,
+    speeds: live_options.SpeedFiles = None,
 ) -> None:
     """Write the nearest facility of each label for every junction."""
     started = time.perf_counter()
-    check_output_path(output, [file])
 
-    from oracle import Oracle, write_table
+    from app.cli.live_files import avoided_area, changed_oracle, files_read
+    from oracle import write_table
 
-    oracle = Oracle.load(file)
+    check_output_path(output, [file, *files_read(changes, speeds, avoid)])
+    oracle = changed_oracle(file, changes, speeds)
     with progress_bar() as progress:
         tally = write_table(
             oracle,
@@ -40,6 +49,11 @@ def table(
             where=where or (),
             private=private,
             tags=tags,
+            open_at=open_at,
+            leave_at=leave_at,
+            include=include,
+            exclude=exclude,
+            avoid=avoided_area(avoid),
             progress=progress,
         )
     say_summary(output, tally, oracle.info, time.perf_counter() - started)

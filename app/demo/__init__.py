@@ -1,20 +1,25 @@
-"""The demo: central Helsinki on foot, built on first use from the map in this folder."""
+"""The demo: central Helsinki for each profile, built on first use from the map in this folder."""
 
 import hashlib
 import logging
 from pathlib import Path
 
 import oracle
-from oracle import Oracle, OracleFileError
+from oracle import Oracle, OracleFileError, Profile
 
 DEMO_MAP = Path(__file__).with_name("helsinki.osm.pbf")
+DEMO_PROFILES: tuple[Profile, ...] = ("walk", "bike", "car")
 
 log = logging.getLogger(__name__)
 
 
-def demo_file(cache_dir: Path) -> Path:
-    """The path of the demo's oracle, which is built unless the cache holds a sound one."""
-    path = cache_dir / f"demo-{_fingerprint()}.pkl"
+def demo_files(cache_dir: Path) -> list[Path]:
+    return [demo_file(cache_dir, profile) for profile in DEMO_PROFILES]
+
+
+def demo_file(cache_dir: Path, profile: Profile = "walk") -> Path:
+    """The path of one of the demo's oracles, which is built unless the cache holds a sound one."""
+    path = cache_dir / f"demo-{_fingerprint()}-{profile}.pkl"
     if path.exists():
         try:
             Oracle.load(path)
@@ -29,8 +34,8 @@ def demo_file(cache_dir: Path) -> Path:
             f"Cannot keep the demo in {cache_dir}: {error.strerror}. "
             "Set NEARMOST_CACHE_DIR to a folder that you can write."
         ) from error
-    log.info("Building the demo, central Helsinki on foot")
-    Oracle.build(DEMO_MAP, progress=lambda stage: log.info("  %s", stage)).save(path)
+    log.info("Building the demo, central Helsinki, for the profile %s", profile)
+    Oracle.build(DEMO_MAP, profile=profile, progress=lambda step: log.info("  %s", step)).save(path)
     return path
 
 

@@ -80,7 +80,8 @@ def _workers(notes: list[str]) -> Iterator[Metric]:
     workers = GaugeMetricFamily(
         "nearmost_workers", "Workers, by the version that they serve.", labels=("data_version",)
     )
-    for version, count in Counter(version for version, _ in states).items():
+    served = Counter(version for versions, _ in states for version in versions.split(","))
+    for version, count in served.items():
         workers.add_metric((version,), count)
     yield workers
     yield GaugeMetricFamily(

@@ -10,7 +10,7 @@ from pathlib import Path
 from app.file_locks import CAN_LOCK
 from app.metrics.folder import claimed_sheet, read_sheets, shared_folder
 from app.metrics.sheet import CELLS, SHEET_BYTES, Sheet
-from app.serving.holder import OracleHolder
+from app.serving.served import Served
 
 BOUNDS_NS = tuple(
     1000 * microseconds
@@ -29,9 +29,9 @@ _REPORT_EVERY_S = 0.2
 class Meter:
     """Only the event loop may count, as an addition to a cell is not atomic."""
 
-    def __init__(self, holder: OracleHolder) -> None:
-        self._holder = holder
-        self._problem: object = None
+    def __init__(self, served: Served) -> None:
+        self._holders = served.holders
+        self._problems: set[str] = set()
         self._folder: Path | None = None
         self._use(Sheet(bytearray(SHEET_BYTES)))
 
@@ -72,10 +72,10 @@ class Meter:
             self._report()
 
     def _report(self) -> None:
-        oracle, problem = self._holder.current, self._holder.problem
-        if problem and problem != self._problem:
-            self._failures[0] += 1
-        self._problem = problem
-        note = f"{oracle.data_version} {int(bool(problem))}" if oracle else ""
+        problems = {problem for holder in self._holders if (problem := holder.problem)}
+        self._failures[0] += len(problems - self._problems)
+        self._problems = problems
+        versions = [oracle.data_version for holder in self._holders if (oracle := holder.current)]
+        note = f"{','.join(versions)} {int(bool(problems))}" if versions else ""
         if note != self._sheet.note:
             self._sheet.note = note

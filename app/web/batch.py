@@ -11,16 +11,18 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from app.metrics.meter import Meter
-from app.serving.holder import OracleHolder
+from app.serving.served import Served
 from app.web.batch_request import MAX_BODY_BYTES, OriginId, parse_batch, parse_origin, take_id
 from app.web.body import read_body
+from app.web.etags import LIVE_HEADER, NO_CHANGES
 from app.web.nearest import RoutedAnswer, TaggedAnswer, as_label
 from app.web.problems import BusyError
-from oracle import Answer, InvalidRequestError, Oracle, QueryError
+from oracle import Answer, Area, InvalidRequestError, Oracle, QueryError, fix_now
 
 PATH = "/nearest/batch"
 MAX_QUEUED_BATCHES = 64
 
+_CHECKED_ONCE = ("where", "direction", "open_at", "leave_at", "include", "exclude", "avoid")
 _TURN_S, _PAUSE_S = 0.0005, 0.00005
 """A kernel frees the GIL too briefly for the event loop to wake and take it, so a batch pauses."""
 
@@ -52,16 +54,21 @@ class BatchAnswers(TypedDict):
     answers: list[Answer | RoutedAnswer | TaggedAnswer | IdentifiedAnswer | FailedOrigin]
 
 
-def add_batch_route(app: FastAPI, holder: OracleHolder, meter: Meter) -> None:
-    app.add_route(PATH, _Batches(holder, meter).answer, methods=["POST"], include_in_schema=False)
+def add_batch_route(app: FastAPI, served: Served, meter: Meter) -> None:
+    app.add_route(PATH, _Batches(served, meter).answer, methods=["POST"], include_in_schema=False)
 
 
-def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
-    """Give `BatchAnswers` as JSON, and their number. Writing them singly frees the GIL between."""
-    options = parse_batch(body)
+def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
+    """Give `BatchAnswers` as JSON. Writing them singly frees the GIL between."""
     origins, label = options.pop("origins"), as_label(options.pop("label"))
-    # A bad label, filter or cost is the fault of the request, and not of each origin.
-    oracle.nearest_many(label, nodes=[], where=options.get("where", ()))
+    if "open_at" in options:
+        options["open_at"], options["leave_at"] = fix_now(
+            options["open_at"], options.get("leave_at")
+        )
+    if options.get("avoid") is not None:
+        options["avoid"] = Area(options["avoid"])
+    # A bad label, filter, time or cost is the fault of the request, and not of each origin.
+    oracle.nearest_many(label, nodes=[], **{n: options[n] for n in _CHECKED_ONCE if n in options})
     if "max_cost" in options:
         options["max_cost"] = oracle.cost_of(options["max_cost"])
     if options["tags"]:
@@ -83,14 +90,14 @@ def answer_batch(oracle: Oracle, body: bytes) -> tuple[bytes, int]:
             answer = {"id": origin_id} | (answer if isinstance(answer, dict) else vars(answer))
         # orjson's bytes sit in a buffer of several times their size, which a copy lets go of.
         answers.append(bytes(memoryview(orjson.dumps(answer))))
-    return b"".join([b'{"answers":[', b",".join(answers), b"]}"]), len(answers)
+    return b"".join([b'{"answers":[', b",".join(answers), b"]}"])
 
 
 class _Batches:
     """Answers one at a time: more threads would only compete with single queries for the GIL."""
 
-    def __init__(self, holder: OracleHolder, meter: Meter) -> None:
-        self._holder = holder
+    def __init__(self, served: Served, meter: Meter) -> None:
+        self._served = served
         self._meter = meter
         self._turn = asyncio.Lock()
         self._queued = 0
@@ -104,8 +111,15 @@ class _Batches:
         self._queued += 1
         try:
             async with self._turn:
-                reply, origins = await run_in_threadpool(answer_batch, self._holder.get(), body)
+                reply, origins = await run_in_threadpool(self._reply, body)
         finally:
             self._queued -= 1
         self._meter.count_origins(origins)
-        return Response(reply, media_type="application/json")
+        return reply
+
+    def _reply(self, body: bytes) -> tuple[Response, int]:
+        options = parse_batch(body)
+        oracle = self._served.holder(options.pop("profile", None)).get()
+        origins, headers = len(options["origins"]), {LIVE_HEADER: oracle.live_version or NO_CHANGES}
+        answers = answer_batch(oracle, options)
+        return Response(answers, headers=headers, media_type="application/json"), origins

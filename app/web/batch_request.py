@@ -16,6 +16,7 @@ from oracle import InvalidRequestError
 MAX_ORIGINS = 10_000
 MAX_RESULTS = 100_000
 MAX_PATHS = 1_000
+MAX_EXCLUSIONS = 1_000_000
 MAX_BODY_BYTES = 2_000_000
 
 _STRICT = ConfigDict(extra="forbid", strict=True)
@@ -69,6 +70,15 @@ class BatchRequest(SearchOptions):
         Field(json_schema_extra={"maxItems": MAX_ORIGINS}),
     ]
     where: NotRequired[Annotated[fields.Filters, _one_or_several(fields.Filters)]]
+    include: NotRequired[Annotated[fields.Included, _one_or_several(fields.Included)]]
+    exclude: NotRequired[Annotated[fields.Excluded, _one_or_several(fields.Excluded)]]
+    avoid: NotRequired[
+        Annotated[
+            # The library checks it, and says more exactly what is wrong.
+            SkipValidation[fields.AvoidedBox | list[Any] | dict[str, Any]],
+            Field(description="Close the roads in GeoJSON polygons, or `west,south,east,north`."),
+        ]
+    ]
 
 
 _REQUEST: TypeAdapter[Any] = TypeAdapter(BatchRequest)
@@ -91,6 +101,10 @@ def parse_batch(body: bytes) -> dict[str, Any]:
     most, condition = (MAX_PATHS, " with path") if request["path"] else (MAX_RESULTS, "")
     if (results := count * request["k"]) > most:
         raise TooLargeError(f"Origins times k is {results:,}; the limit{condition} is {most:,}.")
+    if (exclusions := count * len(request.get("exclude", ()))) > MAX_EXCLUSIONS:
+        raise TooLargeError(
+            f"Origins times the ids in exclude is {exclusions:,}; the limit is {MAX_EXCLUSIONS:,}."
+        )
     return request
 
 

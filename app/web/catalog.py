@@ -3,24 +3,21 @@
 from typing import Annotated
 
 from pydantic import Field
-from typing_extensions import TypedDict
 
 from app.label_page import LabelPage, label_page
+from app.served_info import ServedInfo, served_info
+from app.serving.served import Served
+from app.web import fields
 from app.web.parameters import MAX_TEXT_LENGTH, Parameters
 from app.web.query_route import QueryRoute
-from oracle import Info
 
 MAX_PAGE_SIZE = 10_000
 
 
-class LabelsParameters(TypedDict):
+class LabelsParameters(fields.Profiled):
     q: Annotated[str, Field("", description="Text to search for.", max_length=MAX_TEXT_LENGTH)]
     limit: Annotated[int, Field(100, description="The size of the page.", ge=1, le=MAX_PAGE_SIZE)]
     offset: Annotated[int, Field(0, description="How many labels to skip.", ge=0)]
-
-
-class NoParameters(TypedDict):
-    pass
 
 
 LABELS = QueryRoute(
@@ -34,17 +31,19 @@ LABELS = QueryRoute(
     example=lambda _: {"limit": 5},
 )
 
-INFO = QueryRoute(
-    path="/info",
-    summary="The facts of the build",
-    description=(
-        "Profile, metric, engine, size, bounds, attribution, what was left out of the map and "
-        "why, and an `example` query that has a result."
-    ),
-    parameters=Parameters(NoParameters),
-    answer=lambda oracle, _: oracle.info,
-    body=Info,
-    # It names the source files.
-    follows_version=False,
-    example=lambda _: {},
-)
+
+def info_route(served: Served) -> QueryRoute:
+    return QueryRoute(
+        path="/info",
+        summary="The facts of the build",
+        description=(
+            "Profile, metric, engine, size, bounds, attribution, what was left out of the map and "
+            "why, an `example` query that has a result, and the `profiles` that are served."
+        ),
+        parameters=Parameters(fields.Profiled),
+        answer=lambda oracle, _: served_info(oracle, served.profiles()),
+        body=ServedInfo,
+        # It names the source files.
+        follows_version=False,
+        example=lambda _: {},
+    )

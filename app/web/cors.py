@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from app.web.etags import LIVE_HEADER
+
 
 def with_cors(app: ASGIApp, origins: Sequence[str]) -> ASGIApp:
     if not origins:
@@ -14,7 +16,7 @@ def with_cors(app: ASGIApp, origins: Sequence[str]) -> ASGIApp:
         allow_origins=origins,
         allow_methods=("GET", "HEAD", "POST"),
         allow_headers=("If-None-Match",),
-        expose_headers=("ETag",),
+        expose_headers=("ETag", LIVE_HEADER),
     )
 
     async def choose(scope: Scope, receive: Receive, send: Send) -> None:

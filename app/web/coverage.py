@@ -3,7 +3,6 @@
 from typing import Annotated, Any, NotRequired
 
 from pydantic import Field
-from typing_extensions import TypedDict
 
 from app.example import example_query
 from app.web import fields
@@ -12,7 +11,7 @@ from app.web.query_route import QueryRoute
 from oracle import MAX_COVERAGE_BANDS, Coverage, Oracle
 
 
-class CoverageParameters(TypedDict):
+class CoverageParameters(fields.Profiled):
     """Named as the arguments of `Oracle.coverage`."""
 
     label: fields.Labels
@@ -30,6 +29,10 @@ class CoverageParameters(TypedDict):
     direction: fields.Heading
     where: NotRequired[fields.Filters]
     private: fields.Private
+    open_at: NotRequired[fields.OpenAt]
+    include: NotRequired[fields.Included]
+    exclude: NotRequired[fields.Excluded]
+    avoid: NotRequired[fields.AvoidedBox]
 
 
 def _example(oracle: Oracle) -> dict[str, Any] | None:

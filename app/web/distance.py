@@ -1,7 +1,7 @@
 """GET /distance."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -14,8 +14,8 @@ from app.web.query_route import QueryRoute
 from oracle import Distance, FacilityEnd, Oracle, Origin, RoutedDistance
 
 # `from` is a keyword, so this cannot be a class.
-DistanceParameters = TypedDict(
-    "DistanceParameters",
+_Trip = TypedDict(
+    "_Trip",
     {
         "from": Annotated[
             fields.Text, Field(description="`lat,lon`, or a node's or facility's id.")
@@ -27,6 +27,10 @@ DistanceParameters = TypedDict(
 )
 
 
+class DistanceParameters(_Trip, fields.Profiled):
+    avoid: NotRequired[fields.AvoidedBox]
+
+
 @dataclass
 class FacilityDistance(Distance):
     """The reply where an end is a facility."""
@@ -36,8 +40,8 @@ class FacilityDistance(Distance):
 
 
 def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Distance:
-    start, end = (parse_location(oracle, name, parameters[name]) for name in ("from", "to"))
-    return oracle.distance(start, end, radius=parameters["radius"], path=parameters["path"])
+    start, end = (parse_location(oracle, name, parameters.pop(name)) for name in ("from", "to"))
+    return oracle.distance(start, end, **parameters)
 
 
 def _example(oracle: Oracle) -> dict[str, Any] | None:
@@ -60,7 +64,7 @@ DISTANCE = QueryRoute(
     ),
     parameters=Parameters(DistanceParameters),
     answer=_answer,
-    is_slow=lambda parameters: parameters["path"],
+    is_slow=lambda parameters: parameters["path"] or "avoid" in parameters,
     body=Distance | RoutedDistance | FacilityDistance,
     example=_example,
     error_codes=("unknown_node", "unknown_facility", "off_network"),

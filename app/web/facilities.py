@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, NotRequired
 
 from pydantic import Field
-from typing_extensions import TypedDict
 
 from app.web import fields
 from app.web.catalog import MAX_PAGE_SIZE
@@ -13,14 +12,14 @@ from app.web.query_route import QueryRoute
 from oracle import Facility, FacilityPage, Oracle, TaggedFacility
 
 
-class FacilitiesParameters(TypedDict):
+class FacilitiesParameters(fields.Profiled):
     label: NotRequired[fields.Labels]
     bbox: NotRequired[
         Annotated[
             fields.Text,
             Field(
                 description="Only those within `west,south,east,north`, in degrees.",
-                json_schema_extra={"pattern": "^[^,]+(,[^,]+){3}$"},
+                json_schema_extra=fields.BOX_PATTERN,
             ),
         ]
     ]
@@ -31,7 +30,7 @@ class FacilitiesParameters(TypedDict):
     offset: Annotated[int, Field(0, description="How many facilities to skip.", ge=0)]
 
 
-class FacilityParameters(TypedDict):
+class FacilityParameters(fields.Profiled):
     id: Annotated[fields.Text, Field(description="As results give it, slashes and all.")]
     tags: fields.Tags
 
@@ -51,7 +50,7 @@ def _example(oracle: Oracle) -> dict[str, Any] | None:
 FACILITIES = QueryRoute(
     path="/facilities",
     summary="List facilities",
-    description="One page of the `total` that match. The order holds within a `data_version`.",
+    description="One page of the `total` that match. The order holds while the versions do.",
     parameters=Parameters(FacilitiesParameters),
     answer=lambda oracle, parameters: oracle.find_facilities(**parameters),
     is_slow=lambda _: True,

@@ -1,11 +1,20 @@
 """The parameters that several routes take, named as the arguments of `Oracle`'s methods."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 from pydantic import Field, GetPydanticSchema
+from typing_extensions import TypedDict
 
 from app.web.parameters import MAX_TEXT_LENGTH
-from oracle import DEFAULT_RADIUS_M, MAX_FILTERS, MAX_K, MAX_LABELS, MAX_RADIUS_M, Direction
+from oracle import (
+    DEFAULT_RADIUS_M,
+    MAX_EXCLUDED,
+    MAX_FILTERS,
+    MAX_K,
+    MAX_LABELS,
+    MAX_RADIUS_M,
+    Direction,
+)
 
 
 def _degrees(description: str, limit: int) -> Any:
@@ -80,3 +89,35 @@ Radius = Annotated[
         allow_inf_nan=False,
     ),
 ]
+BOX_PATTERN: Any = {"pattern": "^[^,]+(,[^,]+){3}$"}
+_TIME = "`now`, `2026-03-14T18:30` on the facility's own clock, or a time with `Z` or an offset"
+OpenAt = Annotated[
+    Text,
+    Field(
+        description=f"Only what is open then: {_TIME}. Where there is an origin, `arrival` too. "
+        "Results get a `status`."
+    ),
+]
+LeaveAt = Annotated[Text, Field(description=f"With `open_at=arrival`, when you leave: {_TIME}.")]
+Included = Annotated[
+    list[Annotated[Text, Field(json_schema_extra={"enum": ["unknown", "closed"]})]],
+    Field(description="With `open_at`, also count places of this status.", max_length=3),
+]
+Excluded = Annotated[
+    list[Text], Field(description="Ids of facilities to leave out.", max_length=MAX_EXCLUDED)
+]
+AvoidedBox = Annotated[
+    Text,
+    Field(
+        description="Close the roads within `west,south,east,north`, for this request.",
+        json_schema_extra=BOX_PATTERN,
+    ),
+]
+
+
+class Profiled(TypedDict):
+    """Every query takes it."""
+
+    profile: NotRequired[
+        Annotated[Text, Field(description="One of `profiles` in `/info`. By default, the first.")]
+    ]

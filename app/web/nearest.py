@@ -15,9 +15,10 @@ from oracle import Answer, Oracle, RoutedResult, TaggedResult, TaggedRoutedResul
 
 _LARGEST_QUICK_K = 16
 """Beyond it, as with a filter, the oracle may first have to index the facilities."""
+_NEED_PREPARING = frozenset(("where", "open_at", "avoid"))
 
 
-class SearchOptions(TypedDict):
+class SearchOptions(fields.Profiled):
     """What a batch shares with a single query."""
 
     k: fields.Count
@@ -29,6 +30,8 @@ class SearchOptions(TypedDict):
     radius: fields.Radius
     private: fields.Private
     tags: fields.Tags
+    open_at: NotRequired[fields.OpenAt]
+    leave_at: NotRequired[fields.LeaveAt]
 
 
 class _Question(TypedDict):
@@ -40,8 +43,11 @@ class _Question(TypedDict):
 
 
 class NearestParameters(_Question, SearchOptions):
-    """Named as the arguments of `Oracle.nearest`, but for `format`."""
+    """Named as the arguments of `Oracle.nearest`, but for `profile` and `format`."""
 
+    include: NotRequired[fields.Included]
+    exclude: NotRequired[fields.Excluded]
+    avoid: NotRequired[fields.AvoidedBox]
     format: Annotated[
         Literal["json", "geojson"],
         Field(
@@ -76,8 +82,12 @@ def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureColle
 
 
 def _is_slow(parameters: dict[str, Any]) -> bool:
-    is_filtered = "where" in parameters or parameters["private"]
-    return parameters["path"] or is_filtered or parameters["k"] > _LARGEST_QUICK_K
+    if parameters["path"] or parameters["private"] or not _NEED_PREPARING.isdisjoint(parameters):
+        return True
+    depth = (
+        parameters["k"] + len(parameters["exclude"]) if "exclude" in parameters else parameters["k"]
+    )
+    return depth > _LARGEST_QUICK_K
 
 
 NEAREST = QueryRoute(

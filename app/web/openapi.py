@@ -14,9 +14,17 @@ from pydantic_core.core_schema import IsInstanceSchema
 
 from app import geojson
 from app.example import example_query
-from app.serving.holder import OracleHolder
+from app.serving.served import Served
 from app.web import batch
-from app.web.batch_request import MAX_BODY_BYTES, MAX_ORIGINS, MAX_PATHS, MAX_RESULTS, BatchRequest
+from app.web.batch_request import (
+    MAX_BODY_BYTES,
+    MAX_ORIGINS,
+    MAX_PATHS,
+    MAX_RESULTS,
+    BatchRequest,
+    parse_batch,
+)
+from app.web.etags import LIVE_HEADER, NO_CHANGES
 from app.web.problems import MEDIA_TYPE, STATUS_OF_CODE, Problem
 from app.web.query_route import QueryRoute
 from oracle import Oracle
@@ -29,6 +37,12 @@ DESCRIPTION = (
     "The nearest facility by road, exactly. Errors are `application/problem+json` with a stable "
     "`code`. A query parameter that is unknown, or repeated and no array, is refused."
 )
+_HEADERS = {
+    LIVE_HEADER: {
+        "description": f"The version of the live changes in force, or `{NO_CHANGES}`.",
+        "schema": {"type": "string"},
+    }
+}
 
 
 class _BodySchemas(GenerateJsonSchema):
@@ -39,9 +53,9 @@ class _BodySchemas(GenerateJsonSchema):
         return super().is_instance_schema(schema)
 
 
-def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], holder: OracleHolder) -> None:
+def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], served: Served) -> None:
     # Not cached, as the examples must follow the oracle when it is replaced.
-    app.openapi = lambda: _document(app, routes, holder.current)  # type: ignore[method-assign]
+    app.openapi = lambda: _document(app, routes, served.default.current)  # type: ignore[method-assign]
 
 
 def error_responses(codes: Iterable[str]) -> dict[str, Any]:
@@ -105,7 +119,7 @@ def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> di
         "description": route.description,
         "parameters": route.parameters.openapi(example or {}),
         "responses": {
-            "200": {"description": route.summary, "content": content},
+            "200": {"description": route.summary, "headers": _HEADERS, "content": content},
             "304": {"description": "`If-None-Match` holds the `ETag` of this reply"},
             **error_responses([*route.error_codes, "uri_too_long", "invalid_request", "not_ready"]),
         },
@@ -117,7 +131,7 @@ def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
     reply = {"schema": schemas[batch.PATH, "serialization"]}
     if oracle and (query := example_query(oracle)):
         request["example"] = {"label": query.pop("label"), "origins": [query]}
-        answers, _ = batch.answer_batch(oracle, orjson.dumps(request["example"]))
+        answers = batch.answer_batch(oracle, parse_batch(orjson.dumps(request["example"])))
         reply["example"] = orjson.loads(answers)
     return {
         "tags": ["Queries"],
@@ -131,7 +145,11 @@ def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
         ),
         "requestBody": {"required": True, "content": {JSON: request}},
         "responses": {
-            "200": {"description": "An answer for each origin", "content": {JSON: reply}},
+            "200": {
+                "description": "An answer for each origin",
+                "headers": _HEADERS,
+                "content": {JSON: reply},
+            },
             **error_responses(
                 ["unknown_label", "too_large", "invalid_request", "not_ready", "busy"]
             ),

@@ -2,11 +2,11 @@
 
 from fastapi import FastAPI
 
-from app.serving.holder import OracleHolder
+from app.serving.served import Served
 from app.web.openapi import error_responses
 
 
-def add_probes(app: FastAPI, holder: OracleHolder) -> None:
+def add_probes(app: FastAPI, served: Served) -> None:
     @app.get("/healthz", tags=["Probes"], summary="Is the process alive?", operation_id="healthz")
     async def alive() -> dict[str, str]:
         """Queries run on the event loop that answers this, so a stuck query fails it."""
@@ -20,8 +20,9 @@ def add_probes(app: FastAPI, holder: OracleHolder) -> None:
         openapi_extra={"responses": error_responses(["not_ready"])},
     )
     async def ready() -> dict[str, str]:
-        """Succeeds once the oracle is loaded and its kernels are compiled."""
-        return {"status": "ready", "data_version": holder.get().data_version}
+        """Succeeds once every oracle is loaded and its kernels are compiled."""
+        default, *_ = (holder.get() for holder in served.holders)
+        return {"status": "ready", "data_version": default.data_version}
 
     # Some probes, `wget --spider` among them, ask with HEAD.
     app.head("/healthz", include_in_schema=False)(alive)

@@ -9,21 +9,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
-import xxhash
 from starlette.concurrency import run_in_threadpool
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from app import geojson
-from app.serving.holder import OracleHolder
-from app.web.etags import entity_tag, is_held
+from app.serving.served import Served
+from app.web.etags import LIVE_HEADER, NO_CHANGES, entity_tag, is_held, tag_of_body
 from app.web.parameters import Parameters
 from app.web.service import Service
 from oracle import Oracle
 
 JSON_HEADER = (b"content-type", b"application/json")
 GEOJSON_HEADER = (b"content-type", geojson.MEDIA_TYPE.encode())
+_LIVE = LIVE_HEADER.encode()
+_UNCHANGED = (_LIVE, NO_CHANGES.encode())
 
 
 class _Rest(PathConvertor):
@@ -60,39 +61,50 @@ class QueryRoute:
 
 
 class _Endpoint:
-    def __init__(self, route: QueryRoute, holder: OracleHolder) -> None:
+    def __init__(self, route: QueryRoute, served: Served) -> None:
         self._parse = route.parameters.parse
         self._in_path = route.parameters.in_path
         self._answer = route.answer
         self._is_slow = route.is_slow
         self._follows_version = route.follows_version
-        self._oracle = holder.get
+        self._holder, self._default = served.holder, served.default
 
     async def __call__(self, scope: Scope, _: Receive, send: Send) -> None:
         path_end = self._in_path and scope["path_params"][self._in_path]
-        oracle, parameters = self._oracle(), self._parse(scope["query_string"], path_end)
+        parameters = self._parse(scope["query_string"], path_end)
+        holder = (
+            self._holder(parameters.pop("profile")) if "profile" in parameters else self._default
+        )
+        oracle = holder.get()
+        live = oracle.live_version
         content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else JSON_HEADER
-        if self._is_slow(parameters):
+        may_change = live or "open_at" in parameters
+        # A closure that cuts facilities off makes a search cross the whole network.
+        if self._is_slow(parameters) or (live and oracle.has_road_changes):
             body = orjson.dumps(await run_in_threadpool(self._answer, oracle, parameters))
         else:
             body = orjson.dumps(self._answer(oracle, parameters))
-        tag = entity_tag(
-            oracle.data_version if self._follows_version else xxhash.xxh64_hexdigest(body)
-        )
+        if may_change or not self._follows_version:
+            tag = tag_of_body(body)
+        else:
+            tag = entity_tag(oracle.data_version)
+        headers = [(b"etag", tag), (_LIVE, live.encode()) if live else _UNCHANGED]
+        if may_change:
+            headers.append((b"cache-control", b"no-cache"))
         # Only now, since a request that would fail must fail whatever tag it brings.
         if is_held(tag, scope["headers"]):
-            status, headers, body = 304, [(b"etag", tag)], b""
+            status, body = 304, b""
         else:
             status = 200
-            headers = [content_type, (b"content-length", b"%d" % len(body)), (b"etag", tag)]
+            headers += content_type, (b"content-length", b"%d" % len(body))
         await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": body})
 
 
-def add_query_routes(app: Service, routes: Iterable[QueryRoute], holder: OracleHolder) -> None:
+def add_query_routes(app: Service, routes: Iterable[QueryRoute], served: Served) -> None:
     """The first route gets the short cut."""
     added = [
-        Route(route.path.replace("}", ":rest}"), _Endpoint(route, holder), methods=["GET"])
+        Route(route.path.replace("}", ":rest}"), _Endpoint(route, served), methods=["GET"])
         for route in routes
     ]
     app.router.routes.extend(added)

@@ -9,10 +9,9 @@ from typing import Any, TypeVar
 from oracle.base.arrays import indexes
 from oracle.base.recent import Recent
 from oracle.live.facilities.in_force import NO_FACILITY_CHANGES, FacilityChanges
-from oracle.live.fields import fingerprint
 from oracle.live.finders import Finders
 from oracle.live.roads.in_force import NO_ROAD_CHANGES, RoadChanges
-from oracle.live.roads.polygons import checked_polygons
+from oracle.live.roads.polygons import Area
 from oracle.live.shared import Shared
 from oracle.query.directory import Directory
 from oracle.query.finder import Finder
@@ -106,12 +105,11 @@ class Scene:
         return reply
 
     def _avoiding(self, area: Any) -> "Scene":
-        polygons = checked_polygons("avoid", area)
-        owner = fingerprint("avoid", {"area": polygons})
-        if (scene := self._avoided.get(owner)) is None:
-            avoided = self.roads.avoiding(self.shared.matcher, polygons, owner)
+        area = Area(area)
+        if (scene := self._avoided.get(area.key)) is None:
+            avoided = self.roads.avoiding(self.shared.matcher, area.polygons, area.key)
             scene = Scene(self.shared, self.facilities, self.roads, avoided)
-            self._avoided.keep(owner, scene)
+            self._avoided.keep(area.key, scene)
         return scene
 
     @functools.cached_property

@@ -17,6 +17,11 @@ class Changes(Core):
         """Equal wherever the same live changes are in force. None if there are none."""
         return self._scene.present().version
 
+    @property
+    def has_road_changes(self) -> bool:
+        """Whether roads are closed or slowed, so that a query may have to search far."""
+        return len(self._scene.present().roads.slowdowns.dart) > 0
+
     def with_facilities(self, put: Any = (), remove: Texts = (), *, strict: bool = True) -> Self:
         """Give an oracle in which facilities are added, moved, retagged or removed.
 

@@ -17,7 +17,7 @@ _SEPARATORS = re.compile(r"[\s!-/:-@\[-`{-~]+")
 
 
 class AnswerColumns:
-    """Five columns, and any tags, for each label and place. Making them checks the question."""
+    """Five columns, any status and tags, for each label and place. They check the question."""
 
     def __init__(self, oracle: Oracle, question: Question, own_names: Iterable[str]) -> None:
         for label in question.labels:
@@ -25,6 +25,7 @@ class AnswerColumns:
         facilities = oracle.facilities()
         self._texts = [pa.array(texts, pa.string()) for texts in (facilities.id, facilities.name)]
         self._oracle, self._k = oracle, question.k
+        self._status = [] if question.live.get("open_at") is None else ["status"]
         self._keys = {label: _tag_keys(oracle, question, label) for label in question.labels}
         self._taken = {name.casefold() for name in own_names}
         self.renamed: list[str] = []
@@ -51,6 +52,9 @@ class AnswerColumns:
             found = pa.array(facility, mask=facility < 0)
             arrays += [texts.take(found) for texts in self._texts]
             arrays += [figures(measure[:, place]) for measure in measures]
+            if answers.status is not None:
+                status = answers.status.reshape(-1, self._k)[rows, place]
+                arrays.append(pa.array(status, pa.string()))
             if keys := self._keys[label]:
                 arrays += self._tag_arrays(keys, facility)
         return arrays
@@ -64,7 +68,7 @@ class AnswerColumns:
     def _fields_of(self, label: str) -> list[Any]:
         stem = _SEPARATORS.sub("_", label).strip("_") or "nearest"
         places = [stem] if self._k == 1 else [f"{stem}_{n + 1}" for n in range(self._k)]
-        parts = [*_TEXTS, *_FIGURES]
+        parts = [*_TEXTS, *_FIGURES, *self._status]
         tags = [f"tag_{key}" if key.casefold() in parts else key for key in self._keys[label]]
         parts = distinct(parts + tags, str.casefold)
         names = self.free_names([f"{place}_{part}" for place in places for part in parts])

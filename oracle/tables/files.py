@@ -18,13 +18,13 @@ from oracle.lists.writing.csv_file import write_csv
 from oracle.lists.writing.geojson_file import extend_features, write_geojson
 from oracle.lists.writing.numbers import number_types
 from oracle.lists.writing.output import check_fits, format_of, write_blocks
-from oracle.methods.core import Texts
+from oracle.methods.core import Texts, When
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.query.arguments import checked_k
 from oracle.tables.cluster import run_on_cluster
 from oracle.tables.junction_rows import JunctionRows
 from oracle.tables.origin_rows import OriginRows
-from oracle.tables.question import Question, each_once
+from oracle.tables.question import Question, each_once, held_still, live_options
 
 _MOST_THREADS = 8
 """One thread reads and writes, and cannot keep more than these busy. Each holds a block."""
@@ -43,6 +43,11 @@ def write_batch(
     private: bool = False,
     tags: bool = False,
     radius: float = DEFAULT_RADIUS_M,
+    open_at: When | None = None,
+    leave_at: When | None = None,
+    include: Texts | None = None,
+    exclude: Texts | None = None,
+    avoid: Any = None,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
@@ -58,8 +63,9 @@ def write_batch(
     `tags` adds the facilities' tags. `typed` writes columns that hold only numbers as numbers.
     `origins` is read by `open_origins`. `progress` is told the share that is done, from 0 to 1.
     """
+    oracle, live = held_still(oracle), live_options(open_at, leave_at, include, exclude, avoid)
     question = Question(
-        each_once(labels), max_cost, direction, where, checked_k(k), radius, private, tags
+        each_once(labels), max_cost, direction, where, checked_k(k), radius, private, tags, live
     )
     output = Path(output)
     opening = partial(
@@ -106,12 +112,20 @@ def write_table(
     where: Texts | Mapping[str, str] = (),
     private: bool = False,
     tags: bool = False,
+    open_at: When | None = None,
+    leave_at: When | None = None,
+    include: Texts | None = None,
+    exclude: Texts | None = None,
+    avoid: Any = None,
     progress: Callable[[float], None] | None = None,
 ) -> Tally:
     """Write every junction, with the nearest facility of each label, as `write_batch` would."""
     output = Path(output)
     writer = format_of(output).write
-    question = Question(each_once(labels), max_cost, direction, where, private=private, tags=tags)
+    oracle, live = held_still(oracle), live_options(open_at, leave_at, include, exclude, avoid)
+    question = Question(
+        each_once(labels), max_cost, direction, where, private=private, tags=tags, live=live
+    )
     rows = JunctionRows(oracle, question)
     check_fits(output, rows.schema, rows.own.to_batches())
     return write_blocks(output, writer, Layout(rows.schema, output.stem), rows.blocks(), progress)

@@ -1,11 +1,15 @@
 """What is asked of every origin."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from oracle.api import Oracle
 from oracle.errors import InvalidRequestError
-from oracle.methods.core import Texts
+from oracle.live.fields import listed
+from oracle.live.hours.moments import fix_now
+from oracle.live.roads.polygons import Area
+from oracle.methods.core import Texts, When
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 
 
@@ -19,6 +23,8 @@ class Question:
     radius: float = DEFAULT_RADIUS_M
     private: bool = False
     tags: bool = False
+    live: dict[str, Any] = field(default_factory=dict)
+    """As `live_options` gives them."""
 
     @property
     def filters(self) -> dict[str, Any]:
@@ -28,11 +34,37 @@ class Question:
             "direction": self.direction,
             "where": self.where,
             "private": self.private,
+            **self.live,
         }
 
 
+def live_options(
+    open_at: When | None,
+    leave_at: When | None,
+    include: Texts | None,
+    exclude: Texts | None,
+    avoid: Any,
+) -> dict[str, Any]:
+    """Read the clock and the area once, for all rows and all workers."""
+    open_at, leave_at = fix_now(open_at, leave_at)
+    return {
+        "open_at": open_at,
+        "leave_at": leave_at,
+        "include": listed(include) or None,
+        "exclude": listed(exclude) or None,
+        "avoid": None if avoid is None else Area(avoid),
+    }
+
+
+def held_still(oracle: Oracle) -> Oracle:
+    """Keep the road changes that are in force from ending half way through a file."""
+    ending = [change for change in oracle.road_changes() if "until" in change.record]
+    lasting = {change.id: change.record | {"until": None} for change in ending}
+    return oracle.with_records(roads=lasting) if lasting else oracle
+
+
 def each_once(labels: str | Iterable[str]) -> list[str]:
-    listed = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else [*labels]
-    if not listed or not all(isinstance(label, str) for label in listed):
+    given = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else [*labels]
+    if not given or not all(isinstance(label, str) for label in given):
         raise InvalidRequestError(f"labels must be a label or a list of labels, not {labels!r}.")
-    return [*dict.fromkeys(listed)]
+    return [*dict.fromkeys(given)]

@@ -6,6 +6,7 @@ from fastapi.testclient import TestClient
 from app.main import create_app
 from app.settings import Settings
 from oracle import Oracle
+from tests.app.block import BLOCK
 from tests.app.town import TOWN
 
 
@@ -36,4 +37,21 @@ def town_file(town_map):
 def client(town_file):
     app = create_app(Settings(oracle_file=town_file))
     with TestClient(app, raise_server_exceptions=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def block_files(tmp_path_factory):
+    """The block's oracle files, by profile."""
+    source = tmp_path_factory.mktemp("block") / "block.osm"
+    source.write_text(BLOCK, encoding="utf-8")
+    files = {profile: source.with_name(f"{profile}.pkl") for profile in ("walk", "car")}
+    for profile, file in files.items():
+        Oracle.build(source, profile=profile).save(file)
+    return files
+
+
+@pytest.fixture
+def block_client(block_files):
+    with TestClient(create_app(Settings(oracle_files=[*block_files.values()]))) as client:
         yield client

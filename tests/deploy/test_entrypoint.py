@@ -5,7 +5,7 @@ import sys
 import httpx
 import pytest
 
-from deploy.entrypoint import BUILD_OPTIONS, built_once
+from deploy.entrypoint import BUILD_OPTIONS, built_for_each, built_once
 from oracle import InputError, Oracle
 from tests.app.processes import wait_until
 from tests.deploy.programs import ROOT, environment, free_port
@@ -58,6 +58,16 @@ def test_another_extract_or_option_is_built(prepare, monkeypatch):
     assert Oracle.load(prepare("other.osm")).info["sources"] == ["other.osm"]
     monkeypatch.setenv("NEARMOST_PROFILE", "bike")
     assert Oracle.load(prepare("other.osm")).info["profile"] == "bike"
+
+
+def test_more_profiles_are_built_beside_the_first(prepare, data, monkeypatch):
+    monkeypatch.setenv("NEARMOST_PROFILE", "bike")
+    first = prepare("town.osm")
+    built = first.stat().st_mtime_ns
+    monkeypatch.setenv("NEARMOST_PROFILE", "bike, car")
+    files = built_for_each(data, "town.osm", first.parent)
+    assert [Oracle.load(file).profile for file in files] == ["bike", "car"]
+    assert files[0].stat().st_mtime_ns == built
 
 
 def test_a_built_extract_may_be_deleted(prepare, data):

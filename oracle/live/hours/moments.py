@@ -43,6 +43,17 @@ def moment_of(open_at: Any, leave_at: Any = None) -> Moment:
     return _given(open_at, False)
 
 
+def fix_now(open_at: Any, leave_at: Any = None) -> tuple[Any, Any]:
+    """Give `open_at` and `leave_at` with "now" spelt out, so that many calls mean one moment."""
+    now = datetime.fromtimestamp(time.time(), UTC)
+    word = open_at if isinstance(open_at, str) else None
+    if word == "arrival" and (
+        leave_at is None or (isinstance(leave_at, str) and leave_at == "now")
+    ):
+        return open_at, now
+    return now if word == "now" else open_at, leave_at
+
+
 def _given(value: Any, on_arrival: bool) -> Moment:
     if isinstance(value, str):
         return _of_text(value, on_arrival)

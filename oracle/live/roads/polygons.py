@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from oracle.errors import InvalidRequestError
+from oracle.live.fields import fingerprint
 from oracle.options import MAX_POLYGON_POINTS
 
 Polygons = list[list[list[list[float]]]]
@@ -14,6 +15,15 @@ Polygons = list[list[list[list[float]]]]
 
 _DEEPEST_NESTING = 8
 _EXPECTED = "a GeoJSON Polygon or MultiPolygon, or west,south,east,north"
+
+
+class Area:
+    """What `avoid` takes, checked once for many calls."""
+
+    def __init__(self, given: Any) -> None:
+        is_checked = isinstance(given, Area)
+        self.polygons: Polygons = given.polygons if is_checked else checked_polygons("avoid", given)
+        self.key: int = given.key if is_checked else fingerprint("avoid", {"area": self.polygons})
 
 
 def checked_polygons(name: str, given: Any) -> Polygons:

@@ -13,10 +13,11 @@ def suggested_answer(server):
 def test_the_demo_prints_a_url_that_works(tmp_path):
     with serving(env={"NEARMOST_ADMIN_TOKEN": "secret"}) as server:
         (result,) = suggested_answer(server)["results"]
+        assert server.get("/info").json()["profiles"] == ["walk", "bike", "car"]
         refusal = server.post("/admin/rebuild", headers={"Authorization": "Bearer secret"})
     assert refusal.status_code == 409 and "demo" in refusal.json()["detail"]
     assert (round(result["lat"]), round(result["lon"])) == (60, 25)
-    assert len(list((tmp_path / "cache").iterdir())) == 1
+    assert len(list((tmp_path / "cache").iterdir())) == 3
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -32,8 +32,14 @@ def on_the_map(path, given, draw):
         given["max_cost"] = "15min"
     if given.get("within"):
         given["within"] = ["2km" if isinstance(cost, str) else cost for cost in given["within"]]
-    if "bbox" in given:
-        given["bbox"] = "9,49,11,51"
+    real = {"bbox": "9,49,11,51", "avoid": "9,50.0025,11,51", "profile": "walk", "open_at": "now"}
+    given |= {name: value for name, value in real.items() if name in given}
+    if "include" in given:
+        given["open_at"] = "now"
+    if "leave_at" in given:
+        given |= {"open_at": "arrival", "leave_at": "2026-03-14T18:30", "direction": "to"}
+    if "exclude" in given:
+        given["exclude"] = ["node/101"]
     if path == "/distance":
         return given | {"from": draw(PLACES), "to": draw(PLACES)}
     if path == "/nearest":
