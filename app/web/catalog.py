@@ -5,11 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from app.label_page import LabelPage, label_page
-from app.served_info import ServedInfo, served_info
+from app.served_info import served_info
 from app.serving.served import Served
 from app.web import fields
 from app.web.parameters import MAX_TEXT_LENGTH, Parameters
 from app.web.query_route import QueryRoute
+from oracle import Info
 
 MAX_PAGE_SIZE = 10_000
 
@@ -42,7 +43,7 @@ def info_route(served: Served) -> QueryRoute:
         ),
         parameters=Parameters(fields.Profiled),
         answer=lambda oracle, _: served_info(oracle, served.profiles()),
-        body=ServedInfo,
+        body=Info,
         # It names the source files.
         follows_version=False,
         example=lambda _: {},

@@ -35,7 +35,7 @@ class LiveFinder(Describing):
         positions = self._parts.inside.of_origin(origin, spots) if self._areas else None
         if not self._sieve.is_needed:
             return self.pool.nearest(spots, positions, k, inbound, limit)
-        self._check_direction(inbound)
+        self.check_direction(inbound)
         if self.shortcut:
             on_leaving, steady_cost = self.shortcut
             found = on_leaving.of_one(origin, spots, k, inbound, limit)
@@ -50,7 +50,7 @@ class LiveFinder(Describing):
     def of_many(
         self, spots: Spots, positions: Positions | None, k: int, inbound: bool, limit: int
     ) -> Shortlists:
-        self._check_direction(inbound)
+        self.check_direction(inbound)
         if self._areas and positions is None:
             positions = self._parts.inside.of(spots[:, POINT])
         if not self._sieve.is_needed:
@@ -99,7 +99,7 @@ class LiveFinder(Describing):
         edges = np.concatenate([inside.edges(pool.areas), kept])
         return np.unique(edges[self._sieve.allowed(edges[:, 1])], axis=0)
 
-    def _check_direction(self, inbound: bool) -> None:
+    def check_direction(self, inbound: bool) -> None:
         if inbound and self._sieve.on_arrival:
             raise InvalidRequestError(
                 "With direction='from' nobody arrives at the facility: give open_at a time, or now."

@@ -49,6 +49,7 @@ def batch_of(origins: Origins, nodes: Any, lat: Any, lon: Any, radius: Any, inbo
 def answer_batch(
     batch: Batch, finder: Finder, k: int | None, inbound: bool, limit: int
 ) -> ManyAnswers:
+    finder.check_direction(inbound)  # Also with no origins, which is how a question is checked.
     many = finder.empty_batch(batch.size, k)
     step = _PLACES_PER_SLICE // (k or 1)
     for start in range(0, batch.size, step):

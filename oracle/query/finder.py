@@ -107,6 +107,9 @@ class Finder:
     def results(self, found: Shortlists) -> list[Result]:
         return self._parts.answers.results(found)
 
+    def check_direction(self, inbound: bool) -> None:
+        """Refuse a direction that the question has no meaning in. A plain one has both."""
+
     def empty_batch(self, origin_count: int, k: int | None) -> ManyAnswers:
         return self._parts.answers.empty_batch(origin_count, k)
 

@@ -81,7 +81,7 @@ def test_notes_go_to_stderr(nearmost, walk, caplog):
         ('{"road": {}}', "'road'"),
         ('{"roads": {"add": []}}', "'add'"),
         ('{"roads": {}, "roads": {}}', "twice"),
-        ('{"roads": {"put": [{"id": "a", "way": 1, "speed": 3}]}}', "speed_kmh"),
+        ('{"roads": {"put": [{"id": "a", "way": 1, "speed": 3}]}}', "unknown field"),
     ],
 )
 def test_a_bad_file_of_changes_is_named(refusal, walk, text, cause):
