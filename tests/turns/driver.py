@@ -32,8 +32,8 @@ def by_arc(forward, backward):
 
 
 class Driver:
-    def __init__(self, path, metric):
-        self.roads = roads = read_map([path], "car").roads
+    def __init__(self, path, metric, profile="car"):
+        self.roads = roads = read_map([path], profile).roads
         self.node = roads.node_id.tolist()
         self.position = list(zip(roads.lat.tolist(), roads.lon.tolist(), strict=True))
         self.tail = by_arc(roads.tail, roads.head).tolist()
@@ -46,7 +46,8 @@ class Driver:
         pace = 3.6 / np.maximum(kmh, 1e-9) if timed else 1
         self.cost = np.where(kmh > 0, self.metres.repeat(2) * pace, math.inf).tolist()
         self.delay = (by_arc(roads.forward_delay_s, roads.backward_delay_s) * timed).tolist()
-        self._u_turn = U_TURN_S * timed
+        self._on_foot = profile == "walk"
+        self._u_turn = 0 if self._on_foot else U_TURN_S * timed
         self._road_count = np.bincount(self.tail).tolist()
         self.leaving, self.step = defaultdict(list), {}
         for arc in np.flatnonzero(kmh > 0).tolist():
@@ -54,14 +55,14 @@ class Driver:
             ends = self.node[self.tail[arc]], self.node[self.head[arc]]
             self.step[arc] = roads.way.item(arc // 2), *ends
         positions = dict(zip(self.node, self.position, strict=True))
-        self.signs = read_signs(path, set(self.step.values()), positions)
+        self.signs = [] if self._on_foot else read_signs(path, set(self.step.values()), positions)
         self._starting = defaultdict(list)
         for sign in self.signs:
             self._starting[sign.steps[0]].append((sign, 1))
 
     def may_turn_round(self, arc):
         point = self.head[arc]
-        return self._road_count[point] >= 3 or self.leaving[point] == [arc ^ 1]
+        return self._on_foot or self._road_count[point] >= 3 or self.leaving[point] == [arc ^ 1]
 
     def _remembered(self, memory, arc):
         """`memory` has each sign with the number of its steps just driven. None is a breach."""
@@ -83,6 +84,9 @@ class Driver:
         both = (2 * segment, fraction), (2 * segment + 1, 1 - fraction)
         return [(arc, before) for arc, before in both if arc in self.step]
 
+    def _rest(self, arc, before):
+        return (1 - before) * self.cost[arc] if before < 1 else 0
+
     def trip(self, start, most_states=math.inf):
         if isinstance(start, tuple):
             return self.trip_by(self._open_arcs(*start), Trip(start, {}, {}), most_states)
@@ -91,7 +95,7 @@ class Driver:
 
     def trip_by(self, arcs, trip, most_states=math.inf):
         queue = sorted(
-            ((1 - before) * self.cost[arc] + self.delay[arc], arc, self._remembered((), arc))
+            (self._rest(arc, before) + self.delay[arc], arc, self._remembered((), arc))
             for arc, before in arcs
         )
         settled = set()

@@ -97,8 +97,11 @@ def search_changed(
             )
             if weight < UNREACHABLE:
                 size, count = _reach(potential, frontier, size, count, vertex, weight, NONE)
-        # If there are fewer facilities than places, the list is full once it has as many.
-        last = row * k + min(k, facility_count) - 1
+        # The list can grow no longer than what other searches left in it, and these facilities.
+        held = 0
+        while held < k and found.site[row * k + held] != NONE:
+            held += 1
+        last = row * k + min(k, held + facility_count) - 1
         while size and heap.key[0] <= found.weight[last]:
             key, vertex = heap.key[0], heap.item[0] + 0
             size, weight = drop_least(heap, size), frontier.weight[vertex] - 1
