@@ -1,0 +1,25 @@
+"""Work on several cores. Kernels release the interpreter's lock, so threads will do."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Made = TypeVar("Made")
+
+_MOST_THREADS = 8
+"""Each has scratch arrays of the map's size."""
+
+
+def side_by_side(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
+    """Give the results in the order of the items."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
+    if threads < 2:
+        return list(map(work, items))
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        # Without this, Ctrl+C would wait for all the work that is queued.
+        pool.shutdown(cancel_futures=True)
