@@ -31,6 +31,7 @@ x-service: &service
     - NEARMOST_WORKERS
     - NEARMOST_STOP_TIMEOUT
     - NEARMOST_ADMIN_TOKEN
+    - NEARMOST_STORE
     - NEARMOST_CORS_ORIGINS
     - NEARMOST_ACCESS_LOG
     - NEARMOST_TILE_URL
@@ -58,5 +59,18 @@ services:
     ports:
       - "${NEARMOST_HOST:-127.0.0.1}:${NEARMOST_NGINX_PORT:-8080}:8080"
 
+  # A store for live changes: NEARMOST_STORE=postgresql://nearmost:PASSWORD@postgres/nearmost
+  postgres:
+    image: postgres:17-alpine
+    profiles: [postgres]
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: nearmost
+      # It refuses to start without one.
+      POSTGRES_PASSWORD: ${NEARMOST_POSTGRES_PASSWORD:-}
+    volumes:
+      - changes:/var/lib/postgresql/data
+
 volumes:
+  changes:
   oracles:

@@ -47,6 +47,9 @@ class Settings(BaseSettings):
     admin_token: SecretStr | None = None
     """The bearer token of the admin routes. With None, they are off."""
 
+    store: SecretStr | None = None
+    """Where live changes are kept: a SQLite file or a PostgreSQL URL. None is beside the oracle."""
+
     data_dir: Path | None = None
     """The folder from which a rebuild may read. None is the oracle file's."""
 

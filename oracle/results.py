@@ -319,3 +319,5 @@ class Change:
     """Whether a speed was above the built one."""
     labels: list[str] = field(default_factory=list)
     """All that a facility now answers to."""
+    unusable: bool = False
+    """Whether it is a road change that `strict` would have refused."""

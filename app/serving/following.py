@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.serving.holder import OracleHolder, file_state
+from app.serving.holder import NotReadyError, OracleHolder, file_state
 from app.serving.snapshots import CopyError
 from oracle import OracleFileError
 
@@ -39,6 +39,8 @@ def _follow(holder: OracleHolder, stop: threading.Event) -> None:
         elif time.monotonic() >= next_try:
             try:
                 holder.refresh()
+            except NotReadyError:
+                continue  # The file is followed, and is served once the store has been read.
             except CopyError:
                 next_try = time.monotonic() + RETRY_SECONDS
             except OracleFileError:

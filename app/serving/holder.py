@@ -7,6 +7,7 @@ from pathlib import Path
 from weakref import WeakSet
 
 from app.serving.snapshots import Snapshot, take_snapshot
+from app.serving.store.records import NO_RECORDS, Records
 from oracle import Oracle, OracleError, OracleFileError
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,7 @@ class OracleHolder:
 
     def __init__(self, snapshot_dir: Path | None = None) -> None:
         self.current: Oracle | None = None
+        """The file's oracle with the live changes laid over it."""
         self.problem: str | None = None
         """Why the file on disk is not being served. None if it is."""
         self._snapshot_dir = snapshot_dir
@@ -48,12 +50,36 @@ class OracleHolder:
         self._snapshot: Snapshot | None = None
         self._retired: WeakSet[Oracle] = WeakSet()
         self._lock = threading.Lock()
+        self._of_file: Oracle | None = None
+        self._changes: Records | None = NO_RECORDS
+        # Not the lock of loading, so that a change does not wait for a new file to load.
+        self._laying = threading.Lock()
 
     def get(self) -> Oracle:
         oracle = self.current
-        if oracle is None:
-            raise NotReadyError
-        return oracle
+        if oracle is not None:
+            return oracle
+        if self._of_file is not None:
+            raise NotReadyError("The store of live changes has not been read yet.")
+        raise NotReadyError
+
+    def withhold(self) -> None:
+        """Give no oracle until `lay` has told which changes are in force."""
+        with self._laying:
+            self.current = self._changes = None
+
+    def lay(
+        self, changes: Records, step: Records, ready: tuple[Oracle, Oracle] | None = None
+    ) -> None:
+        """Take the step that leads to `changes`. `ready` is an oracle before and after it."""
+        with self._laying:
+            if ready and ready[0] is self.current:
+                self.current = ready[1]
+            elif self.current is not None:
+                self.current = step.laid_over(self.current)
+            elif self._of_file is not None:
+                self.current = changes.laid_over(self._of_file)
+            self._changes = changes
 
     @property
     def path(self) -> Path:
@@ -71,7 +97,7 @@ class OracleHolder:
     def refresh(self) -> Oracle:
         """Load the file if it has changed. A bad one raises OracleFileError and is not served."""
         with self._lock:
-            path, before = self.path, self.get().data_version
+            path, before = self.path, self._loaded().data_version
             if self.problem is None and file_state(path) == self._state:
                 return self.get()
             try:
@@ -81,7 +107,7 @@ class OracleHolder:
                     log.warning("Still serving version %s. %s", before, error)
                 self.problem = str(error)
                 raise
-            log.info("Serving version %s of %s", self.get().data_version, path)
+            log.info("Serving version %s of %s", self._loaded().data_version, path)
             return self.get()
 
     def free_retired(self) -> None:
@@ -94,25 +120,44 @@ class OracleHolder:
         with self._lock:
             self._replace(None, None)
 
+    def _loaded(self) -> Oracle:
+        if self._of_file is None:
+            raise NotReadyError
+        return self._of_file
+
     def _switch_to(self, path: Path) -> None:
         state = file_state(path)
         snapshot = take_snapshot(path, self._snapshot_dir)
         try:
             unchanged = self._snapshot is not None and self._snapshot.digest == snapshot.digest
-            oracle = self.get() if unchanged else _warm_oracle(snapshot, path)
+            self._replace(self._loaded() if unchanged else _warm_oracle(snapshot, path), snapshot)
         except BaseException:
             snapshot.release()
             raise
-        self._replace(oracle, snapshot)
         self._path, self._state, self.problem = path, state, None
 
     def _replace(self, oracle: Oracle | None, snapshot: Snapshot | None) -> None:
-        if self.current is not None and self.current is not oracle:
-            self._retired.add(self.current)
-        self.current = oracle
+        if oracle is not self._of_file:
+            known = self._changes or NO_RECORDS
+            live = oracle and _with_changes(known, oracle)
+            with self._laying:
+                if self._changes is None:
+                    live = None
+                elif live is not None:
+                    live = _with_changes(self._changes.since(known), live)
+                self._retired.update(filter(None, (self._of_file, self.current)))
+                self._of_file, self.current = oracle, live
         if self._snapshot is not None:
             self._snapshot.release()
         self._snapshot = snapshot
+
+
+def _with_changes(changes: Records, oracle: Oracle) -> Oracle:
+    try:
+        return changes.laid_over(oracle)
+    except Exception as error:  # The oracle before it can still serve.
+        problem = f"Cannot lay the live changes over the new file: {error!r}."
+    raise OracleFileError(problem)
 
 
 def _warm_oracle(snapshot: Snapshot, path: Path) -> Oracle:

@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 
 from app.admin.errors import AdminError
 from app.serving.holder import NotReadyError
+from app.serving.store.errors import StoreError
 from app.web.slashes import redirect_without_slash
 from oracle import OracleError, QueryError, UnknownLabelError
 
@@ -22,6 +23,7 @@ STATUS_OF_CODE = {
     "unknown_label": 404,
     "unknown_node": 404,
     "unknown_facility": 404,
+    "unknown_change": 404,
     "not_found": 404,
     "method_not_allowed": 405,
     "conflict": 409,
@@ -33,6 +35,7 @@ STATUS_OF_CODE = {
     "internal_error": 500,
     "not_ready": 503,
     "busy": 503,
+    "store_unavailable": 503,
     "storage_failed": 507,
 }
 
@@ -55,7 +58,7 @@ class BusyError(OracleError):
     code = "busy"
 
 
-REFUSALS = (QueryError, NotReadyError, TooLargeError, BusyError, AdminError)
+REFUSALS = (QueryError, NotReadyError, TooLargeError, BusyError, AdminError, StoreError)
 
 
 class Problem(TypedDict):

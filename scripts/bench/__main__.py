@@ -14,6 +14,7 @@ COMPARISONS = (
     "plain_table",
     "single_call",
     "http_load",
+    "moving_vans",
     "osrm_peer",
     "batch_csv",
     "sizes",

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from scripts.bench.harness import BenchError
 
 LOAD_SECONDS = 3
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 _PATIENCE_S = 120
 
 _CYCLE_THROUGH_PATHS = """
@@ -39,7 +39,7 @@ class Server(NamedTuple):
 @contextmanager
 def serving(*module_and_arguments: object) -> Iterator[Server]:
     """Run a Python module that takes --port, until the block ends."""
-    with socket.create_server((_LOOPBACK, 0)) as free:
+    with socket.create_server((LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
     command = [sys.executable, "-m", *map(str, module_and_arguments), f"--port={port}"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -55,7 +55,7 @@ def serving(*module_and_arguments: object) -> Iterator[Server]:
 
 
 def get(port: int, path: str) -> bytes:
-    connection = HTTPConnection(_LOOPBACK, port, timeout=_PATIENCE_S)
+    connection = HTTPConnection(LOOPBACK, port, timeout=_PATIENCE_S)
     try:
         connection.request("GET", path)
         return connection.getresponse().read()
@@ -72,7 +72,7 @@ def requests_a_second(port: int, paths: Sequence[str], connections: int = 16) ->
         script.write_text(_CYCLE_THROUGH_PATHS)
         listed.write_text("\n".join(paths))
         options = ["-t1", f"-c{connections}", f"-d{LOAD_SECONDS}s", f"-s{script}"]
-        command = ["wrk", *options, f"http://{_LOOPBACK}:{port}", "--", str(listed)]
+        command = ["wrk", *options, f"http://{LOOPBACK}:{port}", "--", str(listed)]
         said = subprocess.run(command, capture_output=True, text=True).stdout
     rate = re.search(r"Requests/sec:\s*([\d.]+)", said)
     # osrm-routed closes a connection after 512 requests, which wrk counts as an error in reading.

@@ -95,7 +95,7 @@ class RoadChanges(NamedTuple):
             except InvalidRequestError as error:
                 if strict:
                     raise InvalidRequestError(f"Road change {id_!r}: {error}") from None
-                rows, report = NO_SLOWDOWNS, Change(id_, record, False, [str(error)])
+                rows, report = NO_SLOWDOWNS, Change(id_, record, False, [str(error)], unusable=True)
             tables.append(rows)
             by_id[id_], room = RoadChange(record, owner, report), room - len(rows.dart)
             version ^= owner

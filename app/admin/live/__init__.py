@@ -1,0 +1,1 @@
+"""The admin routes that change facilities and roads."""

@@ -1,0 +1,1 @@
+"""The store of live changes, which every worker follows and writes to."""
