@@ -43,12 +43,17 @@ def compare(workload: Workload) -> Iterator[Row]:
             paths = [f"/nearest?{urlencode(query)}" for query in queries]
             for how, writes in (("one POST", posts), (f"{VANS:,} PUTs", puts)):
                 rounds = [
-                    (_rate_beside(server.port, paths, writes), requests_a_second(server.port, paths))
+                    (
+                        _rate_beside(server.port, paths, writes),
+                        requests_a_second(server.port, paths),
+                    )
                     for _ in range(min(workload.runs, 3))
                 ]
                 moving, still = map(max, zip(*rounds, strict=True))
                 work = f"GET /nearest for {label}, {VANS:,} vans moved by {how} a second"
-                yield Row(f"{work}, {name_of(workload.small)}", moving, "No writes", still, "/s", 0.6)
+                yield Row(
+                    f"{work}, {name_of(workload.small)}", moving, "No writes", still, "/s", 0.6
+                )
 
 
 def _positions(oracle: Oracle, seed: int) -> list[dict[str, Any]]:

@@ -15,7 +15,8 @@ def services(tmp_path):
     def services(variables):
         (tmp_path / "empty").touch()
         files = ["--file", ROOT / "docker-compose.yml", "--env-file", tmp_path / "empty"]
-        command = [program("docker-compose"), *files, "--profile", "replicas", "config"]
+        profiles = ["--profile", "replicas", "--profile", "postgres"]
+        command = [program("docker-compose"), *files, *profiles, "config"]
         done = subprocess.run(
             command, env=environment() | variables, capture_output=True, text=True
         )
@@ -39,6 +40,12 @@ def test_both_services_run_one_image_and_give_up_on_a_failing_start(services):
     assert found["replica"]["image"] == found["nearmost"]["image"]
     assert found["replica"]["restart"] == found["nearmost"]["restart"] == "on-failure:3"
     assert services({"NEARMOST_RESTART": "always"})["nearmost"]["restart"] == "always"
+
+
+def test_postgres_has_the_given_password_and_no_open_port(services):
+    postgres = services({"NEARMOST_POSTGRES_PASSWORD": "mine"})["postgres"]
+    assert postgres["environment"]["POSTGRES_PASSWORD"] == "mine"
+    assert "ports" not in postgres
 
 
 def test_every_setting_reaches_the_containers(services):

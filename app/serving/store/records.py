@@ -23,9 +23,7 @@ class Records(NamedTuple):
 
     def then(self, step: "Records") -> "Records":
         """Join two steps."""
-        return Records._make(
-            own | new if new else own for own, new in zip(self, step, strict=True)
-        )
+        return Records._make(own | new if new else own for own, new in zip(self, step, strict=True))
 
     def after(self, step: "Records") -> "Records":
         whole = self.then(step)

@@ -69,10 +69,14 @@ def test_no_acknowledged_write_is_lost_and_no_query_fails(file, store, request):
                 traffic.goes_on()
         assert set(traffic.reads) == {200}
         assert {reply.status_code for _, reply in traffic.refused} <= {503}
-        last = ok(steady.post("/admin/roads", json={"put": [{"id": "x", "way": 2}]}, headers=BEARER))
+        last = ok(
+            steady.post("/admin/roads", json={"put": [{"id": "x", "way": 2}]}, headers=BEARER)
+        )
         wait_until(
-            lambda: {ok(r)["live_version"] for r in shaken.ask_each_worker(NEAREST).values()}
-            == {last["live_version"]}
+            lambda: (
+                {ok(r)["live_version"] for r in shaken.ask_each_worker(NEAREST).values()}
+                == {last["live_version"]}
+            )
         )
         said = [steady.stderr, shaken.stderr, *(reply.text for _, reply in traffic.refused)]
         assert PASSWORD not in "".join(said)

@@ -14,7 +14,7 @@ CSV = {"Content-Type": "text/csv"}
 
 
 def test_changes_are_answered_at_once_and_after_a_restart(file, store):
-    name = "Öl's \"van\" \0 100% ? 咖啡"
+    name = 'Öl\'s "van" \0 100% ? 咖啡'
     with service(file, store=store) as client:
         ok(client.put("/admin/facilities/fleet/1", json=VAN | {"name": name}))
         ok(client.put("/admin/facilities/gone", json=VAN | {"label": "bus"}))

@@ -42,7 +42,11 @@ def test_readers_at_any_distance_catch_up_and_rows_stay_few(store, monkeypatch):
     draw, expected, held = random.Random(0), {}, NO_RECORDS
     with closing(Tables(database(store))) as writer, closing(Tables(database(store))) as reader:
         for number in range(80):
-            step = {f"van-{number}": {"n": number}, f"van-{number - 3}": None, "mover": {"n": number}}
+            step = {
+                f"van-{number}": {"n": number},
+                f"van-{number - 3}": None,
+                "mover": {"n": number},
+            }
             expected = {id_: record for id_, record in (expected | step).items() if record}
             writer.begin_writing()
             writer.read(NO_RECORDS)
@@ -102,7 +106,9 @@ def test_a_group_ends_as_its_writes_would_one_by_one(town_file):
         writes, alone, refused = [], oracle, []
         for _ in range(8):
             id_ = draw.choice(["a", "b", "c", "d", "node/100", "node/101"])
-            lists = ([], [id_]) if draw.random() < 0.3 else ([draw.choice(bodies) | {"id": id_}], [])
+            lists = (
+                ([], [id_]) if draw.random() < 0.3 else ([draw.choice(bodies) | {"id": id_}], [])
+            )
             writes.append(Write("facilities", *lists))
             try:
                 alone = alone.with_facilities(*lists)
