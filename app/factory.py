@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from app.admin.admins import Admins
+from app.admin.live.documentation import add_live_documentation
+from app.admin.live.routes import add_live_routes
 from app.admin.routes import add_admin_routes
 from app.demo import DEMO_PROFILES, demo_files
 from app.logs import show_notices
@@ -12,6 +14,8 @@ from app.map import add_page, add_road_tiles
 from app.metrics.exposition import add_metrics
 from app.metrics.meter import Meter
 from app.serving.served import Served
+from app.serving.store.choice import chosen_database
+from app.serving.store.keeper import Keeper
 from app.settings import Settings
 from app.web.batch import add_batch_route
 from app.web.catalog import LABELS, info_route
@@ -35,14 +39,16 @@ def create_app(settings: Settings) -> Service:
     """The service, to serve or to mount. It loads the oracle when it starts."""
     served = Served(len(settings.files or DEMO_PROFILES), settings.snapshot_dir)
     queries = (*QUERIES, info_route(served))
-    meter = Meter(served)
+    keeper = Keeper()
+    meter = Meter(served, keeper)
     admins = Admins(settings, served)
 
     @contextmanager
     def serving() -> Iterator[None]:
         show_notices()
         files = settings.files or demo_files(settings.cache_dir)
-        with served.running(files), admins.running(), meter.running():
+        store = keeper.running(chosen_database(settings), served.holders)
+        with served.running(files), admins.running(), store, meter.running():
             # A full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
             gc.freeze()
             yield
@@ -64,12 +70,15 @@ def create_app(settings: Settings) -> Service:
     app.state.served, app.state.holder = served, served.default
     add_query_routes(app, queries, served)
     add_batch_route(app, served, meter)
-    add_probes(app, served)
+    add_probes(app, served, keeper)
     add_metrics(app, meter)
     add_page(app, settings)
     add_road_tiles(app, served)
+    add_live_routes(app, keeper, settings.admin_token)
     add_admin_routes(app, admins, settings.admin_token)
     add_documentation(app, queries, served)
+    if settings.admin_token:
+        add_live_documentation(app)
     add_docs_page(app)
     add_problem_handlers(app)
     return app

@@ -55,6 +55,7 @@ def serve(
     with listen(host, port) as listener, _until_stopped():
         from app.cli.server import run_server
         from app.demo import demo_files
+        from app.serving.store.choice import chosen_database, refuse_unusable
         from app.settings import Settings
 
         if not sys.stderr.isatty():
@@ -67,6 +68,7 @@ def serve(
                 json.dumps([*map(str, [file, *more])]) if more else ""
             )
         settings = Settings()
+        refuse_unusable(chosen_database(settings))
         _check_and_announce(settings.files or demo_files(settings.cache_dir), base_url(listener))
         run_server(listener, workers, stop_timeout)
 

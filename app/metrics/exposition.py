@@ -76,16 +76,23 @@ def _requests(rows: Rows) -> Iterator[Metric]:
 
 
 def _workers(notes: list[str]) -> Iterator[Metric]:
-    states = [note.split() for note in notes]
+    states = [note.split(" ") for note in notes]
     workers = GaugeMetricFamily(
         "nearmost_workers", "Workers, by the version that they serve.", labels=("data_version",)
     )
-    served = Counter(version for versions, _ in states for version in versions.split(","))
+    served = Counter(
+        version for versions, *_ in states for version in versions.split(",") if version
+    )
     for version, count in served.items():
         workers.add_metric((version,), count)
     yield workers
     yield GaugeMetricFamily(
         "nearmost_stale_workers",
         "Workers that serve an older oracle because the file cannot be loaded.",
-        sum(int(failing) for _, failing in states),
+        sum(int(failing) for _, failing, _ in states),
+    )
+    yield GaugeMetricFamily(
+        "nearmost_storeless_workers",
+        "Workers that cannot reach the store of live changes.",
+        sum(int(storeless) for *_, storeless in states),
     )

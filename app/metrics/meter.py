@@ -11,6 +11,7 @@ from app.file_locks import CAN_LOCK
 from app.metrics.folder import claimed_sheet, read_sheets, shared_folder
 from app.metrics.sheet import CELLS, SHEET_BYTES, Sheet
 from app.serving.served import Served
+from app.serving.store.keeper import Keeper
 
 BOUNDS_NS = tuple(
     1000 * microseconds
@@ -29,8 +30,8 @@ _REPORT_EVERY_S = 0.2
 class Meter:
     """Only the event loop may count, as an addition to a cell is not atomic."""
 
-    def __init__(self, served: Served) -> None:
-        self._holders = served.holders
+    def __init__(self, served: Served, keeper: Keeper) -> None:
+        self._holders, self._keeper = served.holders, keeper
         self._problems: set[str] = set()
         self._folder: Path | None = None
         self._use(Sheet(bytearray(SHEET_BYTES)))
@@ -76,6 +77,6 @@ class Meter:
         self._failures[0] += len(problems - self._problems)
         self._problems = problems
         versions = [oracle.data_version for holder in self._holders if (oracle := holder.current)]
-        note = f"{','.join(versions)} {int(bool(problems))}" if versions else ""
+        note = f"{','.join(versions)} {int(bool(problems))} {int(self._keeper.is_down)}"
         if note != self._sheet.note:
             self._sheet.note = note

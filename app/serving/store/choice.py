@@ -1,6 +1,5 @@
 """Which database the settings name."""
 
-from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -13,11 +12,11 @@ from app.settings import Settings
 _SUFFIX = ".live.sqlite"
 
 
-def chosen_database(settings: Settings, files: Sequence[Path]) -> Database:
-    """`files` are those that the user named, so none for the demo, whose own names change."""
+def chosen_database(settings: Settings) -> Database:
     if settings.store is None:
         # A link is not resolved, so that the changes stay when it is switched.
-        beside = [file.absolute() for file in files or [settings.cache_dir / "demo"]]
+        # The demo's files change their names with each release, so its store has one of its own.
+        beside = [file.absolute() for file in settings.files or [settings.cache_dir / "demo"]]
         return Sqlite([file.with_name(file.name + _SUFFIX) for file in beside])
     given = settings.store.get_secret_value().strip()
     if given.startswith(("postgresql://", "postgres://")):

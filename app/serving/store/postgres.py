@@ -35,7 +35,7 @@ class Postgres:
     )
 
     def __init__(self, url: str) -> None:
-        self._options = _UNLESS_GIVEN | _parsed(url) | {"client_encoding": "utf8"}
+        self._options: dict[str, Any] = _UNLESS_GIVEN | _parsed(url) | {"client_encoding": "utf8"}
         self._connection: psycopg.Connection[Any] | None = None
 
     def has_tables(self) -> bool:

@@ -54,10 +54,14 @@ def traffic_on(writers, reader):
 def test_no_acknowledged_write_is_lost_and_no_query_fails(file, store, request):
     env = {"NEARMOST_STORE": store, "NEARMOST_ADMIN_TOKEN": TOKEN}
     # What a killed worker was answering is lost with it, so the queries go to the other replica.
-    with serving(file, env=env) as steady, serving(file, env=env, workers=2) as shaken:
-        with traffic_on([steady, shaken, shaken, shaken], steady) as traffic:
+    with (
+        serving(file, env=env) as steady,
+        serving(file, env=env) as shaken,
+        service(file, store=store, token=None) as follower,
+    ):
+        with traffic_on([steady, steady, shaken, shaken], steady) as traffic:
             traffic.goes_on()
-            shaken.workers()[0].kill()
+            shaken.kill()
             traffic.goes_on()
             assert not traffic.refused
             if store.startswith("postgresql"):
@@ -72,16 +76,10 @@ def test_no_acknowledged_write_is_lost_and_no_query_fails(file, store, request):
         last = ok(
             steady.post("/admin/roads", json={"put": [{"id": "x", "way": 2}]}, headers=BEARER)
         )
-        wait_until(
-            lambda: (
-                {ok(r)["live_version"] for r in shaken.ask_each_worker(NEAREST).values()}
-                == {last["live_version"]}
-            )
-        )
+        wait_until(lambda: ok(follower.get(NEAREST))["live_version"] == last["live_version"])
         said = [steady.stderr, shaken.stderr, *(reply.text for _, reply in traffic.refused)]
         assert PASSWORD not in "".join(said)
         steady.kill()
-        shaken.kill()
     with service(file, store=store) as client:
         listed = ok(client.get("/admin/facilities"))
     ids = {change["id"] for change in listed["changes"]}

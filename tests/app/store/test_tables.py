@@ -14,7 +14,7 @@ from app.serving.store.groups import try_in_order
 from app.serving.store.records import NO_RECORDS, Records
 from app.serving.store.tables import Tables
 from app.settings import Settings
-from oracle import Oracle
+from oracle import Oracle, QueryError
 from tests.app.store.clients import VAN, found, service
 from tests.app.store.postgres_server import PASSWORD
 
@@ -34,7 +34,7 @@ INSERT INTO nearmost_changes VALUES
 
 
 def database(store):
-    return chosen_database(Settings(store=store), [])
+    return chosen_database(Settings(store=store))
 
 
 def test_readers_at_any_distance_catch_up_and_rows_stay_few(store, monkeypatch):
@@ -113,7 +113,7 @@ def test_a_group_ends_as_its_writes_would_one_by_one(town_file):
             try:
                 alone = alone.with_facilities(*lists)
                 refused.append(False)
-            except (LookupError, ValueError):
+            except QueryError:
                 refused.append(True)
         draft, outcomes = try_in_order(Draft({"walk": oracle}, NO_RECORDS), writes)
         assert [isinstance(outcome, Exception) for outcome in outcomes] == refused
