@@ -1,5 +1,6 @@
 """`import nearmost` in a FastAPI project that has a package of its own named `app`."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -61,7 +62,7 @@ def project(tmp_path, town_file, monkeypatch):
     shutil.copy(town_file, tmp_path)
     shutil.copy(town_file.with_suffix(".osm"), tmp_path)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
 
 
 def run(code):
