@@ -85,7 +85,7 @@ def test_a_plain_mount_answers_and_leaves_the_project_alone(project, first, rebu
 def test_an_import_in_a_function_finds_our_app(project):
     run(
         "import app, nearmost.app.cli.serve as command, pathlib;"
-        "command._check_and_announce(pathlib.Path('town.pkl'), 'here')"
+        "command._check_and_announce([pathlib.Path('town.pkl')], 'here')"
     )
 
 
