@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.base.arrays import indexes
 from oracle.base.pieces import join_pieces, strong_pieces
 
 Points = NDArray[np.int32]
@@ -27,12 +28,21 @@ class Arcs(NamedTuple):
 
 
 def components(arcs: Arcs, count: int, connection: str = "strong") -> Points:
-    """Number the connected piece of each of `count` points."""
-    start = np.append(arcs.tail[arcs.forward], arcs.head[arcs.backward])
-    end = np.append(arcs.head[arcs.forward], arcs.tail[arcs.backward])
+    """Give the connected piece of each of `count` points, by its least point."""
+    both = (np.logical_or if connection == "weak" else np.logical_and)(arcs.forward, arcs.backward)
+    piece = join_pieces(count, arcs.tail[both], arcs.head[both])[1]
     if connection == "weak":
-        return join_pieces(count, start, end)[1]
-    return strong_pieces(count, start, end)
+        return piece
+    # Two-way roads have joined most points already, so the slower search sees only what is left.
+    arcs = arcs.take(np.flatnonzero(arcs.forward != arcs.backward)).between(piece)
+    ends = np.where(arcs.forward, (arcs.tail, arcs.head), (arcs.head, arcs.tail))
+    pieces, ends = np.unique(ends[:, arcs.tail != arcs.head].ravel(), return_inverse=True)
+    if not len(pieces):
+        return piece
+    strong = strong_pieces(len(pieces), *indexes(ends.reshape(2, -1)))
+    leader = np.arange(count, dtype=np.int32)
+    leader[pieces] = pieces[np.unique(strong, return_index=True)[1]][strong]
+    return leader[piece]
 
 
 def nearest_source(
@@ -64,9 +74,10 @@ def links_to_keep(network: Arcs, links: Arcs, whole_piece: Points) -> NDArray[np
     """
     on_round_trip = whole_piece[links.tail] == whole_piece[links.head]
     piece = components(network, len(whole_piece))
-    count = int(piece.max()) + 1
+    number = np.cumsum(piece == np.arange(len(piece)), dtype=np.int32) - 1
+    piece, count = number[piece], number.item(-1) + 1
     network, links = network.between(piece), links.between(piece)
-    network = network.take(network.tail != network.head)
+    network = network.take(np.flatnonzero(network.tail != network.head))
 
     keep = np.zeros(len(links.tail), np.bool_)
     for connection, eligible in (("strong", on_round_trip), ("weak", np.True_)):

@@ -1,67 +1,71 @@
-"""Choose the few straight lines across one square that keep every walk over it short."""
+"""Choose the few straight lines across each square that keep every walk over it short."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-Points = NDArray[np.intp]
+from oracle.base.arrays import NO_INDEXES, Flags, Floats, Indexes, Integers, indexes
+from oracle.base.runs import run_starts
+from oracle.ingest.roads.squares.geometry import list_sights
+from oracle.ingest.roads.squares.plan import Plan
+from oracle.ingest.roads.squares.sheets import Positions
+from oracle.ingest.roads.squares.walks import add_lines, has_detour, shortest_walks
 
 _BETWEEN_ENTRIES = (1.03, 2.0)
 """A walk may be this many times the shortest, and this many metres more, before it gets a line."""
 _TO_THE_EDGE = (1.15, 20.0)
 _GRAZE_M = 0.05
 """A line along a side stays on the ground, though coordinates are rounded."""
+_NO_WALLS = np.empty((0, 2), np.complex128)
 
 
-def choose_crossings(
-    ground: shapely.Polygon,
-    xy: NDArray[np.float64],
-    mapped_m: NDArray[np.float64],
-    entries: Points,
-    corners: Points,
-) -> Iterator[tuple[int, int]]:
-    """Yield pairs of points to join, where `mapped_m` is the table of walks without them.
+def choose_crossings(plan: Plan, ground: NDArray[Any]) -> Integers:
+    """Give pairs of the plan's rows to join, square by square."""
+    chosen = np.flatnonzero(plan.is_chosen)
+    first_row = run_starts(plan.square, len(ground))
+    own_row = indexes(chosen - first_row[plan.square[chosen]])
+    first, rows = run_starts(plan.square[chosen], len(ground)).tolist(), first_row.tolist()
+    xy, is_entry, is_corner = plan.xy[chosen], plan.is_entry[chosen], plan.is_corner[chosen]
+    limits = np.where(is_entry[:, None], _BETWEEN_ENTRIES, _TO_THE_EDGE)
+    pairs = [NO_INDEXES.reshape(0, 2)]
+    for square in np.unique(plan.square[plan.is_entry]).tolist():
+        own, start, end = slice(*first[square : square + 2]), rows[square], rows[square + 1]
+        links = plan.first_link[start : end + 1], plan.linked
+        walk_m = shortest_walks(plan.xy[start:end], *links, own_row[own])[0].take(own_row[own], 1)
+        if has_detour(xy[own], is_entry[own], limits[own], walk_m):
+            # With no corner that juts in, every point sees every other.
+            walls = _walls(ground[square]) if is_corner[own].any() else _NO_WALLS
+            lines = _lines(xy[own], is_entry[own], is_corner[own], limits[own], walls, walk_m)
+            pairs.append(lines + own.start)
+    return chosen[np.concatenate(pairs)]
 
-    Shortest walks bend only at `corners`. All other points stand for the edge around them.
-    """
-    from scipy.sparse import csgraph
 
-    straight = np.linalg.norm(xy[:, None] - xy, axis=2).clip(min=1e-6)
-    is_entry = np.isin(np.arange(len(xy)), entries)
-    factor, slack = np.where(is_entry[:, None], _BETWEEN_ENTRIES, _TO_THE_EDGE).T
-    if np.all(mapped_m[entries] <= factor * straight[entries] + slack):
-        return
-    in_sight = _in_sight(ground, xy, np.union1d(entries, corners))
-    shortest, before = csgraph.dijkstra(
-        straight * in_sight, indices=entries, return_predecessors=True
-    )
-
-    walk_m, allowed = mapped_m.copy(), factor * shortest + slack
-    rows, goals = np.nonzero(walk_m[entries] > allowed)
+def _lines(
+    xy: Positions,
+    is_entry: Flags,
+    is_corner: Flags,
+    limits: Floats,
+    walls: Positions,
+    walk_m: Floats,
+) -> Indexes:
+    """`walk_m` is the table of walks without the lines. Shortest walks bend only at corners."""
+    first, seen = np.empty(len(xy) + 1, np.int32), np.empty(len(xy) ** 2, np.int32)
+    list_sights(xy, is_entry | is_corner, walls, first, seen)
+    entries = indexes(is_entry.nonzero()[0])
+    shortest, before = shortest_walks(xy, first, seen, entries)
+    allowed = limits[:, 0] * shortest + limits[:, 1]
+    rows, goals = (walk_m[entries] > allowed).nonzero()
     # Short walks first, since longer ones can then use their lines.
     order = np.lexsort([shortest[rows, goals], ~is_entry[goals]])
-    for row, goal in zip(rows[order].tolist(), goals[order].tolist(), strict=True):
-        path = [goal]
-        while walk_m[entries[row], goal] > allowed[row, goal] and path[-1] != entries[row]:
-            path.append(before.item(row, path[-1]))
-        for a, b in pairwise(path):
-            if walk_m[a, b] > 1.01 * straight[a, b]:
-                by_line = walk_m[:, a, None] + straight[a, b] + walk_m[b]
-                walk_m = np.minimum(walk_m, np.minimum(by_line, by_line.T))
-                yield a, b
+    lines = np.empty((len(xy) ** 2, 2), np.int32)
+    count = add_lines(xy, entries, rows[order], goals[order], allowed, before, walk_m, lines)
+    return lines[:count]
 
 
-def _in_sight(ground: shapely.Polygon, xy: NDArray[np.float64], ends: Points) -> NDArray[np.bool_]:
-    """Tell which pairs see each other, of those that have one of `ends`."""
-    seen = np.zeros((len(xy), len(xy)), np.bool_)
-    seen[ends] = seen[:, ends] = True
-    pairs = np.argwhere(np.triu(seen, 1))
-    padded = ground.buffer(_GRAZE_M, join_style="mitre")
-    shapely.prepare(padded)
-    a, b = pairs.T
-    seen[a, b] = seen[b, a] = shapely.covers(padded, shapely.linestrings(xy[pairs]))
-    np.fill_diagonal(seen, False)
-    return seen
+def _walls(ground: shapely.Polygon) -> Positions:
+    """Give the two ends of each side that a line may not cross."""
+    padded = shapely.buffer(ground, _GRAZE_M, join_style="mitre")
+    xy, ring = shapely.get_coordinates(shapely.get_rings(padded), return_index=True)
+    return np.hstack([xy[:-1], xy[1:]])[ring[:-1] == ring[1:]].view(np.complex128)

@@ -1,67 +1,54 @@
-"""New points and segments, gathered square by square and then laid into the roads."""
-
-from collections import defaultdict
-from itertools import pairwise
+"""Lay new points and segments into the roads."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.globe import LatLon, great_circle_m
+from oracle.base.arrays import Floats, Indexes, Integers, indexes
+from oracle.base.globe import great_circle_m
+from oracle.base.runs import pair_keys
 from oracle.ingest.roads.edits import add_points
-from oracle.ingest.roads.squares.finding import Square
+from oracle.ingest.roads.squares.finding import Squares
 from oracle.network.roads import NO_NODE_ID, Roads, plain_roads
 
+Paved = tuple[Roads, NDArray[np.int8]]
+"""With the standing of each segment."""
 
-class Paving:
-    def __init__(self, roads: Roads, standing: NDArray[np.int8]) -> None:
-        self._roads, self._standing = roads, standing
-        self._points: dict[LatLon, int] = {}
-        self._lines: list[tuple[int, int, Square]] = []
-        self._stops: defaultdict[int, set[int]] = defaultdict(set)
 
-    def point(self, lat: float, lon: float) -> int:
-        """Give a new point, or the one that was made within a centimetre or so."""
-        new = len(self._roads.lat) + len(self._points)
-        return self._points.setdefault((round(lat, 7), round(lon, 7)), new)
+def with_points(roads: Roads, lat: Floats, lon: Floats) -> tuple[Roads, Indexes]:
+    """Add points and give their numbers. Those within a centimetre or so are one."""
+    distinct, which = np.unique(lat.round(7) + 1j * lon.round(7), return_inverse=True)
+    roads, points = add_points(
+        roads, np.full(len(distinct), NO_NODE_ID), distinct.real, distinct.imag
+    )
+    return roads, points[which]
 
-    def line(self, tail: int, head: int, square: Square) -> int:
-        """Add a segment, and give its number."""
-        self._lines.append((tail, head, square))
-        return len(self._roads.tail) + len(self._lines) - 1
 
-    def split(self, segment: int, point: int) -> None:
-        self._stops[segment].add(point)
+def with_lines(paved: Paved, squares: Squares, square: Indexes, ends: Indexes) -> Paved:
+    """Append a segment for each row of `ends`, to be travelled as its square is."""
+    roads, standing = paved
 
-    def lay(self) -> tuple[Roads, NDArray[np.int8]]:
-        """Give the roads with all that was added, and the standing of each segment."""
-        if not self._lines:
-            return self._roads, self._standing
-        lat, lon = np.array(list(self._points)).reshape(-1, 2).T
-        roads, _ = add_points(self._roads, np.full(len(lat), NO_NODE_ID), lat, lon)
-        tails, heads, squares = zip(*self._lines, strict=True)
-        ends = np.array(tails, np.int32), np.array(heads, np.int32)
-        kmh = np.array([square.travel.forward_kmh for square in squares], np.float64)
-        added = plain_roads(roads.node_id, roads.lat, roads.lon, ends, (kmh, kmh))._replace(
-            last_resort=np.array([square.travel.last_resort for square in squares]),
-            aloof=np.array([square.travel.aloof for square in squares]),
-            crossing=np.ones(len(kmh), np.bool_),
-            way=np.array([square.way for square in squares], np.int64),
-        )
-        standing = np.array([square.travel.standing for square in squares], np.int8)
-        roads, origin = self._split_all(roads.followed_by(added))
-        return roads, np.append(self._standing, standing)[origin]
+    def column(name: str, kind: type) -> np.ndarray:
+        return np.array([getattr(travel, name) for travel in squares.travel], kind)[square]
 
-    def _split_all(self, roads: Roads) -> tuple[Roads, NDArray[np.intp]]:
-        pieces = np.ones(len(roads.tail), np.int64)
-        pieces[list(self._stops)] += np.array([len(s) for s in self._stops.values()], np.int64)
-        origin, first = np.repeat(np.arange(len(pieces)), pieces), np.cumsum(pieces) - pieces
-        split = roads.take(origin)
-        for segment, stops in self._stops.items():
-            tail, head, points = roads.tail[segment], roads.head[segment], np.array(sorted(stops))
-            along = great_circle_m(
-                roads.lat[tail], roads.lon[tail], roads.lat[points], roads.lon[points]
-            )
-            chain = [tail, *points[np.argsort(along, kind="stable")], head]
-            for row, ends in enumerate(pairwise(chain), first[segment]):
-                split.tail[row], split.head[row] = ends
-        return split, origin
+    kmh, (tail, head) = column("forward_kmh", np.float64), indexes(ends.T)
+    added = plain_roads(roads.node_id, roads.lat, roads.lon, (tail, head), (kmh, kmh))._replace(
+        last_resort=column("last_resort", np.bool_),
+        aloof=column("aloof", np.bool_),
+        crossing=np.ones(len(kmh), np.bool_),
+        way=squares.way[square],
+    )
+    return roads.followed_by(added), np.append(standing, column("standing", np.int8))
+
+
+def split_at(paved: Paved, segment: Integers, point: Indexes) -> Paved:
+    """Make each segment pass through the points that are paired with it."""
+    roads, standing = paved
+    once = np.unique(pair_keys(segment, point), return_index=True)[1]
+    segment, point = segment[once], point[once]
+    tail = roads.tail[segment]
+    along = great_circle_m(roads.lat[tail], roads.lon[tail], roads.lat[point], roads.lon[point])
+    point = point[np.lexsort([along, segment])]
+    origin = np.insert(np.arange(len(standing)), segment, segment)
+    roads, row = roads.take(origin), segment + np.arange(len(segment))
+    roads.head[row] = roads.tail[row + 1] = point
+    return roads, standing[origin]

@@ -1,14 +1,17 @@
-"""The points of one square that crossings may join, and the walks that the map has between them."""
+"""The points of the squares that crossings may join, and the links that the map has among them."""
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from oracle.ingest.roads.squares.entries import Surroundings
-from oracle.ingest.roads.squares.finding import Square
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, grouped, indexes
+from oracle.base.runs import pair_keys, places_in_runs, run_starts, spans
+from oracle.ingest.osm.store import MISSING, rows_of
+from oracle.ingest.roads.squares.entries import segments_at
+from oracle.ingest.roads.squares.finding import Squares
+from oracle.ingest.roads.squares.geometry import find_opposites
+from oracle.ingest.roads.squares.sheets import Positions
 from oracle.network.roads import Roads
 
 _SPACING_M = 15.0
@@ -17,108 +20,108 @@ _MOST_ON_THE_EDGE = 100
 _MOST_ENTRIES = 80
 _MOST_CORNERS = 150
 
-Between = tuple[int, int]
-"""The points at the two ends of the side on which a new point lies. For an old point, itself."""
-
 
 class Plan(NamedTuple):
-    xy: NDArray[np.float64]
-    between: list[Between]
-    mapped_m: NDArray[np.float64]
-    entries: NDArray[np.intp]
-    corners: NDArray[np.intp]
+    """A row for each point of each square, square by square."""
+
+    square: Indexes
+    xy: Positions
+    between: Indexes
+    """The points at the two ends of the side on which a new point lies. For an old one, itself."""
+    is_entry: Flags
+    is_corner: Flags
+    is_chosen: Flags
+    """An entry, a corner, or a point that stands for the edge around it."""
+    first_link: Indexes
+    linked: Indexes
+    """Counted from the square's first row."""
 
 
-def plan_of(
-    square: Square, roads: Roads, around: Surroundings, shared: set[Between]
-) -> Plan | None:
-    """Give None for a square with no way in. It is open along sides `shared` with another."""
-    from scipy.sparse import csgraph, csr_array
+def plan_of(squares: Squares, roads: Roads, inner: tuple[Indexes, Indexes], shared: Flags) -> Plan:
+    """`inner` pairs squares with the points within. They are open along their `shared` sides."""
+    sides = squares.sides
+    square, point = np.append(sides.square, inner[0]), np.append(sides.tail, inner[1])
+    keys, once = np.unique(pair_keys(square, point), return_index=True)
+    order = np.lexsort((once, square[once]))
+    square, point = square[once[order]], point[once[order]]
+    row_of = np.append(np.argsort(order), MISSING)
+    xy = squares.sheets.draw(square, roads.lat[point], roads.lon[point])
+    a = row_of[rows_of(keys, pair_keys(sides.square, sides.tail))]
+    b = a[sides.following]
 
-    on_rings = dict.fromkeys(point for ring in square.rings for point in ring)
-    points = list(on_rings | dict.fromkeys(around.points_on(square)))
-    row_of = {point: row for row, point in enumerate(points)}
-    xy = square.sheet.draw(roads.lat[points], roads.lon[points])
-    entries, links = [], set()
-    for row, point in enumerate(points):
-        neighbours = set(around.neighbours(point))
-        links |= {(row, row_of[other]) for other in neighbours if other in row_of}
-        if len(neighbours) != 2 or not neighbours <= row_of.keys():
-            entries.append(row)
-    rings = [[row_of[point] for point in ring] for ring in square.rings]
-    corners = _corners(rings, xy)
+    row, _, far = segments_at(roads, point)
+    distinct = np.unique(pair_keys(row, far), return_index=True)[1]
+    row, far = row[distinct], far[distinct]
+    neighbour = row_of[rows_of(keys, pair_keys(square[row], far))]
+    is_entry = np.bincount(row, minlength=len(point)) != 2
+    is_entry[row[neighbour == MISSING]] = True
+    entries, onward = np.flatnonzero(is_entry), neighbour > row
 
-    spacing_m = max(_SPACING_M, square.ground.length / _MOST_ON_THE_EDGE)
-    spread = _along(rings, xy, spacing_m) + _opposite(_thinned(entries), rings, xy)
-    between, on_edge, positions = [(point, point) for point in points], [], list(xy)
-    last_on_side: dict[tuple[int, int], int] = {}
-    for a, b, share in sorted(set(spread)):
-        row = len(between) if share else a
-        on_edge.append(row)
-        if (points[a], points[b]) in shared:
-            entries.append(row)
-        if share:
-            links |= {(last_on_side.get((a, b), a), row), (b, row)}
-            last_on_side[a, b] = row
-            between.append((points[a], points[b]))
-            positions.append(xy[a] + share * (xy[b] - xy[a]))
-    if not entries:
-        return None
-    xy, entries = np.array(positions), _thinned(entries)
+    side, share = _edge_marks(
+        squares, xy[np.stack([a, b], 1)], xy, _thinned(entries, square), square
+    )
+    on_edge, is_new = a[side], share > 0
+    on_edge[is_new] = new = len(point) + np.arange(is_new.sum())
+    entries = np.append(entries, on_edge[shared[side]])
+    side, share = side[is_new], share[is_new]
+    before = np.where(places_in_runs(side) > 0, new - 1, a[side])
+    tail = np.concatenate([row[onward], before, b[side]])
+    head = np.concatenate([neighbour[onward], new, new])
+    between = np.stack([np.append(point, point[end[side]]) for end in (a, b)], 1)
+    square = np.append(square, sides.square[side])
+    xy = np.append(xy, xy[a[side]] + share * (xy[b[side]] - xy[a[side]]))
 
-    tail, head = np.array(sorted(links)).T
-    metres = np.linalg.norm(xy[tail] - xy[head], axis=1).clip(min=1e-6)
-    graph = csr_array((metres, (tail, head)), shape=(len(xy), len(xy)))
-    chosen = np.unique([*entries, *corners, *on_edge])
-    mapped_m = csgraph.dijkstra(graph, directed=False, indices=chosen)[:, chosen]
-    entry_rows, corner_rows = (np.searchsorted(chosen, rows) for rows in (entries, corners))
-    return Plan(xy[chosen], [between[row] for row in chosen], mapped_m, entry_rows, corner_rows)
-
-
-def _thinned(entries: list[int]) -> list[int]:
-    return entries[:: math.ceil(len(entries) / _MOST_ENTRIES) or 1]
+    is_entry, is_corner, is_chosen = np.zeros((3, len(xy)), np.bool_)
+    is_entry[_thinned(entries, square)] = True
+    is_corner[_corners(xy, a, b, b[sides.following], square)] = True
+    is_chosen[on_edge] = True
+    columns = square, xy, between, is_entry, is_corner, is_chosen | is_entry | is_corner
+    order = np.argsort(square, kind="stable")
+    moved = np.argsort(order)
+    first_link, links = grouped(moved[np.append(tail, head)], len(xy))
+    linked = places_in_runs(square[order])[moved[np.append(head, tail)[links]]]
+    return Plan._make([*(column[order] for column in columns), first_link, indexes(linked)])
 
 
-def _corners(rings: list[list[int]], xy: NDArray[np.float64]) -> list[int]:
-    """List the points that jut into the square, those that jut the furthest first."""
-    jutting = []
-    for ring in rings:
-        before, after = xy[ring] - xy[np.roll(ring, 1)], xy[np.roll(ring, -1)] - xy[ring]
-        to_the_left = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
-        jutting += [(turn, row) for turn, row in zip(to_the_left, ring, strict=True) if turn < 0]
-    return [row for _, row in sorted(jutting)[:_MOST_CORNERS]]
+def _thinned(entries: Integers, square: Indexes) -> Integers:
+    entries = entries[np.argsort(square[entries], kind="stable")]
+    owner = square[entries]
+    stride = -(-np.bincount(owner) // _MOST_ENTRIES)
+    return entries[places_in_runs(owner) % stride[owner] == 0]
 
 
-def _along(
-    rings: list[list[int]], xy: NDArray[np.float64], spacing_m: float
-) -> list[tuple[int, int, float]]:
-    """Spread positions round the rings, each as a side and a share of it."""
-    spread, since_m = [], math.inf
-    for ring in rings:
-        for a, b in pairwise([*ring, ring[0]]):
-            metres = math.dist(xy[a], xy[b])
-            count = math.ceil(metres / spacing_m)
-            if since_m + metres > spacing_m:
-                spread += [(a, b, step / count) for step in range(count)]
-                since_m = 0
-            since_m += metres / max(count, 1)
-    return spread
+def _corners(xy: Positions, a: Integers, b: Integers, c: Integers, square: Indexes) -> Integers:
+    """Of the points b between a and c, list those that jut the furthest into their squares."""
+    to_the_left = ((xy[b] - xy[a]).conjugate() * (xy[c] - xy[b])).imag
+    jutting = b[to_the_left < 0]
+    jutting = jutting[np.lexsort((jutting, to_the_left[to_the_left < 0], square[jutting]))]
+    return jutting[places_in_runs(square[jutting]) < _MOST_CORNERS]
 
 
-def _opposite(
-    entries: list[int], rings: list[list[int]], xy: NDArray[np.float64]
-) -> list[tuple[int, int, float]]:
-    """Find the position straight across from each entry, to which a long quay needs a line."""
-    a, b = np.array([side for ring in rings for side in pairwise([*ring, ring[0]])]).T
-    along = xy[b] - xy[a]
-    metres = np.linalg.norm(along, axis=1).clip(min=1e-6)
-    found = []
-    for entry in entries:
-        offset = xy[entry] - xy[a]
-        share = (offset * along).sum(axis=1) / metres**2
-        width = (along[:, 0] * offset[:, 1] - along[:, 1] * offset[:, 0]) / metres
-        facing = np.flatnonzero((share > 0) & (share < 1) & (width > 1))
-        if len(facing):
-            side = facing[width[facing].argmin()]
-            found.append((a.item(side), b.item(side), share.item(side)))
-    return found
+def _edge_marks(
+    squares: Squares, lines: Positions, xy: Positions, entries: Integers, square: Indexes
+) -> tuple[Integers, Floats]:
+    """Give sides and shares of them, in order: evenly spread, and straight across from entries.
+
+    A long quay needs a line from each entry to the other side.
+    """
+    counts = _counts_along(squares.sides.square, np.abs(lines[:, 1] - lines[:, 0]))
+    side, step = spans(np.zeros_like(counts), counts)
+    first, owner = run_starts(squares.sides.square, len(squares.way)), square[entries]
+    facing, share = np.empty(len(entries), np.int32), np.zeros(len(entries))
+    find_opposites(xy[entries], first[owner], first[owner + 1], lines, facing, share)
+    marks = np.append(side + 1j * (step / counts[side]), (facing + 1j * share)[facing != NONE])
+    marks = np.unique(marks)
+    return marks.real.astype(np.int64), marks.imag
+
+
+def _counts_along(square: Indexes, metres: Floats) -> Integers:
+    """Tell how many points each side gets. A short one gets none if there is one just before."""
+    spacing_m = np.maximum(np.bincount(square, metres) / _MOST_ON_THE_EDGE, _SPACING_M)[square]
+    counts = np.ceil(metres / spacing_m).astype(np.int64)
+    columns = places_in_runs(square), metres, spacing_m, metres / counts.clip(min=1)
+    since_m, gets = math.inf, []
+    for place, length, spacing, step in zip(*(c.tolist() for c in columns), strict=True):
+        gets.append(place == 0 or since_m + length > spacing)
+        since_m = step if gets[-1] else since_m + step
+    return counts * np.array(gets)
