@@ -1,5 +1,6 @@
 """`nearmost batch --scheduler`, on two worker processes on the loopback address."""
 
+import json
 import os
 import shutil
 import signal
@@ -117,3 +118,14 @@ def test_a_worker_that_sees_another_version(
     monkeypatch.setattr("oracle.tables.cluster.partitions_of", replace_the_oracle)
     assert "holds the version" in refusal(*batch_words("oracle.pkl", "homes.parquet", "o", client))
     assert sorted(path.name for path in Path().iterdir()) == ["homes.parquet", "oracle.pkl"]
+
+
+def test_workers_get_the_changes(nearmost, town_file, client, homes):
+    van = {"id": "van", "label": "cafe", "node": 4, "tags": {"opening_hours": "24/7"}}
+    Path("changes.json").write_text(json.dumps({"facilities": {"put": [van]}}))
+    flags = ("--changes", "changes.json", "--open-at", "now", "--avoid", "9,50.0004,11,50.0006")
+    assert nearmost(*batch_words(town_file, "homes.parquet", "out", client), *flags).status == 0
+    answers = pq.read_table("out").select(["lat", "cafe_id", "cafe_status"]).to_pylist()
+    north = {(row["cafe_id"], row["cafe_status"]) for row in answers if row["lat"] > 50.001}
+    assert north == {("van", "open")}
+    assert {row["cafe_id"] for row in answers if row["lat"] < 50} == {None}
