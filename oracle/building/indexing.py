@@ -1,26 +1,26 @@
 """From a network with facilities to the contents of an oracle."""
 
+from oracle.base.arrays import Indexes
 from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
 from oracle.contents import Contents, to_plain
 from oracle.distance.contraction import contract
-from oracle.distance.hub_labels import HubLabels, hub_scratch
-from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
+from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES
 from oracle.distance.labelling import label_hubs
+from oracle.distance.listing import hub_lists
 from oracle.distance.order import available_order, dissection_ranks
 from oracle.network.attached import Attached
 from oracle.network.catalog import catalog_of
-from oracle.network.sites import SiteGroups, Sites
+from oracle.network.sites import SiteGroups
 from oracle.options import Engine, Progress
 from oracle.planar.preprocessing import build_index
 from oracle.storage import content_hash
 
-_CELL_SIZE = {("hubs", False): 48, ("hubs", True): 112, ("planar", False): 1, ("planar", True): 48}
-"""By engine and `compact`: vertices with so many below them keep a full label.
-
-Labels are smallest near 112. The planar engine asks D a dozen times a query, so it wants them all.
-"""
+_LARGE_MAP, _COUNTRY = 100_000, 800_000
+"""Vertices."""
+_STORED_IN_A_LARGE_MAP = 512
+"""Sites. A label with fewer gets its lists at its first query, in a millisecond or two."""
 
 
 def build_contents(
@@ -34,14 +34,14 @@ def build_contents(
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.routing, dissection_ranks(network.routing))
     progress("Labelling hubs")
-    labels, arcs = label_hubs(hierarchy, rank, _CELL_SIZE[engine, compact])
+    labels, arcs = label_hubs(hierarchy, rank, _cell_size(len(rank), engine, compact))
     del hierarchy
     if compact or engine == "planar":
         arcs = []
     progress("Listing the facilities behind each hub")
-    # A route to a facility meets the hubs that lead into it.
-    sides = zip(reversed(labels), sites.by_direction(network), strict=False)
-    lists = [_stored_lists(*side, catalog.groups, compact) for side in sides]
+    stored = _stored_groups(catalog.groups, len(rank), compact)
+    sides = zip(labels, reversed(labels), sites.by_direction(network), strict=False)
+    lists = [hub_lists((near, far), own, stored, STORED_DEPTH) for near, far, own in sides]
     index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
     facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
     facts["compact"] = compact
@@ -60,10 +60,20 @@ def build_contents(
     return contents
 
 
-def _stored_lists(labels: HubLabels, sites: Sites, groups: SiteGroups, compact: bool) -> HubLists:
-    """Lists that are left out here are made at their first use."""
+def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
+    """Vertices with so many below them keep a full label, which is longer on a larger map."""
+    if engine == "planar":
+        # It asks D a dozen times a query, so it wants them all.
+        return 48 if compact else 1
+    if vertex_count >= _COUNTRY:
+        return 224
+    if vertex_count >= _LARGE_MAP:
+        return 128
+    return 112 if compact else 48
+
+
+def _stored_groups(groups: SiteGroups, vertex_count: int, compact: bool) -> list[Indexes]:
+    """The lists of a group that is emptied here are made at their first use."""
+    least = _STORED_IN_A_LARGE_MAP if vertex_count >= _LARGE_MAP else STORED_FROM_SITES
     members = map(groups.sites_of, range(groups.group_count))
-    listed = [
-        group[:0] if compact or len(group) < STORED_FROM_SITES else group for group in members
-    ]
-    return hub_lists(labels, sites, listed, STORED_DEPTH, hub_scratch(labels))
+    return [group[:0] if compact or len(group) < least else group for group in members]

@@ -11,83 +11,87 @@ import numpy as np
 
 from oracle.base.arrays import Indexes, Integers
 from oracle.base.kernel import inner_kernel, step, typed_once
+from oracle.distance.runs import Runs, read, span
 from oracle.network.weights import UNREACHABLE
 
 
 class HubLabels(NamedTuple):
-    """The labels of one direction, each sorted by weight.
+    """The labels of one direction: runs of hubs.
 
-    Label i is first[i]:first[i + 1]. Label c < core_count is the full label of core hub c, and
-    label core_count + v is the short label of vertex v. Hubs below core_count are the core.
+    Run c < core_count is the full label of core hub c, and run core_count + v is the short label
+    of vertex v. Hubs below core_count are the core.
     """
 
-    first: Indexes
-    hub: Indexes
-    weight: Integers
+    runs: Runs
     core_count: int
+
+    @property
+    def hub_count(self) -> int:
+        return len(self.runs.first) - 1 - self.core_count
 
 
 class HubScratch(NamedTuple):
     """One thread's room for a full label."""
 
     weight_to: Integers
-    """By hub. UNREACHABLE between uses."""
+    """By hub: the weight less UNREACHABLE. So it is 0 between uses, and takes no memory unused."""
     hubs: Indexes
 
 
 def hub_scratch(labels: HubLabels) -> HubScratch:
-    hub_count = len(labels.first) - 1 - labels.core_count
-    return HubScratch(np.full(hub_count, UNREACHABLE), np.empty(hub_count + 1, np.int32))
+    count = labels.hub_count
+    return HubScratch(np.zeros(count, np.int64), np.empty(count + 1, np.int32))
 
 
 @inner_kernel
 def spread(labels: HubLabels, vertex: int, scratch: HubScratch) -> int:
     """Write a vertex's full label into the scratch, and count its hubs."""
-    count = 0
-    label = labels.core_count + vertex
-    for entry in range(labels.first[label], labels.first[label + 1]):
-        hub, climbed = labels.hub[entry], labels.weight[entry]
+    runs, count, climbed = labels.runs, 0, -UNREACHABLE
+    at, end = span(runs, labels.core_count + vertex)
+    while at < end:
+        hub, climbed, at = read(runs, at, climbed)
         if hub >= labels.core_count:
             count = _note(scratch, count, hub, climbed)
             continue
-        for upper in range(labels.first[hub], labels.first[hub + 1]):
-            count = _note(scratch, count, labels.hub[upper], climbed + labels.weight[upper])
+        (upper, last), weight = span(runs, hub), climbed
+        while upper < last:
+            hub, weight, upper = read(runs, upper, weight)
+            count = _note(scratch, count, hub, weight)
     return count
 
 
 @step
 def _note(scratch: HubScratch, count: int, hub: int, weight: int) -> int:
-    known = scratch.weight_to[np.uint32(hub)]
-    scratch.weight_to[np.uint32(hub)] = min(known, weight)
-    scratch.hubs[count] = hub
-    return count + (known == UNREACHABLE)
+    known = scratch.weight_to[np.uint64(hub)]
+    scratch.weight_to[np.uint64(hub)] = min(known, weight)
+    scratch.hubs[np.uint64(count)] = hub
+    return count + (known == 0)
 
 
 @step
 def clear(scratch: HubScratch, count: int) -> None:
     for index in range(count):
-        scratch.weight_to[np.uint32(scratch.hubs[index])] = UNREACHABLE
+        scratch.weight_to[np.uint32(scratch.hubs[index])] = 0
 
 
 @inner_kernel
 def meet(labels: HubLabels, vertex: int, weight_to: Integers, limit: int) -> int:
     """Give the weight between the vertex whose label was spread and this one, or else the limit."""
-    best = limit
-    label = labels.core_count + vertex
-    for entry in range(labels.first[label], labels.first[label + 1]):
-        hub, climbed = labels.hub[entry], labels.weight[entry]
+    runs, best, climbed = labels.runs, limit, 0
+    at, end = span(runs, labels.core_count + vertex)
+    while at < end:
+        hub, climbed, at = read(runs, at, climbed)
         if climbed >= best:
             break
         if hub >= labels.core_count:
-            best = min(best, climbed + weight_to[hub])
+            best = min(best, climbed + UNREACHABLE + weight_to[np.uint64(hub)])
             continue
-        rest = best - climbed
-        # Unsigned indexes spare the check for negative ones, which halves this loop.
-        for upper in range(np.uint32(labels.first[hub]), np.uint32(labels.first[hub + 1])):
-            if labels.weight[upper] >= rest:
+        (upper, last), weight = span(runs, hub), climbed
+        while upper < last:
+            hub, weight, upper = read(runs, upper, weight)
+            if weight >= best:
                 break
-            rest = min(rest, labels.weight[upper] + weight_to[np.uint32(labels.hub[upper])])
-        best = climbed + rest
+            best = min(best, weight + UNREACHABLE + weight_to[np.uint64(hub)])
     return best
 
 

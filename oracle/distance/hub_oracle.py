@@ -21,6 +21,10 @@ class HubOracle:
         """The labels for routes into vertices, or out of them."""
         return self._labels[inbound]
 
+    def facing(self, inbound: bool) -> tuple[HubLabels, HubLabels]:
+        """The labels of origins, and of the facilities that their routes lead to or come from."""
+        return self._labels[inbound], self._labels[not inbound]
+
     def scratch(self) -> HubScratch:
         try:
             return self._per_thread.scratch

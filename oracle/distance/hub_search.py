@@ -6,6 +6,7 @@ from oracle.base.arrays import NONE, Indexes
 from oracle.base.kernel import inner_kernel, kernel, step, typed_once
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.hub_lists import HubLists, slot_of
+from oracle.distance.runs import read, span
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
@@ -26,7 +27,7 @@ def search_hubs(
 ) -> None:
     """Offer the k nearest facilities of a group to each spot's shortlist."""
     # Origins share their few core vertices, so a batch remembers the k nearest of each.
-    shared = len(spots) > 8 and 3 * labels.core_count < len(labels.first)
+    shared = len(spots) > 8 and 3 * labels.core_count < len(labels.runs.first)
     places = labels.core_count * k if shared else 0
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     for start in range(0, places, k):
@@ -51,9 +52,10 @@ def _search(
         for side in range(2):
             if spots[row, VERTEX + side] == NONE:
                 continue
-            label = labels.core_count + spots[row, VERTEX + side]
-            for entry in range(labels.first[label], labels.first[label + 1]):
-                hub, climbed = labels.hub[entry], spots[row, WEIGHT + side] + labels.weight[entry]
+            at, stop = span(labels.runs, labels.core_count + spots[row, VERTEX + side])
+            climbed = spots[row, WEIGHT + side]
+            while at < stop:
+                hub, climbed, at = read(labels.runs, at, climbed)
                 if climbed > found.weight[end - 1]:
                     break
                 if hub >= labels.core_count:
@@ -75,27 +77,30 @@ def _search(
 @inner_kernel
 def least_weight(labels: HubLabels, lists: HubLists, group: int, vertex: int) -> int:
     """Weigh the route between a vertex and the nearest site of a group."""
-    best, label = UNREACHABLE, labels.core_count + vertex
-    for entry in range(labels.first[label], labels.first[label + 1]):
-        hub, climbed = labels.hub[entry], labels.weight[entry]
+    best, climbed = UNREACHABLE, 0
+    at, end = span(labels.runs, labels.core_count + vertex)
+    while at < end:
+        hub, climbed, at = read(labels.runs, at, climbed)
         if climbed >= best:
             break
         if hub >= labels.core_count:
             best = min(best, climbed + _nearest_behind(lists, group, hub))
             continue
-        for upper in range(labels.first[hub], labels.first[hub + 1]):
-            weight = climbed + labels.weight[upper]
+        (upper, last), weight = span(labels.runs, hub), climbed
+        while upper < last:
+            hub, weight, upper = read(labels.runs, upper, weight)
             if weight >= best:
                 break
-            best = min(best, weight + _nearest_behind(lists, group, labels.hub[upper]))
+            best = min(best, weight + _nearest_behind(lists, group, hub))
     return best
 
 
 @step
 def _nearest_behind(lists: HubLists, group: int, hub: int) -> int:
     slot = slot_of(lists.slot_hub, lists.first_slot[group], lists.first_slot[group + 1], hub)
-    entry = lists.first_entry[slot]
-    return lists.entries.weight[entry] if entry < lists.first_entry[slot + 1] else UNREACHABLE
+    if lists.slot_hub[slot] == NONE:
+        return UNREACHABLE
+    return read(lists.sites, span(lists.sites, slot)[0], 0)[1]
 
 
 @inner_kernel
@@ -110,11 +115,12 @@ def _merge_core(
     start: int,
     end: int,
 ) -> None:
-    for entry in range(labels.first[core], labels.first[core + 1]):
-        weight = climbed + labels.weight[entry]
-        if weight > found.weight[end - 1]:
+    at, stop = span(labels.runs, core)
+    while at < stop:
+        hub, climbed, at = read(labels.runs, at, climbed)
+        if climbed > found.weight[end - 1]:
             break
-        _merge_hub(lists, table, labels.hub[entry], weight, facility_of, found, start, end)
+        _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
 
 
 @step
@@ -129,9 +135,14 @@ def _merge_hub(
     end: int,
 ) -> None:
     slot = slot_of(lists.slot_hub, table[0], table[1], hub)
-    first = lists.first_entry[slot]
-    last = min(lists.first_entry[slot + 1], first + end - start)
-    _merge(lists.entries, first, last, climbed, facility_of, found, start, end)
+    if lists.slot_hub[slot] == NONE:
+        return
+    at, stop = span(lists.sites, slot)
+    while at < stop:
+        site, climbed, at = read(lists.sites, at, climbed)
+        if climbed > found.weight[end - 1]:
+            break
+        offer(found, start, end, facility_of, climbed, site)
 
 
 @step

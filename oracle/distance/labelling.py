@@ -1,13 +1,49 @@
 """Building hub labels from a hierarchy, with every entry an exact distance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from oracle.base.arrays import Flags, Indexes, Integers, firsts, frozen, indexes
-from oracle.base.kernel import inner_kernel
+from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.heap import Heap, drop_least, empty_heap, push
+from oracle.base.kernel import inner_kernel, step
 from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_labels import HubLabels
-from oracle.distance.sweep import UpwardArcs, upward_arcs
-from oracle.network.weights import UNREACHABLE, check_range, largest_part
+from oracle.distance.runs import Runs, bits_for, read, write
+from oracle.distance.sweep import UpwardArcs
+from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE, check_range
+
+_LABEL, _ARCS, _END = range(3)
+
+
+class _Ancestors(NamedTuple):
+    """The distances among the vertices above the present one that matter to it.
+
+    Postorder, reversed, visits a subtree at a stretch, so one table serves for every vertex.
+    """
+
+    among: Integers
+    """By direction and two places."""
+    place: Indexes
+    """By hub."""
+
+
+class _Work(NamedTuple):
+    hub_number: Indexes
+    """By rank."""
+    core_count: int
+    core: _Ancestors
+    """For the core: all ancestors, by their depth."""
+    cell: _Ancestors
+    """For a subtree below the core: its own, and the few of the core that it has arcs to."""
+    taken: Indexes
+    """By place: the last label that took it."""
+    heap: Heap
+    bounds: Integers
+    """By direction and rank: where in `out` the label starts, where the arcs do, and their end."""
+    out: Runs
+    largest: Integers
+    """The greatest part of a weight in a short label, and in a full one."""
 
 
 def label_hubs(
@@ -20,146 +56,151 @@ def label_hubs(
     """
     count, rows = len(rank), len(hierarchy.weight)
     in_core = hierarchy.subtree_size >= cell_size
+    by_hub, core_count = np.argsort(~in_core, kind="stable"), int(in_core.sum())
+    hub_number = np.empty(count, np.int32)
+    hub_number[by_hub] = np.arange(count)
     depth_count = int(hierarchy.depth.max()) + 1
-    among_ancestors = np.zeros((rows, depth_count, depth_count), np.int64)
-    span = np.zeros((rows, count + 1, 2), np.int64)
-    hub, weight = np.empty(16 * count, np.int32), np.empty(16 * count, np.int64)
-    best, touched = np.full(count, UNREACHABLE), np.empty(count, np.int32)
-    is_exact = np.zeros(hierarchy.weight.shape, np.bool_)
+    cell_width = min(
+        depth_count, cell_size + int(np.diff(hierarchy.first_arc)[~in_core].max(initial=0))
+    )
+    words = np.empty(0, np.int64)
+    work = _Work(
+        hub_number,
+        core_count,
+        _Ancestors(np.zeros((rows, depth_count, depth_count), np.int64), hierarchy.depth[by_hub]),
+        _Ancestors(np.zeros((rows, cell_width, cell_width), np.int64), np.zeros(count, np.int32)),
+        np.full(depth_count, NONE, np.int32),
+        empty_heap(depth_count + 1),
+        np.zeros((rows, count, 3), np.int64),
+        Runs(indexes([]), words, *bits_for(count, hierarchy.weight[0])),
+        np.zeros(2, np.int64),
+    )
     vertex, used = count - 1, 0
     while vertex >= 0:
-        room = used + max(used, 2 * rows * depth_count)
-        if room > len(hub):
-            hub.resize(room, refcheck=False)
-            weight.resize(room, refcheck=False)
-        vertex, used = _label_top_down(
-            hierarchy,
-            in_core,
-            vertex,
-            used,
-            among_ancestors,
-            best,
-            touched,
-            span,
-            hub,
-            weight,
-            is_exact,
-        )
-    by_hub = np.argsort(~in_core, kind="stable")
-    hub_number = indexes(np.argsort(by_hub))
-    core_count = int(in_core.sum())
-    return (
-        [_arranged(span[row], hub, weight, in_core, hub_number, rank) for row in range(rows)],
-        [upward_arcs(hierarchy, r, is_exact[r], hub_number, rank, core_count) for r in range(rows)],
-    )
+        words.resize(used + max(used // 8, 4 * count, 8 * rows * depth_count), refcheck=False)
+        vertex, used = _label_top_down(hierarchy, work, vertex, used)
+    check_range(int(work.largest.sum()), "the longest route")
+    labels, arcs, out, bounds = [], [], work.out, work.bounds
+    del work
+    for row in range(rows):
+        ranks = np.concatenate([by_hub[:core_count], rank])
+        start, end = bounds[row, ranks, _LABEL], bounds[row, ranks, _ARCS]
+        # A core vertex's short label is the vertex alone, which its full label starts with.
+        short_in_core = core_count + np.flatnonzero(in_core[rank])
+        end[short_in_core] = start[short_in_core] + 1
+        labels.append(HubLabels(_arranged(out, start, end), core_count))
+        runs = _arranged(out, bounds[row, by_hub, _ARCS], bounds[row, by_hub, _END])
+        arcs.append(UpwardArcs(runs, frozen(hub_number[rank]), core_count))
+    return labels, arcs
 
 
-def _arranged(
-    span: Integers,
-    hub: Indexes,
-    weight: Integers,
-    in_core: Flags,
-    hub_number: Indexes,
-    rank: Indexes,
-) -> HubLabels:
-    core = np.flatnonzero(in_core)
-    spans = np.concatenate([span[core], span[rank]])
-    # A core vertex's short label is the vertex alone, which its full label starts with.
-    short_in_core = len(core) + np.flatnonzero(in_core[rank])
-    spans[short_in_core, 1] = spans[short_in_core, 0] + 1
-    first = firsts(spans[:, 1] - spans[:, 0])
-    labels = HubLabels(
-        first, np.empty(first[-1], np.int32), np.empty(first[-1], np.int64), len(core)
-    )
-    _copy_spans(spans, hub, weight, hub_number, labels)
-    full, short = np.split(labels.weight, [first[len(core)]])
-    check_range(largest_part(full) + largest_part(short), "the longest route")
-    return frozen(labels)
+def _arranged(out: Runs, start: Integers, end: Integers) -> Runs:
+    first = firsts(end - start)
+    runs = out._replace(first=first, word=np.empty(first[-1], np.int64))
+    _copy_runs(out.word, start, runs)
+    return frozen(runs)
 
 
 @inner_kernel
-def _copy_spans(
-    spans: Integers, hub: Indexes, weight: Integers, hub_number: Indexes, labels: HubLabels
-) -> None:
-    at = 0
-    for label in range(len(spans)):
-        for entry in range(spans[label, 0], spans[label, 1]):
-            labels.hub[at], labels.weight[at] = hub_number[hub[entry]], weight[entry]
-            at += 1
+def _copy_runs(words: Integers, start: Integers, runs: Runs) -> None:
+    for run in range(len(start)):
+        for at in range(runs.first[run], runs.first[run + 1]):
+            runs.word[at] = words[start[run] + at - runs.first[run]]
 
 
 @inner_kernel
-def _label_top_down(
-    hierarchy: Hierarchy,
-    in_core: Flags,
-    vertex: int,
-    used: int,
-    among_ancestors: Integers,
-    best: Integers,
-    touched: Indexes,
-    span: Integers,
-    hub: Indexes,
-    weight: Integers,
-    is_exact: Flags,
-) -> tuple[int, int]:
-    """Label from `vertex` down until the room runs out. Give the next vertex and the room used.
-
-    A vertex inherits the hubs of the heads of its arcs, and keeps those that it reaches by a
-    shortest route that way.
-    """
-    rows, depth_count = len(among_ancestors), among_ancestors.shape[1]
-    while vertex >= 0 and used + rows * depth_count <= len(hub):
-        _measure_ancestors(hierarchy, vertex, among_ancestors)
+def _label_top_down(hierarchy: Hierarchy, work: _Work, vertex: int, used: int) -> tuple[int, int]:
+    """Label from `vertex` down until the room runs out. Give the next vertex and the room used."""
+    rows = len(hierarchy.weight)
+    while vertex >= 0 and used + 4 * rows * len(work.taken) <= len(work.out.word):
+        hub, ancestors = work.hub_number[vertex], work.core
+        if hub >= work.core_count:
+            ancestors = work.cell
+            ancestors.place[hub] = _place_in_cell(hierarchy, work, vertex)
+        _measure_ancestors(hierarchy, work.hub_number, vertex, ancestors)
         for row in range(rows):
-            exact = among_ancestors[row, hierarchy.depth[vertex]]
-            count = 0
-            for arc in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):
-                head, climbed = hierarchy.head[arc], hierarchy.weight[row, arc]
-                if climbed == UNREACHABLE or climbed > exact[hierarchy.depth[head]]:
-                    continue
-                is_exact[row, arc] = True
-                start, end = span[row, head, 0], span[row, head, 1]
-                if in_core[head] and not in_core[vertex]:
-                    end = start + 1
-                for entry in range(start, end):
-                    above, total = hub[entry], climbed + weight[entry]
-                    if total == exact[hierarchy.depth[above]] and best[above] == UNREACHABLE:
-                        best[above], touched[count] = total, above
-                        count += 1
-            span[row, vertex, 0], span[row, vertex, 1] = used, used + count + 1
-            hub[used], weight[used] = vertex, 0
-            for index in range(count):
-                above, at = touched[index], used + index + 1
-                while weight[at - 1] > best[above]:
-                    hub[at], weight[at] = hub[at - 1], weight[at - 1]
-                    at -= 1
-                hub[at], weight[at], best[above] = above, best[above], UNREACHABLE
-            used += count + 1
+            used = _label(hierarchy, work, ancestors, row, vertex, used)
         vertex -= 1
     return vertex, used
 
 
-@inner_kernel
-def _measure_ancestors(hierarchy: Hierarchy, vertex: int, among_ancestors: Integers) -> None:
-    """Add a vertex to the table of distances, by depth, among the vertices above it.
+@step
+def _place_in_cell(hierarchy: Hierarchy, work: _Work, vertex: int) -> int:
+    """A vertex's first arc leads to its parent. The top of a cell starts the cell's table."""
+    first, last = hierarchy.first_arc[vertex] + 0, hierarchy.first_arc[vertex + 1] + 0
+    if first < last and work.hub_number[hierarchy.head[first]] >= work.core_count:
+        return work.cell.place[work.hub_number[hierarchy.head[first]]] + 1
+    for arc in range(first, last):
+        work.cell.place[work.hub_number[hierarchy.head[arc]]] = arc - first
+        for row in range(len(work.core.among)):
+            onward = work.core.among[row, hierarchy.depth[hierarchy.head[arc]]]
+            for other in range(first, last):
+                depth = hierarchy.depth[hierarchy.head[other]]
+                work.cell.among[row, arc - first, other - first] = onward[depth]
+    return last - first
 
-    Postorder, reversed, visits a subtree at a stretch, so one table serves for every vertex.
-    """
-    rows, depth = len(among_ancestors), hierarchy.depth[vertex]
-    for row in range(rows):
-        own = among_ancestors[row, depth]
-        for ancestor in range(depth):
+
+@step
+def _measure_ancestors(
+    hierarchy: Hierarchy, hub_number: Indexes, vertex: int, ancestors: _Ancestors
+) -> None:
+    among, place = ancestors.among, ancestors.place[hub_number[vertex]]
+    for row in range(len(among)):
+        own = among[row, place]
+        for ancestor in range(place):
             own[ancestor] = UNREACHABLE
-        own[depth] = 0
+        own[place] = 0
         for arc in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):
             climbed = hierarchy.weight[row, arc]
-            head_depth = hierarchy.depth[hierarchy.head[arc]]
-            if climbed < own[head_depth]:
-                onward = among_ancestors[row, head_depth]
-                for ancestor in range(depth):
+            head_place = ancestors.place[hub_number[hierarchy.head[arc]]]
+            if climbed < own[head_place]:
+                onward = among[row, head_place]
+                for ancestor in range(place):
                     own[ancestor] = min(own[ancestor], climbed + onward[ancestor])
     if hierarchy.subtree_size[vertex] > 1:
-        for row in range(rows):
-            for ancestor in range(depth):
-                back = among_ancestors[rows - 1 - row, depth, ancestor]
-                among_ancestors[row, ancestor, depth] = back
+        for row in range(len(among)):
+            for ancestor in range(place):
+                among[row, ancestor, place] = among[len(among) - 1 - row, place, ancestor]
+
+
+@step
+def _label(
+    hierarchy: Hierarchy, work: _Work, ancestors: _Ancestors, row: int, vertex: int, used: int
+) -> int:
+    """A vertex inherits the hubs of the heads of its arcs, if that way is a shortest route."""
+    own, out, size = work.hub_number[vertex] + 0, work.out, 0
+    exact, mark = ancestors.among[row, ancestors.place[own]], vertex if row else ~vertex - 1
+    is_full = own < work.core_count
+    arcs = hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]
+    for arc in range(*arcs):
+        head, weight = hierarchy.head[arc], hierarchy.weight[row, arc]
+        if weight == UNREACHABLE or weight > exact[ancestors.place[work.hub_number[head]]]:
+            continue
+        at, end = work.bounds[row, head, _LABEL], work.bounds[row, head, _ARCS]
+        if work.hub_number[head] < work.core_count and not is_full:
+            end = at + 1
+        while at < end:
+            hub, weight, at = read(out, at, weight)
+            place = ancestors.place[np.uint64(hub)]
+            if weight == exact[place] and work.taken[place] != mark:
+                work.taken[place], size = mark, push(work.heap, size, weight, hub)
+                part = max(weight >> COST_SHIFT, weight & OTHER_MASK)
+                work.largest[int(is_full)] = max(work.largest[int(is_full)], part)
+    work.bounds[row, vertex, _LABEL] = used
+    used = work.bounds[row, vertex, _ARCS] = _write_sorted(work, size, write(out, used, own, 0, 0))
+    size = 0
+    for arc in range(*arcs):
+        hub, weight = work.hub_number[hierarchy.head[arc]] + 0, hierarchy.weight[row, arc]
+        if weight < UNREACHABLE and weight == exact[ancestors.place[hub]]:
+            size = push(work.heap, size, weight, hub)
+    used = work.bounds[row, vertex, _END] = _write_sorted(work, size, used)
+    return used
+
+
+@step
+def _write_sorted(work: _Work, size: int, at: int) -> int:
+    heap, before = work.heap, 0
+    while size:
+        at, before = write(work.out, at, heap.item[0], before, heap.key[0]), heap.key[0]
+        size = drop_least(heap, size)
+    return at

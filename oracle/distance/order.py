@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from oracle.base.arrays import Indexes, firsts, indexes
+from oracle.base.arrays import NONE, Indexes, firsts, indexes
 from oracle.distance.inertial_flow import flow_ranks
+from oracle.distance.peeling import peel
 from oracle.errors import BuildError
 from oracle.network.graph import Graph
 
@@ -31,11 +32,16 @@ def available_order() -> Order:
 def dissection_ranks(graph: Graph) -> Indexes:
     """Rank the vertices, ignoring weights and directions."""
     head = graph.tail.reshape(-1, 2)[:, ::-1].ravel()
-    first, neighbours = neighbour_lists(graph.tail, head, graph.vertex_count)
-    if len(neighbours) == 0:
-        return indexes(np.arange(graph.vertex_count))
-    ranks = _metis_ranks if available_order() == "metis" else flow_ranks
-    return ranks(first, neighbours)
+    peeled, tail, head = peel(*neighbour_lists(graph.tail, head, graph.vertex_count))
+    rank = np.full(graph.vertex_count, NONE, np.int32)
+    rank[peeled] = np.arange(len(peeled))
+    left = np.flatnonzero(rank == NONE)
+    rank[left] = np.arange(len(left))
+    if len(tail):
+        ranks = _metis_ranks if available_order() == "metis" else flow_ranks
+        rank[left] = ranks(*neighbour_lists(rank[tail], rank[head], len(left)))
+    rank[left] += len(peeled)
+    return rank
 
 
 def _metis_ranks(first: Indexes, neighbours: Indexes) -> Indexes:

@@ -4,32 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Flags, Indexes, Integers, firsts, frozen
+from oracle.base.arrays import NONE, Indexes
 from oracle.base.kernel import inner_kernel, step
-from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_lists import HubLists
+from oracle.distance.runs import Runs, read, span
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.network.weights import UNREACHABLE
 
 
 class UpwardArcs(NamedTuple):
-    """The hierarchy's arcs that are shortest routes. Those of hub h are first[h]:first[h + 1]."""
+    """The hierarchy's arcs that are shortest routes: for each hub, a run of those above it."""
 
-    first: Indexes
-    hub: Indexes
-    weight: Integers
+    runs: Runs
     hub_of_vertex: Indexes
     core_count: int
-
-
-def upward_arcs(
-    hierarchy: Hierarchy, row: int, is_exact: Flags, hub_number: Indexes, rank: Indexes, core: int
-) -> UpwardArcs:
-    """Keep the exact arcs of one direction, and number their ends as hubs."""
-    tail = np.repeat(hub_number, np.diff(hierarchy.first_arc))[is_exact]
-    arcs = np.flatnonzero(is_exact)[np.argsort(tail, kind="stable")]
-    first, hub = firsts(np.bincount(tail, minlength=len(rank))), hub_number[hierarchy.head[arcs]]
-    return frozen(UpwardArcs(first, hub, hierarchy.weight[row, arcs], hub_number[rank], core))
 
 
 def sweep(arcs: UpwardArcs, lists: HubLists, group: int, found: Shortlists) -> None:
@@ -42,17 +30,20 @@ def _sweep(
     arcs: UpwardArcs, lists: HubLists, group: int, by_hub: Shortlists, found: Shortlists
 ) -> None:
     for slot in range(lists.first_slot[group], lists.first_slot[group + 1]):
-        hub, entry = lists.slot_hub[slot], lists.first_entry[slot]
+        hub = lists.slot_hub[slot]
         if hub != NONE:
-            by_hub.weight[hub] = lists.entries.weight[entry]
-            by_hub.site[hub] = lists.entries.site[entry]
+            by_hub.site[hub], by_hub.weight[hub], _ = read(
+                lists.sites, span(lists.sites, slot)[0], 0
+            )
     # The core, and then the rest, each from the top: every arc leads to a hub that is done.
     for start, end in ((0, arcs.core_count), (arcs.core_count, len(found.site))):
         for hub in range(end - 1, start - 1, -1):
             best = by_hub.weight[hub], by_hub.site[hub]
-            for arc in range(np.uint32(arcs.first[hub]), np.uint32(arcs.first[hub + 1])):
-                above = np.uint32(arcs.hub[arc])
-                best = _better(best, arcs.weight[arc] + by_hub.weight[above], by_hub.site[above])
+            (at, last), climbed = span(arcs.runs, hub), 0
+            while at < last:
+                head, climbed, at = read(arcs.runs, at, climbed)
+                above = np.uint64(head)
+                best = _better(best, climbed + by_hub.weight[above], by_hub.site[above])
             by_hub.weight[hub], by_hub.site[hub] = best
     for vertex in range(len(found.site)):
         own, known = (

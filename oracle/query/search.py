@@ -8,9 +8,10 @@ import numpy as np
 from oracle.base.arrays import NONE
 from oracle.base.recent import Recent
 from oracle.contents import Contents, array_bytes
-from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists, hub_lists
+from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists
 from oracle.distance.hub_oracle import HubOracle
 from oracle.distance.hub_search import search_hubs
+from oracle.distance.listing import hub_lists
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.scoring import score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
@@ -122,7 +123,7 @@ class Search:
         depth = STORED_DEPTH if k <= STORED_DEPTH else MAX_K
         key = (target.key, depth, inbound)
         if (lists := self._on_demand.get(key)) is None:
-            labels, sites = self.hubs.labels(not inbound), self.sites_of(target, inbound)
-            lists = hub_lists(labels, sites, [target.members], depth, self.hubs.scratch())
+            labels, sites = self.hubs.facing(inbound), self.sites_of(target, inbound)
+            lists = hub_lists(labels, sites, [target.members], depth)
             self._on_demand.keep(key, lists)
         return lists

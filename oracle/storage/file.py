@@ -20,6 +20,7 @@ from oracle.storage.header import (
     pack_header,
     unpack_header,
 )
+from oracle.storage.migration import upgraded
 from oracle.storage.pickling import pickled, unpickled
 
 ALIGNMENT = 64
@@ -69,7 +70,8 @@ def read_file(path: Path) -> tuple[Any, int]:
     if xxh3_64_intdigest(content[HEADER_BYTES:]) != header.body_checksum:
         raise damaged(str(path), "its checksum does not match")
     try:
-        return _tree(content, header), header.format_version
+        tree = _tree(content, header)
+        return upgraded(tree, header.format_version), header.format_version
     except Exception as error:  # A pickle that another program wrote can raise anything.
         raise OracleFileError(f"{path} was not written by Nearmost: {error}.") from error
 

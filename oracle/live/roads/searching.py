@@ -8,7 +8,8 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
 from oracle.base.heap import empty_heap
 from oracle.base.recent import Recent
-from oracle.distance.hub_lists import HubLists, hub_lists
+from oracle.distance.hub_lists import HubLists
+from oracle.distance.listing import hub_lists
 from oracle.distance.scoring import offer_by_end
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.live.roads import detours
@@ -58,7 +59,7 @@ class Aims:
         hubs, one = self.parts.search.hubs, frozen(indexes([0]))
         no_degrees = np.empty((0, 2), np.int32)
         sites = frozen(Sites(indexes([vertex]), np.zeros(1, np.int64), one, no_degrees))
-        lists = hub_lists(hubs.labels(not inbound), sites, [one], 1, hubs.scratch())
+        lists = hub_lists(hubs.facing(inbound), sites, [one], 1)
         return self._aim(sites, one, lists, 0, inbound)
 
     def _aim(
