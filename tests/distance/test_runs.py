@@ -30,4 +30,5 @@ def test_any_weights_come_back(item_count, ordered):
         weights = weights[np.lexsort((weights, run))]
     runs = packed(firsts(sizes), items, weights, bits_for(item_count, weights))
     assert unpacked(runs) == list(zip(run, items, weights, strict=True))
-    assert len(run) < len(runs.word) < 2 * len(run)
+    # Many items leave little room for steps, and some then take a word of their own.
+    assert (len(runs.word) > len(run)) == (item_count > 1 or not ordered)
