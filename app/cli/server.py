@@ -9,6 +9,7 @@ from typer import TyperException
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
+from app.cli.whole_replies import WholeReplies
 from app.file_locks import CAN_LOCK
 from app.logs import take_over_uvicorn_logs
 from app.metrics.folder import shared_folder
@@ -26,6 +27,7 @@ def run_server(listener: socket, workers: int, stop_timeout: int) -> None:
     config = uvicorn.Config(
         "app.main:app",
         workers=workers,
+        http=WholeReplies,
         timeout_graceful_shutdown=stop_timeout,
         log_level="warning",
         # Each of these costs every request some time, and nothing here has a use for it.

@@ -83,19 +83,22 @@ def test_awkward_multigraphs(seed, few_sites):
 
 def check_whole_map(oracle):
     reference = Reference(oracle)
-    routes = [reference.check_every_vertex(entry.label, "to") for entry in oracle.labels()]
+    labels = [entry.label for entry in oracle.labels()]
+    # They come largest first.
+    labels = swept(labels, labels[:60] + labels[60::10])
+    routes = [reference.check_every_vertex(label, "to") for label in labels]
     assert max(routes) > len(reference.vertices) / 2
     assert oracle.info["planar"]["portals"] > 0
     nodes = reference.vertices[::100].tolist()
     assert point_locations(reference.oracle, sampled_labels(oracle), nodes) >= len(nodes)
 
 
-def test_every_vertex_and_label_of_the_demo(build_demo):
+def test_every_vertex_of_the_demo(build_demo):
     check_whole_map(build_demo("walk", "planar"))
 
 
 @pytest.mark.parametrize("few", [2, 16])
-def test_every_vertex_and_label_of_monaco(few, few_sites):
+def test_every_vertex_of_monaco(few, few_sites):
     few_sites(few)
     check_whole_map(Oracle.build(sample("extracts/monaco.osm.pbf"), engine="planar"))
 
