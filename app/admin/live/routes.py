@@ -10,6 +10,7 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from pydantic import SecretStr
 from starlette.concurrency import run_in_threadpool
+from starlette.routing import Route
 
 from app.admin.bearer import check_token
 from app.admin.errors import NotFoundError
@@ -52,7 +53,8 @@ def add_live_routes(app: FastAPI, keeper: Keeper, token: SecretStr | None) -> No
                 body = orjson.dumps(replies.stored(write, await store(write)))
             return Response(body, 200, {"Cache-Control": "no-store"}, "application/json")
 
-        app.add_route(path, answer, methods, include_in_schema=False)
+        # Routes are tried in order, and these fail sooner than any other does.
+        app.router.routes.insert(0, Route(path, answer, methods=methods, include_in_schema=False))
 
     for kind in get_args(Kind):
         add(kind, f"/admin/{kind}/{{id:path}}", ["GET", "PUT", "DELETE"])
