@@ -63,6 +63,21 @@ class Osrm:
 
     def prepare(self, extract: Path, profile: Profile, folder: Path, threads: int) -> Path:
         """Run osrm-extract and osrm-contract with a stock profile, and give the data's path."""
+        data = self._extract(extract, profile, folder, threads)
+        self._run("osrm-contract", f"--threads={threads}", data.name, folder=folder)
+        return data
+
+    def partition(self, extract: Path, profile: Profile, folder: Path, threads: int) -> Path:
+        """Prepare for `customize`."""
+        data = self._extract(extract, profile, folder, threads)
+        self._run("osrm-partition", f"--threads={threads}", data.name, folder=folder)
+        return data
+
+    def customize(self, data: Path, speeds: Path, threads: int) -> None:
+        options = f"--threads={threads}", f"--segment-speed-file={speeds.resolve()}"
+        self._run("osrm-customize", *options, data.name, folder=data.parent)
+
+    def _extract(self, extract: Path, profile: Profile, folder: Path, threads: int) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         # OSRM writes beside its input, and tells the format from the name.
         link = folder.resolve() / ("map.osm.pbf" if extract.suffix == ".pbf" else "map.osm")
@@ -73,7 +88,6 @@ class Osrm:
         # Its programs cut ".osm.pbf" out of a folder's name too, so they get bare file names.
         using = f"--threads={threads}"
         self._run("osrm-extract", using, f"--profile={script}", link.name, folder=folder)
-        self._run("osrm-contract", using, data.name, folder=folder)
         return data
 
     def prepare_once(self, extract: Path, profile: Profile, cache: Path, threads: int) -> Path:

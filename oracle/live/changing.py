@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from oracle.live.facilities.placing import LiveFacility
-from oracle.live.fields import Record, listed
+from oracle.live.fields import Record, checked_id, listed
 from oracle.live.scene import Scene
 from oracle.results import Change
 
@@ -49,16 +49,17 @@ def records_of(scene: Scene) -> tuple[Records, Records, list[str]]:
 
 def facility_changes(scene: Scene, ids: Any) -> list[Change]:
     changes, placer = scene.facilities, scene.shared.placer
-    found = (
-        changes.find(placer, id_) for id_ in (sorted(changes.by_id) if ids is None else listed(ids))
-    )
+    found = (changes.find(placer, id_) for id_ in _wanted(ids, changes.by_id))
     return [_described(facility, scene) for facility in found if facility]
 
 
 def road_changes(scene: Scene, ids: Any) -> list[Change]:
     by_id = scene.roads.by_id
-    wanted = sorted(by_id) if ids is None else listed(ids)
-    return [copy.deepcopy(by_id[id_].report) for id_ in wanted if id_ in by_id]
+    return [copy.deepcopy(by_id[id_].report) for id_ in _wanted(ids, by_id) if id_ in by_id]
+
+
+def _wanted(ids: Any, in_force: Iterable[str]) -> list[str]:
+    return sorted(in_force) if ids is None else list(map(checked_id, listed(ids)))
 
 
 def _described(facility: LiveFacility, scene: Scene) -> Change:

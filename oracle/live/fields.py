@@ -42,8 +42,8 @@ def id_of(change: Any, known_fields: Collection[str]) -> str:
     id_ = checked_id(change["id"])
     for field in change:
         if field not in known_fields:
-            close = get_close_matches(str(field)[:60], known_fields, n=1)
-            hint = f"Did you mean {close[0]}?" if close else f"It takes {', '.join(known_fields)}."
+            close = " or ".join(get_close_matches(str(field)[:60], known_fields, n=2))
+            hint = f"Did you mean {close}?" if close else f"It takes {', '.join(known_fields)}."
             raise InvalidRequestError(f"{id_!r} has the unknown field {field!r:.60}. {hint}")
     return id_
 

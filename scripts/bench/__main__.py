@@ -16,6 +16,7 @@ COMPARISONS = (
     "http_load",
     "moving_vans",
     "osrm_peer",
+    "live",
     "batch_csv",
     "sizes",
     "tenfold",
@@ -44,7 +45,7 @@ def parse_arguments() -> argparse.Namespace:
     for extract in (arguments.small, arguments.large):
         if not extract.is_file():
             parser.error(f"{extract} is not a file: name extracts with --small and --large")
-    if "osrm_peer" in arguments.only and arguments.osrm is None:
+    if {"osrm_peer", "live"} & set(arguments.only) and arguments.osrm is None:
         parser.error("give --osrm, or choose other comparisons with --only")
     return arguments
 

@@ -13,6 +13,7 @@ from oracle.errors import InvalidRequestError
 from oracle.options import MAX_SPEED_ROWS
 
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_NUMBER = re.compile(r"\s*[-+]?\d")
 _EXPECTED = "from_node,to_node,km/h"
 
 
@@ -45,11 +46,12 @@ def read_speeds(text: str) -> Speeds:
     if max(text.count("\n"), text.count("\r")) > MAX_SPEED_ROWS + 1:
         raise InvalidRequestError(f"speeds has over {MAX_SPEED_ROWS:,} rows, the limit.")
     speeds: dict[tuple[int, int], float] = {}
-    delimiter, may_be_header = "", True
+    delimiter = ","
     for number, line in enumerate(_LINE_END.split(text), 1):
-        if not line.strip(' \t,;"') or line.startswith(("#", "sep=")):
+        if not line.strip(' \t,;"\x1a') or line.lstrip().startswith("#"):
             continue
-        delimiter = delimiter or min(",;\t", key=lambda mark: (line + mark).index(mark))
+        if not speeds:
+            delimiter = min(",;\t", key=lambda mark: (line + mark).index(mark))
         cells = line.replace('"', "").split(delimiter)
         try:
             pair, kmh = (_node(cells[0]), _node(cells[1])), float(cells[2].replace(",", "."))
@@ -57,11 +59,11 @@ def read_speeds(text: str) -> Speeds:
                 raise ValueError(kmh)
             speeds[pair] = kmh
         except (ValueError, IndexError):
-            if not (may_be_header and len(cells) > 2 and cells[0].strip()[:1].isalpha()):
+            # Titles and headers come first, and have no cell that starts as a number does.
+            if speeds or any(map(_NUMBER.match, cells[:3])):
                 raise InvalidRequestError(
                     f"Line {number:,} of speeds must be {_EXPECTED}, not {line!r:.60}."
                 ) from None
-        may_be_header = False
     if not speeds:
         raise InvalidRequestError(f"speeds holds no line of {_EXPECTED}.")
     start, end = np.array(list(speeds), np.int64).T
