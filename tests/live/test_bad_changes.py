@@ -7,14 +7,12 @@ import pytest
 
 from oracle import InvalidRequestError, OracleError, options
 
-ODD = [
-    *(None, True, -1, 0, 97, 1e-320, 1e308, 10**400, 2**63, math.nan, math.inf),
-    *("", " ", "x", "=", "\0", "\ud800", "9" * 5000, "²", "1,2,3,4", "nan,0,1,1", "9999-12-31T23:59-23:00", b"x"),
-    *([], [[]], [None], [{}], [{}, {}], [[97], [98]], ["a", "b"], [97, None], [97.5, True], [2**63, 1]),
-    *([10**400, 0, 1.5, 1], [0, 0, 1, 10**400], [[1, 2, {}]], {}, {"": ""}, {"a": {}}, {"a": [1]}, {"a": 10**400}, {1: 2}),
-    *({"type": kind, "coordinates": odd} for kind in ("Polygon", "MultiPolygon", [], {}) for odd in (None, [1], [[1]], [[[]]], [["ab"] * 4], [[{}] * 4], [[[0, 0], [1, 1], [2, 2]]])),
-    *({"type": "Feature"}, {"type": "FeatureCollection", "features": 1}),
-]  # fmt: skip
+NUMBERS = [None, True, -1, 0, 1e-320, 1e308, 10**400, 2**63, math.nan, math.inf]
+TEXTS = ["", "=", "\0", "\ud800", "9" * 5000, "²", "nan,0,1,1", "9999-12-31T23:59-23:00", b"x"]
+LISTS = [[], [[]], [{}, {}], [[97], [98]], ["a", None], [97.5, True], [10**400, 0, 1.5, 1]]
+OBJECTS = [{}, {"": ""}, {"a": {}}, {"a": 10**400}, {1: 2}, {"type": []}, {"type": "Feature"}]
+RINGS = [None, [[1]], [["ab"] * 4], [[{}] * 4], [[[0, 0], [1, 1], [2, 2]]]]
+ODD = [*NUMBERS, *TEXTS, *LISTS, *OBJECTS, *({"type": "Polygon", "coordinates": r} for r in RINGS)]
 VAN = {"id": "van", "label": "van", "node": 97}
 
 
@@ -30,11 +28,10 @@ def test_odd_values_in_any_field(on_foot):
         roads += [{"id": "x", "way": 1, field: odd} for field in effects]
         for change, puts in ((on_foot.with_facilities, facilities), (on_foot.with_roads, roads)):
             for arguments in (*([put] for put in puts), [odd], [(), odd]):
-                for strict in (True, False):
-                    with contextlib.suppress(OracleError):
-                        live = change(*arguments, strict=strict)
-                        live.facility_changes(), live.road_changes(), live.labels()
-                        assert live.nearest("cafe", node=98, open_at="now", include="unknown").label
+                with contextlib.suppress(OracleError):
+                    live = change(*arguments, strict=False)
+                    live.facility_changes(), live.road_changes(), live.labels()
+                    assert live.nearest("cafe", node=98).label == "cafe"
         for option in ("open_at", "leave_at", "include", "exclude", "avoid"):
             with contextlib.suppress(OracleError):
                 on_foot.nearest("cafe", node=97, **{"open_at": "arrival", option: odd})

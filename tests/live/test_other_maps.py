@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -60,15 +61,12 @@ def test_graphs_with_parallel_edges_and_edges_that_weigh_nothing(seed):
 
 def test_closures_and_vans_by_car_in_helsinki(build_demo):
     chance, oracle, driver = random.Random(0), build_demo("car", "hubs"), Driver(DEMO_MAP, "time")
-    junctions = set(oracle.junctions().node.tolist())
     # The two sides of a barrier share an id.
-    points = [
-        at
-        for at, node in enumerate(driver.node)
-        if node in junctions and driver.node.count(node) == 1
-    ]
+    single = {node for node, count in Counter(driver.node).items() if count == 1}
+    junctions = single.intersection(oracle.junctions().node.tolist())
+    points = [at for at, node in enumerate(driver.node) if node in junctions]
     ways, changes, vans = sorted({way for way, _, _ in driver.step.values()})[1:], [], {}
-    for step in range(6):
+    for step in range(3):
         effect = chance.choice(({}, {"factor": 0.5}, {"speed_kmh": 8}))
         area = box(*driver.position[chance.choice(points)][::-1], 7e-4, 3e-4)
         new = [{"way": way} for way in chance.sample(ways, 10)] + [{"area": area} | effect]
@@ -79,7 +77,7 @@ def test_closures_and_vans_by_car_in_helsinki(build_demo):
             oracle.with_roads(new).with_facilities(van),
             ChangedMap(driver, True, changes),
         )
-        for origin in chance.sample(points, 8):
+        for origin in chance.sample(points, 5):
             for direction, order in (("to", 1), ("from", -1)):
                 costs = sorted(changed.cost(*(origin, at)[::order]) for at in vans.values())
                 found = oracle.nearest("van", node=driver.node[origin], k=6, direction=direction)

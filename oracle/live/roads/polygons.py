@@ -70,6 +70,8 @@ def _parts_of(given: Any, kind: Any) -> Any:
 
 
 def _box(name: str, west: float, south: float, east: float, north: float) -> Iterator[Any]:
+    if not all(abs(side) <= 180 for side in (west, south, east, north)):
+        raise InvalidRequestError(f"The sides of {name} must be in degrees.")
     # Swapped sides would close all the world but the box. One over the 180th meridian is narrow.
     if not (south < north and (west < east or west - east > 180)):
         raise InvalidRequestError(

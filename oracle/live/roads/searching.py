@@ -81,7 +81,8 @@ class Detours(Routes):
     """Spots come as the unchanged roads have them, and are slowed here."""
 
     def __init__(self, aims: Aims, slowdowns: Slowdowns, version: int) -> None:
-        super().__init__(aims.parts.contents, aims.parts.search.hubs)
+        # Making them anew for each change would take a time that grows with the map.
+        vars(self).update(vars(aims.parts.routes))
         self._aims, self.slowdowns, self.version = aims, slowdowns, version
         self._roads = detours.changed_roads(self._network, slowdowns)
 
