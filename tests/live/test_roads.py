@@ -96,6 +96,7 @@ def test_a_change_without_effect_says_so(by_car, change, matched, capped, note):
         "97\t98\t3.6".encode("utf-16"),
         "Speeds at noon,,\n,,\nfrom,to,speed\n97,98,3.6",
         "  # Speeds\n97 , 98 , 3.6\n\x1a",
+        '97,98,"3,6"',
         [(97, 98, 3.6)],
     ],
 )
@@ -107,7 +108,16 @@ def test_speeds_as_they_are_saved(village, by_car, speeds):
 
 @pytest.mark.parametrize(
     "speeds",
-    ["", "97,98", "97,98,-1", "97,98,nan", "97,98,5\nx,98,5", "9.7E+01,98,5", "n97,n98,5\n97,98,5"],
+    [
+        "",
+        "97,98",
+        "97,98,-1",
+        "97,98,nan",
+        '"1,097","1,098",5',
+        "97,98,5\nx,98,5",
+        "9.7E+01,98,5",
+        "n97,n98,5\n97,98,5",
+    ],
 )
 def test_speeds_that_cannot_be_read(by_car, speeds):
     with pytest.raises(InvalidRequestError, match="from_node,to_node,km/h"):

@@ -1,5 +1,6 @@
 """Speeds in bulk, as OSRM takes them: lines of `from_node,to_node,km/h`."""
 
+import csv
 import re
 from collections.abc import Iterable
 from os import PathLike
@@ -52,7 +53,7 @@ def read_speeds(text: str) -> Speeds:
             continue
         if not speeds:
             delimiter = min(",;\t", key=lambda mark: (line + mark).index(mark))
-        cells = line.replace('"', "").split(delimiter)
+        cells = _cells(line, delimiter)
         try:
             pair, kmh = (_node(cells[0]), _node(cells[1])), float(cells[2].replace(",", "."))
             if not 0 <= kmh < np.inf:
@@ -68,6 +69,12 @@ def read_speeds(text: str) -> Speeds:
         raise InvalidRequestError(f"speeds holds no line of {_EXPECTED}.")
     start, end = np.array(list(speeds), np.int64).T
     return Speeds(start.copy(), end.copy(), np.array(list(speeds.values())))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split(delimiter)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
 def _node(cell: str) -> int:
