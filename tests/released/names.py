@@ -153,10 +153,12 @@ def _routes():
     document = service.openapi()
     schemas = document["components"]["schemas"]
     for path, operations in document["paths"].items():
-        for method, operation in operations.items():
+        shared = operations.get("parameters", [])
+        for method in [key for key in operations if key != "parameters"]:
+            operation = operations[method]
             arguments = {
                 each["name"]: _field(each["schema"], each.get("required", False))
-                for each in operation.get("parameters", [])
+                for each in shared + operation.get("parameters", [])
             }
             content = operation.get("requestBody", {}).get("content", {})
             body = content.get("application/json", {}).get("schema", {})

@@ -28,7 +28,7 @@ def test_rows_are_the_single_answers(demo, k):
     if k:
         assert (rows[-1]["origin"], rows[-1]["rank"]) == (len(points), k)
     assert pickle.loads(pickle.dumps(many)).to_arrow() == many.to_arrow()
-    assert list(vars(many)) == [field.name for field in dataclasses.fields(many)]
+    assert list(vars(many)) == [field.name for field in dataclasses.fields(many) if field.init]
 
 
 def test_answers_join_their_origins(street):
