@@ -1,6 +1,7 @@
 """The plane geometry of outlines. Shapely is loaded only for a map that has some."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,17 +21,36 @@ def shapes_of(outlines: Sequence[Outline], meridians: Sequence[float]) -> NDArra
 
     lines = [line for outline in outlines for line in outline]
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
-    line_of = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-    lat, lon = np.array([point for line in lines for point in line]).T
-    east = wrapped(lon - np.array(meridians)[owner[line_of]])
-    shapes = shapely.multilinestrings(
-        shapely.linestrings(east, lat, indices=line_of), indices=owner
+    sizes = np.array([len(line) for line in lines])
+    line_of, last = np.repeat(np.arange(len(lines)), sizes), np.cumsum(sizes) - 1
+    lat, lon = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), float).reshape(-1, 2).T
+    xy = np.stack([wrapped(lon - np.array(meridians)[owner[line_of]]), lat], 1)
+
+    # Nearly every outline is one ring that never touches itself, and so a polygon as it stands.
+    plain = (
+        (np.bincount(owner)[owner] == 1) & (sizes > 3) & (xy[last - sizes + 1] == xy[last]).all(1)
     )
+    plain[line_of[1:][(line_of[1:] == line_of[:-1]) & (xy[1:] == xy[:-1]).all(1)]] = False
+    rings, shapes = np.empty(len(lines), object), np.empty(len(outlines), object)
+    shapely.linearrings(xy[plain[line_of]], indices=line_of[plain[line_of]], out=rings)
+    plain &= shapely.is_simple(rings)
+    shapes[owner[plain]] = shapely.orient_polygons(shapely.polygons(rings[plain]), exterior_cw=True)
+    if not plain.all():
+        rest = ~plain[line_of]
+        drawn = shapely.linestrings(xy[rest], indices=(np.cumsum(~plain) - 1)[line_of[rest]])
+        others, of_line = np.unique(owner[~plain], return_inverse=True)
+        shapes[others] = _enclosed(shapely.multilinestrings(drawn, indices=of_line))
+    return shapes
+
+
+def _enclosed(shapes: Any) -> NDArray[Any]:
+    import shapely
+
     noded = shapes.copy()
     tangled = ~shapely.is_simple(shapes)
     noded[tangled] = shapely.union_all(shapes[tangled, None], axis=1)
     areas = shapely.build_area(noded)
-    for row in np.flatnonzero(np.bincount(owner) > 1).tolist():
+    for row in np.flatnonzero(shapely.get_num_geometries(shapes) > 1).tolist():
         if shapely.is_empty(shapely.boundary(shapes[row])):  # No ring is left open.
             areas[row] = _within_rings(shapes[row], noded[row])
     return np.where(shapely.is_empty(areas), shapes, areas)

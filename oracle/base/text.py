@@ -9,12 +9,22 @@ def normalize(text: str) -> str:
     if not text.isascii():
         # Folding can undo a normal form and normalizing can bring capitals back, so both run twice.
         text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    return "=".join("_".join(part.split()) for part in text.casefold().split("=", 1))
+    text = text.casefold()
+    if " " not in text and text.isprintable():  # No other space is printable.
+        return text
+    key, equals, value = text.partition("=")
+    return "_".join(key.split()) + equals + "_".join(value.split())
 
 
 def tag_terms(tags: Mapping[str, str]) -> Iterator[str]:
-    """Yield the normalized `key=value` terms of some tags: `a=b;c` also gives `a=b`, `a=c`."""
+    """Yield the normalized `key=value` terms of some tags."""
     for key, value in tags.items():
-        yield normalize(f"{key}={value}")
-        if ";" in value:
-            yield from (normalize(f"{key}={part}") for part in value.split(";") if part.strip())
+        yield from terms_of(key, value)
+
+
+def terms_of(key: str, value: str) -> list[str]:
+    """Give those of one tag: `a=b;c` also gives `a=b`, `a=c`."""
+    terms = [normalize(f"{key}={value}")]
+    if ";" in value:
+        terms += [normalize(f"{key}={part}") for part in value.split(";") if part.strip()]
+    return terms

@@ -1,6 +1,7 @@
 """From a network with facilities to the contents of an oracle."""
 
 from oracle.base.arrays import Indexes
+from oracle.base.garbage import seldom_collected
 from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
@@ -23,6 +24,7 @@ _STORED_IN_A_LARGE_MAP = 512
 """Sites. A label with fewer gets its lists at its first query, in a millisecond or two."""
 
 
+@seldom_collected()
 def build_contents(
     attached: Attached, engine: Engine, compact: bool, progress: Progress
 ) -> Contents:

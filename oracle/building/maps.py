@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from oracle.base.garbage import seldom_collected
 from oracle.base.globe import bounds_of, flat_drawing
 from oracle.building.list_facts import list_facts
 from oracle.building.notes import build_notes
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
 
 
+@seldom_collected()
 def attach_map(
     recipe: Recipe, progress: Progress, lists: Sequence[FacilityList] | None = None
 ) -> Attached:

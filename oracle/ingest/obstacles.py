@@ -1,6 +1,7 @@
 """Find the water, railways and motorways that nobody crosses on the way to a road."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from oracle.base.arrays import Floats, Indexes
 from oracle.base.globe import EARTH_RADIUS_M
 from oracle.base.outlines import wrapped
 from oracle.ingest.osm.elements import Interest, Relation, Tags
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof, is_bridge
 from oracle.network.legs import TOLERANCE_M
@@ -28,8 +30,8 @@ _LEAST_SHORE_M = 60.0
 """Water with a shorter shore, such as a fountain, is walked round."""
 _METRES_PER_DEGREE = np.radians(EARTH_RADIUS_M)
 
-_Line = tuple[int, Floats]
-"""A kind, and rows of (lon, lat)."""
+_Line = tuple[str, Floats]
+"""A shape (line, coast, water or island), and rows of (lon, lat)."""
 
 
 def _shape_of(tags: Tags) -> str | None:
@@ -58,48 +60,37 @@ OBSTACLES = Interest(
 
 def find_obstacles(store: Store, roads: Roads) -> Sides:
     """Give the simplified sides of the obstacles that lie near the roads."""
-    shapes = [_shape_of(tags) for tags in store.tags]
-    lines: list[_Line] = []
-    for way in np.flatnonzero(np.array(shapes, np.bool_)[store.way_tag_set]).tolist():
-        shape = shapes[store.way_tag_set[way]]
-        for points in _unclipped(store, store.nodes_of(way)):
-            if shape == "water":
-                lines += _shore(points, water_inside=True)
-            else:  # A coastline is drawn with the sea on its right.
-                lines.append((BANK if shape == "coast" else LINE, points))
+    shapes = judged(store, store.way_tag_set, _shape_of, object)
+    ways = np.flatnonzero(shapes)
+    lines = [
+        (shape, points)
+        for shape, way in zip(shapes[ways], ways.tolist(), strict=True)
+        for points in _unclipped(store, store.nodes_of(way))
+    ]
     for relation in store.relations:
-        is_area = store.tags[relation.tag_set].get("type") == "multipolygon"
-        if is_area and shapes[relation.tag_set] == "water":
+        tags = store.tags[relation.tag_set]
+        if tags.get("type") == "multipolygon" and _shape_of(tags) == "water":
             lines += _shores_of(store, relation)
-    return near_roads(_simplified(lines), roads) if lines else NO_SIDES
+    sides = _simplified(lines) if lines else NO_SIDES
+    return near_roads(sides, roads) if len(sides.kind) else NO_SIDES
 
 
 def _unclipped(store: Store, nodes: Indexes) -> Iterator[Floats]:
-    for run in np.split(nodes, np.flatnonzero(nodes == MISSING)):
-        if len(rows := run[run != MISSING]) > 1:
-            yield np.stack([store.nodes.lon[rows], store.nodes.lat[rows]], 1)
+    gaps = (nodes == MISSING).nonzero()[0].tolist()
+    for before, after in pairwise([-1, *gaps, len(nodes)]):
+        if len(rows := nodes[before + 1 : after]) > 1:
+            yield np.array([store.nodes.lon[rows], store.nodes.lat[rows]]).T
 
 
 def _shores_of(store: Store, relation: Relation) -> Iterator[_Line]:
     import shapely
 
-    for roles, water_inside in ((("outer", ""), True), (("inner",), False)):
+    for roles, shape in ((("outer", ""), "water"), (("inner",), "island")):
         ids = np.array([id_ for role in roles for id_ in relation.ids("way", role)], np.int64)
         ways = [way for way in rows_of(store.way_id, ids) if way != MISSING]
         parts = [points for way in ways for points in _unclipped(store, store.nodes_of(way))]
         for ring in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(parts))):
-            yield from _shore(shapely.get_coordinates(ring), water_inside)
-
-
-def _shore(points: Floats, water_inside: bool) -> Iterator[_Line]:
-    """Turn a ring so that the water is on its right. A clipped one does not tell where that is."""
-    if (points[0] != points[-1]).any():
-        yield LOOSE_BANK, points
-        return
-    x, y = _flat(points, points[:1]).T
-    if not water_inside or np.hypot(np.diff(x), np.diff(y)).sum() >= _LEAST_SHORE_M:
-        clockwise = x[:-1] @ y[1:] < x[1:] @ y[:-1]
-        yield BANK, points if clockwise == water_inside else points[::-1]
+            yield shape, shapely.get_coordinates(ring)
 
 
 def _flat(points: Floats, origins: Floats) -> Floats:
@@ -114,12 +105,23 @@ def _scale(origins: Floats) -> Floats:
 def _simplified(lines: list[_Line]) -> Sides:
     import shapely
 
-    kinds, parts = zip(*lines, strict=True)
-    origins = np.array([points[0] for points in parts])
-    line = np.repeat(np.arange(len(parts)), [len(points) for points in parts])
-    flat = shapely.linestrings(_flat(np.concatenate(parts), origins[line]), indices=line)
+    shape, sizes = np.array([shape for shape, _ in lines]), np.array([len(p) for _, p in lines])
+    points, line = np.concatenate([p for _, p in lines]), np.repeat(np.arange(len(lines)), sizes)
+    origins, ends = points[np.cumsum(sizes) - sizes], points[np.cumsum(sizes) - 1]
+    flat = shapely.linestrings(_flat(points, origins[line]), indices=line)
+
+    # A bank has the water on its right, as a coastline is drawn. A clipped shore does not tell.
+    is_shore, is_water = np.isin(shape, ("water", "island")), shape == "water"
+    is_ring = is_shore & (origins == ends).all(axis=1)
+    kinds = np.select([shape == "line", is_shore & ~is_ring], [LINE, LOOSE_BANK], BANK)
+    x, y = shapely.get_coordinates(flat).T
+    turning = (x[:-1] * y[1:] - x[1:] * y[:-1]) * (line[:-1] == line[1:])
+    backward = is_ring & ((np.bincount(line[1:], turning) < 0) != is_water)
+    flat = np.where(backward, shapely.reverse(flat), flat)
+    flat[is_ring & is_water & (shapely.length(flat) < _LEAST_SHORE_M)] = None
+
     metres, line = shapely.get_coordinates(shapely.simplify(flat, TOLERANCE_M), return_index=True)
     lon, lat = (origins[line] + metres / _scale(origins[line])).T
     tail = np.flatnonzero(line[:-1] == line[1:])
     ends = np.stack([tail, tail + 1], 1)
-    return Sides(lat[ends], wrapped(lon)[ends], np.array(kinds, np.uint8)[line[tail]])
+    return Sides(lat[ends], wrapped(lon)[ends], kinds.astype(np.uint8)[line[tail]])

@@ -1,7 +1,6 @@
 """The facilities, and the labels and tags that select them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,11 +9,12 @@ import orjson
 from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
 
-from oracle.base.arrays import Indexes, firsts, frozen, indexes
-from oracle.base.text import normalize, tag_terms
+from oracle.base.arrays import Indexes, Integers, firsts, frozen, indexes
+from oracle.base.runs import spans
+from oracle.base.text import normalize, terms_of
 from oracle.network.roads import Place
 from oracle.network.sites import SiteGroups, Sites
-from oracle.network.tag_table import TagTable, tag_table
+from oracle.network.tag_table import NumberedTags, TagTable, numbered_tags, tag_table
 
 
 class TermIndex(NamedTuple):
@@ -72,21 +72,24 @@ def catalog_of(
     """
     attached, facility = np.unique(sites.facility, return_inverse=True)
     sites = frozen(sites._replace(facility=indexes(facility)))
-    kept = [places[number] for number in attached]
-    first_site = firsts(np.bincount(facility)).tolist()
+    kept = [places[number] for number in attached.tolist()]
+    first_site = firsts(np.bincount(facility))
 
     spellings = dict.fromkeys(chain(declared_labels, *(place.labels for place in places)))
     key_of = {label: normalize(label) for label in spellings}
     shown = {key: label for label, key in reversed(key_of.items())}
-    carriers: defaultdict[str, list[int]] = defaultdict(list)
-    private: defaultdict[str, list[int]] = defaultdict(list)
-    for number, place in enumerate(kept):
-        for key in {key_of[label] for label in place.labels}:
-            (private if place.private else carriers)[key].append(number)
     keys = sorted(shown)
+    carriers: dict[str, list[int]] = {key: [] for key in keys}
+    private: dict[str, list[int]] = {key: [] for key in keys}
+    for number, place in enumerate(kept):
+        for label in place.labels:
+            found = (private if place.private else carriers)[key_of[label]]
+            if not found or found[-1] != number:
+                found.append(number)
     # `pharmacy` and `amenity=pharmacy` mostly name the same facilities, and then share an index.
     group_of: dict[tuple[int, ...], int] = {}
     label_group = [group_of.setdefault(tuple(carriers[key]), len(group_of)) for key in keys]
+    tags = numbered_tags([place.tags for place in kept])
     records = [orjson.dumps([p.id, p.name, _degrees(p.lat), _degrees(p.lon)]) + b"," for p in kept]
     catalog = Catalog(
         np.frombuffer(b"".join(records), np.uint8),
@@ -95,20 +98,19 @@ def catalog_of(
         indexes(label_group),
         indexes([len(carriers[key]) for key in keys]),
         _site_groups(group_of, first_site),
-        _term_index([{normalize(name) for name in (p.id, *p.aliases)} for p in kept]),
-        _term_index([set(tag_terms(place.tags)) for place in kept]),
-        _site_groups([private[key] for key in keys], first_site) if private else None,
-        tag_table([place.tags for place in kept]),
+        _id_index(kept),
+        _tag_index(tags),
+        _site_groups(private.values(), first_site) if any(private.values()) else None,
+        tag_table(tags),
     )
     return frozen(catalog), sites
 
 
-def _site_groups(groups: Iterable[Sequence[int]], first_site: list[int]) -> SiteGroups:
-    members = [
-        [site for number in group for site in range(first_site[number], first_site[number + 1])]
-        for group in groups
-    ]
-    return SiteGroups(firsts([len(m) for m in members]), indexes([s for m in members for s in m]))
+def _site_groups(groups: Collection[Sequence[int]], first_site: Indexes) -> SiteGroups:
+    members = np.fromiter(chain.from_iterable(groups), np.int32)
+    starts, ends = first_site[members], first_site[members + 1]
+    first = firsts(ends - starts)[firsts([len(group) for group in groups])]
+    return SiteGroups(first, indexes(spans(starts, ends)[1]))
 
 
 def _degrees(value: float) -> float:
@@ -119,8 +121,25 @@ def _hash(term: str) -> int:
     return xxh3_64_intdigest(term.encode(errors="surrogatepass"))
 
 
-def _term_index(terms_by_facility: list[set[str]]) -> TermIndex:
-    hashes = np.array([_hash(term) for terms in terms_by_facility for term in terms], np.uint64)
-    facility = np.repeat(np.arange(len(terms_by_facility)), [len(t) for t in terms_by_facility])
+def _id_index(places: Sequence[Place]) -> TermIndex:
+    names = (name for place in places for name in (place.id, *place.aliases))
+    facility = np.repeat(np.arange(len(places)), [1 + len(place.aliases) for place in places])
+    return _term_index(np.fromiter(map(_hash, map(normalize, names)), np.uint64), facility)
+
+
+def _tag_index(tags: NumberedTags) -> TermIndex:
+    terms = [terms_of(key, value) for key, value in tags.distinct]
+    hashes = np.fromiter(map(_hash, chain.from_iterable(terms)), np.uint64)
+    first = firsts([len(own) for own in terms])
+    tag, term = spans(first[tags.pairs], first[tags.pairs + 1])
+    facility = np.repeat(np.arange(len(tags.first_tag) - 1), np.diff(tags.first_tag))
+    return _term_index(hashes[term], facility[tag])
+
+
+def _term_index(hashes: NDArray[np.uint64], facility: Integers) -> TermIndex:
+    """`facility` is sorted. One that has a term twice is listed once."""
     order = np.argsort(hashes, kind="stable")
-    return TermIndex(hashes[order], indexes(facility[order]))
+    hashes, facility = hashes[order], facility[order]
+    is_new = np.ones(len(order), np.bool_)
+    is_new[1:] = (hashes[1:] != hashes[:-1]) | (facility[1:] != facility[:-1])
+    return TermIndex(hashes[is_new], indexes(facility[is_new]))

@@ -129,9 +129,9 @@ class Enclosures(NamedTuple):
 NO_ENCLOSURES = Enclosures()
 
 
-@dataclass
+@dataclass(slots=True)
 class Place:
-    """A facility before it is attached to a road."""
+    """A facility before it is attached to a road. Others may share its `labels` and `tags`."""
 
     id: str
     name: str | None

@@ -37,11 +37,23 @@ class TagTable(NamedTuple):
         ]
 
 
-def tag_table(tags: Sequence[Mapping[str, str]]) -> TagTable:
+class NumberedTags(NamedTuple):
+    distinct: list[tuple[str, str]]
+    first_tag: Indexes
+    pairs: Indexes
+    """The place in `distinct` of each tag of each facility in turn."""
+
+
+def numbered_tags(tags: Sequence[Mapping[str, str]]) -> NumberedTags:
     seen: dict[tuple[str, str], int] = {}
     pairs = np.fromiter(
         (seen.setdefault(pair, len(seen)) for own in tags for pair in own.items()), np.int32
     )
+    return NumberedTags(list(seen), firsts([len(own) for own in tags]), pairs)
+
+
+def tag_table(tags: NumberedTags) -> TagTable:
+    seen, first_tag, pairs = tags
     keys: dict[str, int] = {}
     key_of_pair = indexes([keys.setdefault(key, len(keys)) for key, _ in seen])
     first_pair, order = grouped(key_of_pair, len(keys))
@@ -53,6 +65,6 @@ def tag_table(tags: Sequence[Mapping[str, str]]) -> TagTable:
         first_pair,
         np.frombuffer(b"".join(values), np.uint8),
         firsts([len(value) for value in values]),
-        firsts([len(own) for own in tags]),
+        first_tag,
         indexes(np.argsort(order)[pairs]),
     )

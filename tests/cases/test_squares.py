@@ -15,7 +15,7 @@ ACROSS, ROUND = 120, 200
 PAVED = {"highway": "pedestrian", "area": "yes"}
 
 
-def plaza():
+def plaza(origin=(0.0, 0.0)):
     """Streets lead to w and e, on the outline `wabecdw`."""
     town = DrawnMap(
         """
@@ -30,6 +30,7 @@ def plaza():
           d-------c
         """,
         metres=10,
+        origin=origin,
     )
     return town.way("ow", highway="service").way("es", highway="service").node("s", shop="bakery")
 
@@ -72,6 +73,12 @@ def test_a_crossing_has_the_square_s_way_and_is_no_length_of_road(build, tmp_pat
 def test_a_way_on_a_square_joins_it_only_at_its_level(tmp_path, tags, metres):
     town = plaza().way("wabecdw", PAVED).way("ip", tags, highway="footway")
     assert cost(town, tmp_path, "walk", "is") == metres
+
+
+@pytest.mark.parametrize("origin", [(-16.8, 179.9994), (-16.8, 179.9997), (64.0001, -21.9)])
+def test_a_way_on_a_square_joins_it_anywhere_on_the_globe(tmp_path, origin):
+    town = plaza(origin).way("wabecdw", PAVED).way("ip", highway="footway")
+    assert cost(town, tmp_path, "walk", "is") == 70
 
 
 def test_a_private_square_is_no_short_cut(tmp_path):

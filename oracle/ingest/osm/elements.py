@@ -22,7 +22,7 @@ UNNAMED = -2
 
 def values_of(tags: Tags, key: str) -> set[str]:
     """Give the parts of a list such as `fence; Wall`, in lower case. A missing key has "" alone."""
-    return {part.strip().lower() for part in tags.get(key, "").split(";")}
+    return {part.strip().lower() for part in tags[key].split(";")} if key in tags else {""}
 
 
 class Interest(NamedTuple):

@@ -1,30 +1,30 @@
 """The fences of a map, and what leads through them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from oracle.base.arrays import Flags
 from oracle.ingest.osm.elements import Tags
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import Store
 from oracle.ingest.places.entrances import is_door, is_fence, is_shut
-from oracle.ingest.places.lines import positions, present, runs_of
+from oracle.ingest.places.lines import lines_of, nodes_along, positions, present
 from oracle.network.roads import Enclosures
 
 
 def find_enclosures(store: Store, access_keys: Sequence[str]) -> Enclosures:
-    def holds(test: Callable[[Tags], bool]) -> Flags:
-        return np.array([test(tags) for tags in store.tags])
+    def keeps_out(tags: Tags) -> bool:
+        return is_shut(tags, access_keys)
 
-    fence, shut = holds(is_fence), holds(lambda tags: is_shut(tags, access_keys))
-    members = (id_ for r in store.relations if fence[r.tag_set] for id_ in r.ids("way"))
-    ways = {*np.flatnonzero(fence[store.way_tag_set]).tolist(), *present(store.way_id, members)}
-    runs = runs_of(store, sorted(ways))
-    door = holds(is_door)[store.nodes.tag_set]
-    public = door & ~holds(is_shut)[store.nodes.tag_set]
+    nodes, fenced = store.nodes, (r for r in store.relations if is_fence(store.tags[r.tag_set]))
+    fence = judged(store, store.way_tag_set, is_fence)
+    fence[present(store.way_id, (id_ for relation in fenced for id_ in relation.ids("way")))] = True
+    fences = np.flatnonzero(fence)
+    doors = np.flatnonzero(judged(store, nodes.tag_set, is_door))
+    public = doors[~judged(store, nodes.tag_set[doors], is_shut)]
     return Enclosures(
-        fences=[positions(store, run) for run in runs],
-        gates=positions(store, sorted({node for run in runs for node in run if public[node]})),
-        shut_gates=positions(store, np.flatnonzero(door & shut[store.nodes.tag_set]).tolist()),
-        shut_ways=store.way_id[shut[store.way_tag_set]].tolist(),
+        fences=[line for lines in lines_of(store, fences) for line in lines],
+        gates=positions(store, public[np.isin(public, nodes_along(store, fences)[1])]),
+        shut_gates=positions(store, doors[judged(store, nodes.tag_set[doors], keeps_out)]),
+        shut_ways=store.way_id[judged(store, store.way_tag_set, keeps_out)].tolist(),
     )

@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
+from typing import cast
 
 import numpy as np
 
-from oracle.base.arrays import Flags
+from oracle.base.arrays import Flags, Indexes, Integers, indexes
 from oracle.base.outlines import representative_points
-from oracle.ingest.osm.elements import Relation, Tags
+from oracle.ingest.osm.elements import Tags
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.entrances import entry_of, is_door, is_entrance
 from oracle.ingest.places.labels import has_category, labels_of
-from oracle.ingest.places.lines import positions, present, runs_of
+from oracle.ingest.places.lines import lines_of, nodes_along, positions, present, runs_of
 from oracle.ingest.places.public import is_private
 from oracle.ingest.places.sites import shape_site
 from oracle.ingest.places.twins import merge_twins
@@ -27,30 +30,14 @@ def is_facility(tags: Tags, categories: Categories) -> bool:
 
 def find_places(store: Store, categories: Categories, left_out: Counter[str]) -> list[Place]:
     """List the facilities: nodes, then ways, then relations, each in the order of their ids."""
-    is_place = np.array([is_facility(tags, categories) for tags in store.tags])
-    has_door = np.array([is_door(tags) for tags in store.tags])[store.nodes.tag_set]
-    nodes, relations = store.nodes, {relation.id: relation for relation in store.relations}
-    places = []
-    for name, tags, row, ways in _candidates(store, is_place.tolist(), left_out):
-        place = Place(name, tags.get("name", "").strip() or None, 0, 0, labels_of(tags), dict(tags))
-        if row != MISSING:
-            place.lat, place.lon = float(nodes.lat[row]), float(nodes.lon[row])
-        else:
-            place.entry = entry_of(tags)
-            if isinstance(ways, Relation):
-                shape_site(store, relations, ways, place)
-            else:
-                _shape_area(store, ways, has_door, place)
-            if not place.outline:
-                left_out["facilities whose nodes are all missing"] += 1
-                continue
-        place.private = is_private(tags)
-        categories.replace_labels(place)
-        places.append(place)
-
-    areas = [place for place in places if place.outline]
+    has_door = judged(store, store.nodes.tag_set, is_door)
+    making = _Making(store, categories)
+    areas = [*_ways(store, making, has_door), *_relations(store, making, has_door, left_out)]
+    left_out["facilities whose nodes are all missing"] += sum(not area.outline for area in areas)
+    areas = [area for area in areas if area.outline]
     for place, point in zip(areas, representative_points([a.outline for a in areas]), strict=True):
         place.lat, place.lon = point
+    places = [*_nodes(store, making), *areas]
     merged = merge_twins(places, categories)
     for place in merged:
         if place.aliases:
@@ -60,33 +47,82 @@ def find_places(store: Store, categories: Categories, left_out: Counter[str]) ->
     return merged
 
 
-def _candidates(
-    store: Store, is_place: list[bool], left_out: Counter[str]
-) -> Iterator[tuple[str, Tags, int, list[int] | Relation]]:
-    """Yield the id and tags of each facility, with its node's row, its ways' rows, or its site."""
-    for row in np.flatnonzero(np.take(is_place, store.nodes.tag_set)).tolist():
-        yield f"node/{store.nodes.id[row]}", store.tags[store.nodes.tag_set[row]], row, []
-    for row in np.flatnonzero(np.take(is_place, store.way_tag_set)).tolist():
-        yield f"way/{store.way_id[row]}", store.tags[store.way_tag_set[row]], MISSING, [row]
-    for relation in store.relations:
-        tags = store.tags[relation.tag_set]
-        if not is_place[relation.tag_set]:
-            continue
-        if tags.get("type") == "site":
-            yield f"relation/{relation.id}", tags, MISSING, relation
-        elif tags.get("type") in _AREA_RELATIONS:
-            ways = present(store.way_id, relation.ids("way"))
-            yield f"relation/{relation.id}", tags, MISSING, ways
+class _Making:
+    """Judges each set of tags once. Its places share what comes of that."""
+
+    def __init__(self, store: Store, categories: Categories) -> None:
+        self._store, self._categories = store, categories
+        self._first: dict[int, Place] = {}
+
+    def facilities(self, tag_sets: Indexes) -> Integers:
+        """Give the rows that have a facility's tags."""
+        rule = partial(is_facility, categories=self._categories)
+        return np.flatnonzero(judged(self._store, tag_sets, rule))
+
+    def place(self, id_: str, tag_set: int, lat: float = 0, lon: float = 0) -> Place:
+        if like := self._first.get(tag_set):
+            return Place(id_, like.name, lat, lon, like.labels, like.tags, private=like.private)
+        tags = cast(dict[str, str], self._store.tags[tag_set])
+        name = tags.get("name", "").strip() or None
+        place = Place(id_, name, lat, lon, labels_of(tags), tags, private=is_private(tags))
+        self._categories.replace_labels(place)
+        return self._first.setdefault(tag_set, place)
+
+
+def _nodes(store: Store, making: _Making) -> Iterator[Place]:
+    nodes, rows = store.nodes, making.facilities(store.nodes.tag_set)
+    columns = (column[rows].tolist() for column in (nodes.id, nodes.tag_set, nodes.lat, nodes.lon))
+    for id_, tag_set, lat, lon in zip(*columns, strict=True):
+        yield making.place(f"node/{id_}", tag_set, lat, lon)
+
+
+def _ways(store: Store, making: _Making, has_door: Flags) -> list[Place]:
+    ways, places = making.facilities(store.way_tag_set), []
+    tag_sets = store.way_tag_set[ways]
+    entries = judged(store, tag_sets, entry_of, object)
+    columns = store.way_id[ways].tolist(), tag_sets.tolist(), entries, lines_of(store, ways)
+    for id_, tag_set, entry, outline in zip(*columns, strict=True):
+        place = making.place(f"way/{id_}", tag_set)
+        place.entry, place.outline = entry, outline
+        places.append(place)
+    for way, node in _doors(store, ways, has_door):
+        _add_door(store, places[way], node)
+    return places
+
+
+def _relations(
+    store: Store, making: _Making, has_door: Flags, left_out: Counter[str]
+) -> Iterator[Place]:
+    by_id = {relation.id: relation for relation in store.relations}
+    for row in making.facilities(indexes([r.tag_set for r in store.relations])).tolist():
+        relation = store.relations[row]
+        place = making.place(f"relation/{relation.id}", relation.tag_set)
+        place.entry = entry_of(place.tags)
+        if place.tags.get("type") == "site":
+            shape_site(store, by_id, relation, place)
+        elif place.tags.get("type") in _AREA_RELATIONS:
+            runs = runs_of(store, present(store.way_id, relation.ids("way")))
+            place.outline = [positions(store, run) for run in runs]
+            for node in sorted({node for run in runs for node in run if has_door[node]}):
+                _add_door(store, place, node)
         else:
             left_out["facility relations that are not multipolygons"] += 1
+            continue
+        yield place
 
 
-def _shape_area(store: Store, ways: list[int], has_door: Flags, place: Place) -> None:
-    runs = runs_of(store, ways)
-    place.outline = [positions(store, run) for run in runs]
-    for node in sorted({node for run in runs for node in run if has_door[node]}):
-        tags = store.tags[store.nodes.tag_set[node]]
-        if is_entrance(tags, place.tags):
-            place.entrances += positions(store, [node])
-        elif tags.get("entrance") != "no":
-            place.back_doors += positions(store, [node])
+def _doors(store: Store, ways: Integers, has_door: Flags) -> list[tuple[int, int]]:
+    """Pair each of the ways with the doors along it."""
+    way, node = nodes_along(store, ways)
+    way, node = way[node != MISSING], node[node != MISSING]
+    return sorted(
+        set(zip(way[has_door[node]].tolist(), node[has_door[node]].tolist(), strict=True))
+    )
+
+
+def _add_door(store: Store, place: Place, node: int) -> None:
+    tags = store.tags[store.nodes.tag_set[node]]
+    if is_entrance(tags, place.tags):
+        place.entrances += positions(store, [node])
+    elif tags.get("entrance") != "no":
+        place.back_doors += positions(store, [node])

@@ -18,6 +18,7 @@ _EMERGENCY_ACCESS = {"yes", "designated", "official", "permissive", "private", "
 """These say that ambulances may use a road, or that a hospital takes emergencies."""
 
 _KEYS_IN_ORDER = (*_ANY_VALUE, *_STATIONS_AND_STOPS)
+_LABELLED_KEYS = (*_KEYS_IN_ORDER, *_DESCRIPTIVE_KEYS)
 CATEGORY_KEYS = frozenset(_KEYS_IN_ORDER)
 
 
@@ -34,19 +35,24 @@ def has_category(tags: Tags) -> bool:
 
 def is_disused(tags: Tags) -> bool:
     """Tell whether the facility has closed for good."""
-    return any(tags[key].lower() == "yes" for key in _GONE.intersection(tags))
+    return not _GONE.isdisjoint(tags) and any(tags.get(key, "").lower() == "yes" for key in _GONE)
 
 
 def labels_of(tags: Tags) -> list[str]:
-    """List a facility's labels, as they are shown."""
+    """List a facility's labels, as they are shown. Facilities of one kind share the list."""
+    return _labels_of(tuple([(key, tags[key]) for key in _LABELLED_KEYS if key in tags]))
+
+
+@lru_cache(maxsize=4096)
+def _labels_of(tags: tuple[tuple[str, str], ...]) -> list[str]:
     labels = []
-    for key, value in categories(tags):
+    for key, value in categories(dict(tags)):
         labels.append(f"{key}={value}")
         if value.lower() != "yes" and "=" not in value:
             labels.append(value)
-    for key in _DESCRIPTIVE_KEYS:
-        if key in tags:
-            labels += [f"{key}={value}" for value in _values(tags[key])]
+    for key, text in tags:
+        if key in _DESCRIPTIVE_KEYS:
+            labels += [f"{key}={value}" for value in _values(text)]
     return distinct_labels(labels)
 
 

@@ -1,11 +1,15 @@
 """The lines that a map's ways draw."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from oracle.base.arrays import Indexes, Integers
 from oracle.base.globe import LatLon
+from oracle.base.runs import run_starts, spans
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 
 
@@ -16,7 +20,26 @@ def runs_of(store: Store, ways: Iterable[int]) -> list[list[int]]:
     return [run if len(run) > 1 else run * 2 for run in runs]
 
 
-def positions(store: Store, rows: Sequence[int]) -> list[LatLon]:
+def lines_of(store: Store, ways: Integers) -> list[list[list[LatLon]]]:
+    """Give the positions of the runs of each way."""
+    way, rows = nodes_along(store, ways)
+    points, first = (
+        positions(store, rows[rows != MISSING]),
+        run_starts(way[rows != MISSING], len(ways)),
+    )
+    lines = [[points[start:end]] for start, end in pairwise(first.tolist())]
+    for broken in np.union1d(way[rows == MISSING], np.flatnonzero(np.diff(first) < 2)).tolist():
+        lines[broken] = [positions(store, run) for run in runs_of(store, [ways[broken]])]
+    return lines
+
+
+def nodes_along(store: Store, ways: Integers) -> tuple[Integers, Indexes]:
+    """Give the rows of all nodes of some ways, and before that, which of these ways has each."""
+    way, at = spans(store.first_node[ways], store.first_node[ways + 1])
+    return way, store.way_nodes[at]
+
+
+def positions(store: Store, rows: Sequence[int] | NDArray[Any]) -> list[LatLon]:
     index = np.array(rows, np.int64)
     return list(zip(store.nodes.lat[index].tolist(), store.nodes.lon[index].tolist(), strict=True))
 

@@ -3,10 +3,10 @@
 from collections import Counter
 
 import numpy as np
-from numpy.typing import NDArray
 
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store
-from oracle.ingest.roads.access import Access, Standing, node_access
+from oracle.ingest.roads.access import Standing, node_access
 from oracle.ingest.roads.barriers import split_at_barriers
 from oracle.ingest.roads.delays import with_delays
 from oracle.ingest.roads.edits import drop_unused_points
@@ -53,19 +53,20 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     )
     time_ferries(roads, crossing[way], way_duration)
     standing = rank.astype(np.int8)[tag_sets]
+    del (
+        starts,
+        way,
+        tail,
+        head,
+        tag_sets,
+        kmh,
+    )  # Each step copies the roads, and the last copy can go.
     if not rules.motorized:
         roads, standing = cross_squares(store, rules, roads, standing, left_out)
     joined = leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
     roads, standing = roads.take(joined), standing[joined]
-    roads, standing = split_at_barriers(roads, standing, _passage(store, rules))
+    passage = judged(store, nodes.tag_set, lambda tags: node_access(tags, rules), np.int8)
+    roads, standing = split_at_barriers(roads, standing, passage)
     terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
     roads = drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
     return with_delays(roads, store) if rules.waits else roads
-
-
-def _passage(store: Store, rules: Rules) -> NDArray[np.int8]:
-    """Give the `Access` through each node."""
-    access = np.full(len(store.tags), Access.OPEN, np.int8)
-    for tag_set in np.flatnonzero(np.bincount(store.nodes.tag_set)).tolist():
-        access[tag_set] = node_access(store.tags[tag_set], rules)
-    return access[store.nodes.tag_set]

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import Store
 from oracle.ingest.roads.connectivity import Arcs, components
 from oracle.ingest.roads.edits import lengths_m
@@ -23,8 +24,8 @@ def terminal_points(store: Store, roads: Roads, public: NDArray[np.bool_]) -> ND
     rows = np.flatnonzero(public & ~roads.ferry)
     land = Arcs(roads.tail, roads.head, roads.forward_kmh > 0, roads.backward_kmh > 0).take(rows)
     piece = components(land, count)
-    is_street = np.array([tags.get("highway") in STREETS for tags in store.tags])
-    on_street = np.isin(roads.way[rows], store.way_id[is_street[store.way_tag_set]])
+    is_street = judged(store, store.way_tag_set, lambda tags: tags.get("highway") in STREETS)
+    on_street = np.isin(roads.way[rows], store.way_id[is_street])
     metres = lengths_m(roads, rows) * np.where(on_street, 1, _YARD_SHARE)
     metres[piece[land.tail] != piece[land.head]] = 0
     in_town = (np.bincount(piece[land.tail], metres, count) >= _TOWN_M)[piece]

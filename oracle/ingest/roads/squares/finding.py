@@ -10,9 +10,10 @@ import shapely
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Flags, Indexes, Integers, indexes
-from oracle.base.runs import run_starts, spans
+from oracle.base.runs import run_starts
 from oracle.ingest.osm.elements import Interest, Tags
 from oracle.ingest.osm.store import MISSING, Store, rows_of
+from oracle.ingest.places.lines import nodes_along
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.squares.sheets import Sheets, as_rows
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
@@ -99,11 +100,10 @@ def find_squares(store: Store, rules: Rules, left_out: Counter[str]) -> Squares 
 
 def _plain_rings(store: Store, ways: Integers) -> tuple[Flags, list[Indexes]]:
     """Tell which closed ways are whole and never touch themselves, and give those as rings."""
-    way, at = spans(store.first_node[ways], store.first_node[ways + 1])
-    is_plain = np.bincount(way[store.way_nodes[at] == MISSING], minlength=len(ways)) == 0
+    way, nodes = nodes_along(store, ways)
+    is_plain = np.bincount(way[nodes == MISSING], minlength=len(ways)) == 0
     whole = ways[is_plain]
-    way, at = spans(store.first_node[whole], store.first_node[whole + 1])
-    nodes, first = store.way_nodes[at], store.way_nodes[store.first_node[whole]]
+    (way, nodes), first = nodes_along(store, whole), store.way_nodes[store.first_node[whole]]
     lat, lon = store.nodes.lat, store.nodes.lon
     xy = Sheets(lat[first], lon[first]).draw(way, lat[nodes], lon[nodes])
     rings = shapely.linearrings(as_rows(xy), indices=way)
