@@ -1,11 +1,19 @@
 """Distances on a spherical Earth."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 EARTH_RADIUS_M = 6_371_008.8
 
 LatLon = tuple[float, float]
+
+
+def point_rows(lines: Iterable[Iterable[LatLon]]) -> NDArray[np.float64]:
+    """Give a row of (lat, lon) for each point of each line."""
+    return np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.float64).reshape(-1, 2)
 
 
 def great_circle_m(
@@ -21,7 +29,8 @@ def great_circle_m(
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
     """Turn degrees into rows of (x, y, z), where poles and the 180th meridian are not special."""
     phi, lam = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+    across = np.cos(phi)
+    return np.stack([across * np.cos(lam), across * np.sin(lam), np.sin(phi)], axis=-1)
 
 
 def degrees_of(vectors: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Indexes, Integers, indexes
+from oracle.base.arrays import Floats, Indexes, Integers, stable_order
 from oracle.base.kernel import inner_kernel
 
 _BITS = 24
@@ -15,7 +15,8 @@ def hilbert_order(lat: Floats, lon: Floats) -> Indexes:
     y = ((lat + 90) * cells_per_degree).astype(np.int64)
     position = np.empty_like(x)
     _positions(x, y, position)
-    return indexes(np.argsort(position, kind="stable"))
+    order = stable_order(position & (1 << _BITS) - 1)
+    return order[stable_order(position[order] >> _BITS)]
 
 
 @inner_kernel
@@ -25,6 +26,7 @@ def _positions(xs: Integers, ys: Integers, positions: Integers) -> None:
         for bit in range(_BITS - 1, -1, -1):
             right, up = x >> bit & 1, y >> bit & 1
             position = position << 2 | (3 * right) ^ up
-            if not up:
-                x, y = (~y, ~x) if right else (y, x)
+            # Swap x and y if not up, and also flip them if right. Masks are faster than branches.
+            change = (x ^ y ^ -right) & (up - 1)
+            x, y = x ^ change, y ^ change
         positions[point] = position

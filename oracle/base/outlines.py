@@ -90,16 +90,6 @@ def representative_points(outlines: Sequence[Outline]) -> list[LatLon]:
     return list(zip(lat.round(7).tolist(), lon.round(7).tolist(), strict=True))
 
 
-def without_collapsed_lines(shapes: Any) -> NDArray[Any]:
-    """Make a point of each line of no length, on which GEOS's prepared distances can crash."""
-    import shapely
-
-    shapes = np.array(shapes, object)
-    collapsed = (shapely.length(shapes) == 0) & (shapely.get_dimensions(shapes) == 1)
-    shapes[collapsed] = shapely.point_on_surface(shapes[collapsed])
-    return shapes
-
-
 def wrapped(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
     """Bring longitudes into -180 to 180."""
     return degrees - 360 * np.round(degrees / 360)

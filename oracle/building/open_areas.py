@@ -1,18 +1,21 @@
 """Store the shapes of the open areas, and how the roads lie in them."""
 
-from typing import Any
-
 import numpy as np
 
-from oracle.base.arrays import Flags, Indexes, firsts, frozen, indexes
+from oracle.base.areas import Areas, rings_of
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, frozen, indexes
 from oracle.base.globe import middle_meridian
 from oracle.base.hilbert import hilbert_order
-from oracle.base.outlines import shapes_of, wrapped
+from oracle.base.lines import lines_of
+from oracle.base.outlines import wrapped
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
 from oracle.network.open_areas import RUN, OpenAreas
 from oracle.network.roads import Entry, Place, Roads
 from oracle.network.sites import Sites
+
+_ON_DEGREES = 1e-12
+"""The middle of a path along an outline is off it by the rounding of floats."""
 
 
 def open_areas_of(
@@ -23,28 +26,24 @@ def open_areas_of(
     is_open = [bool(places[n].outline) and places[n].entry is Entry.OPEN for n in numbers]
     if not any(is_open):
         return None
-    import shapely
-
     chosen = [places[number] for number in numbers[is_open]]
     meridian = float(round(middle_meridian(roads.lon)))
-    shapes = shapes_of([place.outline for place in chosen], [meridian] * len(chosen))
     order = hilbert_order(*np.array([(place.lat, place.lon) for place in chosen]).T)
-    order = order[shapely.get_dimensions(shapes[order]) == 2]
-    if not len(order):
+    rings = rings_of([chosen[row].outline for row in order], meridian)
+    if not rings.encloses.any():
         return None
-    shapes, site = shapes[order], indexes(first_site[is_open][order])
-    polygons, area = shapely.get_parts(shapes, return_index=True)
-    rings, polygon = shapely.get_rings(polygons, return_index=True)
-    low, high = (_stored(corner) for corner in np.hsplit(shapely.bounds(shapes), 2))
-    runs = np.arange(0, len(shapes), RUN)
+    site, rings = indexes(first_site[is_open][order[rings.encloses]]), rings.enclosing()
+    shapes = Areas(rings)
+    low, high = _stored(shapes.low), _stored(shapes.high)
+    runs = np.arange(0, len(site), RUN)
     areas = OpenAreas(
         meridian,
         site,
         np.hstack([low, high]),
         np.hstack([np.minimum.reduceat(low, runs), np.maximum.reduceat(high, runs)]),
-        firsts(np.bincount(area[polygon], minlength=len(shapes))),
-        firsts(shapely.get_num_coordinates(rings)),
-        _stored(shapely.get_coordinates(rings)),
+        rings.first_ring,
+        rings.first_corner,
+        _stored(rings.corners),
         *_roads_in(shapes, site, meridian, network, _on_ground(network, roads)),
     )
     return frozen(areas)
@@ -61,18 +60,28 @@ def _on_ground(network: Network, roads: Roads) -> Flags:
 
 
 def _roads_in(
-    shapes: Any, site: Indexes, meridian: float, network: Network, on_ground: Flags
+    shapes: Areas, site: Indexes, meridian: float, network: Network, on_ground: Flags
 ) -> tuple[Indexes, Indexes]:
     """Give the inner edges and the passing points. Edges end where they cross an outline."""
-    import shapely
-
-    lat, lon = network.shapes.coordinates.T / DEGREE
-    points = np.stack([wrapped(lon - meridian), lat], 1)
-    ends, edge = network.segments.ends, network.segments.owner.astype(np.int64)
-    tree = shapely.STRtree(shapely.points(points[ends[on_ground]].mean(1)))
-    area, segment = tree.query(shapes, "covers")
-    pairs, count = np.unique(edge[on_ground][segment] << 32 | site[area], return_counts=True)
-    pairs = pairs[count == np.bincount(edge)[pairs >> 32]]
-    aloft = np.setdiff1d(ends[~on_ground], ends[on_ground])
-    passing = aloft[shapely.STRtree(shapely.points(points[aloft])).query(shapes, "covers")[1]]
+    coordinates = network.shapes.coordinates
+    points = np.stack(
+        [wrapped(coordinates[:, 1] / DEGREE - meridian), coordinates[:, 0] / DEGREE], 1
+    )
+    ends, edge = network.segments.ends, network.segments.owner
+    area, segment = shapes.around(lines_of(points, ends))
+    ground = on_ground[segment]
+    middle = points[ends[segment, 0]] / 2 + points[ends[segment, 1]] / 2
+    inner = ground & _covers(shapes, area, middle)
+    keys = edge[segment[inner]].astype(np.int64) << 32 | site[area[inner]]
+    pairs, count = np.unique(keys, return_counts=True)
+    pairs = pairs[count == np.diff(network.shapes.first_shape)[pairs >> 32] + 1]
+    grounded = np.zeros(len(points), np.bool_)
+    grounded[ends[segment[ground]]] = True
+    area, point = area[~ground].repeat(2), ends[segment[~ground]].ravel()
+    passing = point[~grounded[point] & _covers(shapes, area, points[point])]
     return indexes(np.stack([pairs >> 32, pairs & 0xFFFFFFFF], 1)), indexes(np.unique(passing))
+
+
+def _covers(shapes: Areas, area: Integers, points: Floats) -> Flags:
+    on_outline = shapes.is_on_outline(area, points, np.full(len(area), _ON_DEGREES))
+    return on_outline | shapes.is_inside(area, points)

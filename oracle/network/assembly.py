@@ -11,7 +11,7 @@ from oracle.base.globe import great_circle_m
 from oracle.base.hilbert import hilbert_order
 from oracle.network.doors.choice import find_doors
 from oracle.network.doors.door import Doors, road_points
-from oracle.network.fragments import segment_kinds
+from oracle.network.fragments import road_index
 from oracle.network.graph import DEGREE, Shapes, graph_of
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
@@ -49,10 +49,10 @@ def assemble(
     lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
     length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
     obstacles = obstacles_of(sides)
-    kind = segment_kinds(roads, length, obstacles)
-    index = segment_index(lat, lon, np.stack([tail, head], 1), indexes(np.arange(len(tail))), kind)
-    index = among_obstacles(index, obstacles)
+    index = among_obstacles(road_index(roads, length, obstacles), obstacles)
     doors = find_doors(roads, index, places, sides, enclosures)
+    kind = np.empty_like(index.kind)
+    kind[index.owner] = index.kind
     segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
     del index
     network, point_number, delay = _merge_into_edges(segments, door_point, by_time)
@@ -128,7 +128,7 @@ def _merge_into_edges(
     edge_length = along[closing] + segments.length[closing]
 
     shape_points = roads.tail[continues]
-    vertices = np.setdiff1d(np.arange(len(roads.lat)), shape_points, assume_unique=True)
+    vertices = np.delete(np.arange(len(roads.lat), dtype=np.int32), shape_points)
     vertices = vertices[hilbert_order(roads.lat[vertices], roads.lon[vertices])]
     points = np.concatenate([vertices, shape_points])
     number = np.empty(len(points), np.int32)

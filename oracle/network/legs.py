@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from oracle.base.arrays import Flags, Floats, Indexes
+from oracle.base.box_tree import FAN_OUT
 from oracle.base.kernel import inner_kernel, step
 from oracle.network.segment_index import (
     BANK,
-    FAN_OUT,
     GLOBE_RADIUS,
     LINE,
     UNITS_PER_METRE,

@@ -1,33 +1,43 @@
 """Index the obstacles, and tell how far each road keeps from them."""
 
-import numpy as np
+import math
 
-from oracle.base.arrays import frozen, indexes
-from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
-from oracle.base.samples import distances_to, points_along
+import numpy as np
+from numpy.typing import NDArray
+
+from oracle.base.arrays import NO_INDEXES, NONE, Floats, frozen, indexes
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
+from oracle.base.kernel import inner_kernel, step
+from oracle.base.samples import points_along
+from oracle.network.legs import TOLERANCE_M, Vector
 from oracle.network.roads import Roads, Sides
 from oracle.network.segment_index import (
     NO_OBSTACLES,
+    ORDINARY,
     UNITS_PER_METRE,
     Obstacles,
     SegmentIndex,
     segment_index,
 )
+from oracle.network.segment_search import STACK_SHAPE, nearest, position_on
+from oracle.network.snapping import snap_all
 
 _KEPT_WITHIN_M = 500.0
-_COARSE_STEP_M = 100.0
-_FINE_STEP_M = 10.0
+_STEP_M = 100.0
 _MOST_CLEARANCE_M = 255
+_GOOD_SHARE = 0.6
+"""A measured point stands for the segments that keep this share of its clearance."""
 
 
 def near_roads(sides: Sides, roads: Roads) -> Sides:
     """Drop the sides that are far from every road. A ferry is none."""
-    points, ashore = unit_vectors(roads.lat, roads.lon) * EARTH_RADIUS_M, ~roads.ferry
-    road, _ = points_along(points[roads.tail[ashore]], points[roads.head[ashore]], _COARSE_STEP_M)
+    ashore = np.stack([roads.tail, roads.head], 1).compress(~roads.ferry, 0)
+    kind = np.full(len(ashore), ORDINARY, np.uint8)
+    index = segment_index(roads.lat, roads.lon, ashore, ashore[:, 0], kind)
     ends = unit_vectors(sides.lat, sides.lon) * EARTH_RADIUS_M
-    tried, side = points_along(ends[:, 0], ends[:, 1], _COARSE_STEP_M)
-    metres, _ = distances_to(road, tried, _KEPT_WITHIN_M + _COARSE_STEP_M)
-    kept = np.unique(side[np.isfinite(metres)])
+    tried, side = points_along(ends[:, 0], ends[:, 1], _STEP_M)
+    segment, _, _ = snap_all(index, *degrees_of(tried), _KEPT_WITHIN_M + _STEP_M / 2)
+    kept = np.flatnonzero(np.bincount(side[segment != NONE]))
     return Sides(sides.lat[kept], sides.lon[kept], sides.kind[kept])
 
 
@@ -46,11 +56,37 @@ def among_obstacles(index: SegmentIndex, obstacles: Obstacles) -> SegmentIndex:
     """Make the index of some roads heed the obstacles."""
     if not len(obstacles.ends):
         return index
-    sides = obstacles.position[obstacles.ends] / UNITS_PER_METRE
-    marks, _ = points_along(sides[:, 0], sides[:, 1], _FINE_STEP_M)
-    start, end = (index.position[index.ends[:, side]] / UNITS_PER_METRE for side in range(2))
-    half = np.linalg.norm(end - start, axis=1) / 2
-    sought = 2.0 * _MOST_CLEARANCE_M
-    metres, _ = distances_to(marks, (start + end) / 2, sought)
-    clearance = np.clip(np.minimum(metres, sought) - half - _FINE_STEP_M / 2, 0, _MOST_CLEARANCE_M)
-    return index._replace(obstacles=obstacles, clearance=frozen(clearance.astype(np.uint8)))
+    position, ends, kind, boxes, first_box = obstacles
+    sides = SegmentIndex(position, ends, NO_INDEXES, kind, boxes, first_box).plain()
+    clearance = np.empty(len(index.ends), np.uint8)
+    _measure(index, sides, np.empty(STACK_SHAPE), clearance)
+    return index._replace(obstacles=obstacles, clearance=frozen(clearance))
+
+
+@inner_kernel
+def _measure(
+    roads: SegmentIndex, sides: SegmentIndex, stack: Floats, clearance: NDArray[np.uint8]
+) -> None:
+    """Neighbours in the index are neighbours on the ground, so one search serves many of them."""
+    point, free_m = (0.0, 0.0, 0.0), 0.0
+    for segment in range(len(clearance)):
+        metres = free_m - _furthest_m(roads, segment, point)
+        if metres < min(_GOOD_SHARE * free_m, _MOST_CLEARANCE_M):
+            point, sought = position_on(roads, segment, 0.5), 2.0 * _MOST_CLEARANCE_M
+            free_m = nearest(sides, point, np.uint8(ORDINARY), sought, np.int64(0), stack)[2]
+            metres = free_m - _furthest_m(roads, segment, point)
+        clearance[segment] = int(min(max(metres - TOLERANCE_M, 0), _MOST_CLEARANCE_M))
+
+
+@step
+def _furthest_m(roads: SegmentIndex, segment: int, point: Vector) -> float:
+    squared, position = 0.0, roads.position
+    for side in range(2):
+        end = roads.ends[segment, side]
+        x, y, z = (
+            position[end, 0] - point[0],
+            position[end, 1] - point[1],
+            position[end, 2] - point[2],
+        )
+        squared = max(squared, x * x + y * y + z * z)
+    return math.sqrt(squared) / UNITS_PER_METRE

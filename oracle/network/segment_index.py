@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import NO_INDEXES, Floats, Indexes, firsts, frozen, indexes
+from oracle.base.arrays import NO_INDEXES, Floats, Indexes, frozen, indexes
+from oracle.base.box_tree import FAN_OUT, stacked
 from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
 from oracle.base.hilbert import hilbert_order
+from oracle.base.kernel import inner_kernel
 
 GLOBE_RADIUS = 2_100_000_000.0
 """In the index's unit, which is 3 mm: the finest that 32 bits allow."""
 UNITS_PER_METRE = GLOBE_RADIUS / EARTH_RADIUS_M
-FAN_OUT = 8
 
 # The kinds of segment, as bits, so that a search can admit several.
 ORDINARY, FRAGMENT, LAST_RESORT = 1, 2, 4
@@ -24,6 +25,7 @@ OUTLYING = 16
 # The kinds of an obstacle's side. A bank has the water on its right, and a loose one on either.
 LINE, BANK, LOOSE_BANK = 0, 1, 2
 
+_POINTS_AT_ONCE = 1 << 16
 _NO_BYTES = frozen(np.empty(0, np.uint8))
 _NO_ROWS = frozen(np.empty((0, 2), np.int32))
 
@@ -58,26 +60,41 @@ class SegmentIndex(NamedTuple):
     clearance: NDArray[np.uint8] = _NO_BYTES
     """By segment: a leg of up to this many metres meets no obstacle. Empty where there are none."""
 
+    def plain(self) -> "SegmentIndex":
+        """Give an index in which a point snaps to the nearest segment, whatever the rules say."""
+        kind = frozen(np.full(len(self.ends), ORDINARY, np.uint8))
+        return self._replace(kind=kind, clearance=_NO_BYTES)
+
 
 def segment_index(
     lat: Floats, lon: Floats, ends: Indexes, owner: Indexes, kind: NDArray[np.uint8]
 ) -> SegmentIndex:
     """Index segments between the given points."""
-    position = indexes(np.rint(unit_vectors(lat, lon) * GLOBE_RADIUS))
+    position = np.empty((len(lat), 3), np.int32)
+    for first in range(0, len(lat), _POINTS_AT_ONCE):
+        some = slice(first, first + _POINTS_AT_ONCE)
+        position[some] = np.rint(unit_vectors(lat[some], lon[some]) * GLOBE_RADIUS)
     order = hilbert_order(lat[ends[:, 0]], lon[ends[:, 0]])
-    ends = indexes(ends[order])
-    start, end = position[ends[:, 0]].astype(np.int64), position[ends[:, 1]].astype(np.int64)
-    # A long segment follows the globe, and so bulges out of the box of its ends.
-    chord = (end - start).astype(np.float64)
-    bulge = (np.einsum("ij,ij->i", chord, chord) / (4 * GLOBE_RADIUS) + 2).astype(np.int64)[:, None]
-    low, high = np.minimum(start, end) - bulge, np.maximum(start, end) + bulge
-    levels = [np.empty((0, 6), np.int64)] if len(ends) == 0 else []
-    while not levels or len(low) > 1:
-        starts = np.arange(0, len(low), FAN_OUT)
-        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
-        levels.append(np.hstack([low, high]))
-    boxes = indexes(np.clip(np.concatenate(levels), -GLOBE_RADIUS - 2, GLOBE_RADIUS + 2))
-    first_box = firsts([len(level) for level in levels])
+    ends = indexes(ends.take(order, 0))
+    leaves = np.empty((-(-len(ends) // FAN_OUT), 6), np.int32)
+    _box_leaves(position, ends, leaves)
     return frozen(
-        SegmentIndex(position, ends, indexes(owner[order]), kind[order], boxes, first_box)
+        SegmentIndex(position, ends, indexes(owner[order]), kind[order], *stacked(leaves))
     )
+
+
+@inner_kernel
+def _box_leaves(position: Indexes, ends: Indexes, leaves: Indexes) -> None:
+    most = int(GLOBE_RADIUS) + 2
+    for segment in range(len(ends)):
+        leaf, a, b, squared = segment // FAN_OUT, ends[segment, 0], ends[segment, 1], 0.0
+        for axis in range(3):
+            squared += (float(position[a, axis]) - position[b, axis]) ** 2
+        # A long segment follows the globe, and so bulges out of the box of its ends.
+        bulge = int(squared / (4 * GLOBE_RADIUS) + 2)
+        for axis in range(3):
+            low = max(min(position[a, axis], position[b, axis]) - bulge, -most)
+            high = min(max(position[a, axis], position[b, axis]) + bulge, most)
+            if segment % FAN_OUT:
+                low, high = min(low, leaves[leaf, axis]), max(high, leaves[leaf, axis + 3])
+            leaves[leaf, axis], leaves[leaf, axis + 3] = low, high

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Indexes
+from oracle.base.box_tree import FAN_OUT
 from oracle.base.globe import EARTH_RADIUS_M
 from oracle.base.kernel import inner_kernel, step
 from oracle.network.legs import AFLOAT, BARRED, Vector, crossings
-from oracle.network.segment_index import FAN_OUT, GLOBE_RADIUS, UNITS_PER_METRE, SegmentIndex
+from oracle.network.segment_index import GLOBE_RADIUS, UNITS_PER_METRE, SegmentIndex
 
 STACK_SHAPE = (12 * FAN_OUT, 3)
 """Room for the search of a tree of 2**31 segments: rows of squared distance, level and box."""

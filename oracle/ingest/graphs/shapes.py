@@ -10,7 +10,7 @@ from oracle.base.crs import to_degrees
 from oracle.base.globe import flat_drawing, great_circle_m
 from oracle.errors import InputError
 from oracle.network.assembly import fixed_point
-from oracle.network.fragments import segment_kinds
+from oracle.network.fragments import road_index
 from oracle.network.graph import Graph, Shapes, edge_lines, line_segments
 from oracle.network.network import Network
 from oracle.network.node_table import node_table
@@ -131,8 +131,8 @@ def _on_globe(
     forward, backward = (graph.weight.reshape(-1, 2)[owner] < UNREACHABLE).T.astype(np.float64)
     unnamed = np.full(len(lat), NO_NODE_ID)
     roads = plain_roads(unnamed, lat, lon, (tail, head), (forward, backward))
-    kind = segment_kinds(roads, np.rint(metres * 100).astype(np.int64))
+    index = road_index(roads, np.rint(metres * 100).astype(np.int64))
     return (
         shapes._replace(along=along, edge_length=length, coordinates=fixed_point(lat, lon)),
-        segment_index(lat, lon, np.stack([tail, head], 1), owner, kind),
+        index._replace(owner=frozen(owner[index.owner])),
     )

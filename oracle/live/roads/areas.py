@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
+from oracle.base.box_tree import FAN_OUT
 from oracle.base.kernel import kernel
 from oracle.live.roads.polygons import Polygons
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segment_index import FAN_OUT, GLOBE_RADIUS
+from oracle.network.segment_index import GLOBE_RADIUS
 
 
 def parts_inside(network: Network, polygons: Polygons) -> Integers:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oracle.base.arrays import indexes
+from oracle.base.arrays import NONE, indexes
 from oracle.network.doors.crossings import crossings_of
 from oracle.network.doors.door import Doors, doors_in_reach, joined
 from oracle.network.doors.nearest import nearest_doors
@@ -36,7 +36,9 @@ def find_doors(
     # A gate is also a crossing, and a path crosses at the end of one segment and of the next.
     where = np.column_stack([doors.place, np.rint(np.stack([doors.lat, doors.lon], 1) * 1e7)])
     end = index.ends[doors.segment, np.rint(doors.fraction).astype(np.int64)]
-    return doors.take(np.unique(np.column_stack([where, end]), axis=0, return_index=True)[1])
+    keys = np.column_stack([where, end])
+    order = np.lexsort(keys.T[::-1])
+    return doors.take(order[np.diff(keys[order], axis=0, prepend=NONE).any(1)])
 
 
 def _known_doors(
@@ -51,10 +53,10 @@ def _known_doors(
     outdoors = [(i, p) for i, p in enumerate(places) if p.outline and p.entry is not Entry.DOORS]
     found, served = [], set()
     if outdoors:
-        plan = Plan(roads, outdoors, obstacles, enclosures)
+        plan = Plan(roads, index, outdoors, obstacles, enclosures)
         marked += plan.gates()
         crossings = crossings_of(plan)
-        found = [plan.doors(index, ways_in) for ways_in in (crossings, sides_of(plan, crossings))]
+        found = [plan.doors(ways_in) for ways_in in (crossings, sides_of(plan, crossings))]
     for doors in found:
         # The paths of a park may have no link to the streets around it.
         served.update(doors.place[index.kind[doors.segment] != FRAGMENT].tolist())

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from oracle.network.doors.plan import ALONG_M, ON_M, Plan, WaysIn
+from oracle.base.arrays import Floats, Integers
+from oracle.base.lines import approaches, dots
+from oracle.network.doors.plan import ALONG_M, ON_M, TOUCHING_M, Plan, WaysIn
 
 _STEP_M = 0.5
 """A way that leads in is inside this far from where it meets the outline."""
@@ -10,50 +12,52 @@ _STEP_M = 0.5
 
 def crossings_of(plan: Plan) -> WaysIn:
     """Find where ways cross an outline or end at it, and where they come to the ground within."""
-    import shapely
-
     found = WaysIn._make(map(np.concatenate, zip(_at_outlines(plan), _landings(plan), strict=True)))
-    area, doors = found.area, shapely.points(found.door)
-    shut = np.isin(plan.roads.way[found.segment], plan.enclosures.shut_ways)
+    area, segment, fraction, door = found
+    shut = np.isin(plan.roads.way[segment], plan.enclosures.shut_ways)
     # A gate is seldom drawn just where its way meets the outline.
-    around = shapely.buffer(doors, ALONG_M * plan.scale[area], quad_segs=2)
-    stretches = shapely.intersection(plan.lines(found.segment), around)
-    shut |= plan.is_near(plan.shut_gates, area, stretches, ON_M)
-    shut &= ~plan.is_open[area] | plan.is_near(plan.fences, area, doors, ALONG_M)
+    before, after = _either_side(plan, area, segment, fraction, ALONG_M)
+    shut |= plan.is_near(plan.shut_gates, area, before, after, ON_M)
+    shut &= ~plan.is_open[area] | plan.is_near(plan.fences, area, door, door, ALONG_M)
     return WaysIn._make(column[~shut] for column in found)
 
 
 def _at_outlines(plan: Plan) -> WaysIn:
-    import shapely
-
-    area, segment = plan.segments_near(np.flatnonzero(plan.encloses), ON_M)
-    met = shapely.intersection(plan.outlines[area], plan.lines(segment))
-    points, pair = shapely.get_coordinates(met, return_index=True)
+    side, segment = plan.segments_near(plan.areas.encloses, ON_M)
+    area, among = plan.areas.owner[side], np.stack([side, side + 1], 1)
+    (start, end), reach = plan.ends(segment), ON_M * plan.scale[area]
+    met = approaches(plan.areas.sides, np.hstack([start, end]), reach, among)
     # Rounding may leave the node that a way has on the outline just off it.
-    for end in plan.ends(segment):
-        on = shapely.dwithin(plan.outlines[area], shapely.points(end), ON_M * plan.scale[area])
-        points, pair = np.concatenate([points, end[on]]), np.append(pair, np.flatnonzero(on))
+    tried = [approaches(plan.areas.sides, dots(point), reach, among) for point in (start, end)]
+    kind, pair = np.nonzero([met.gap < TOUCHING_M, *(found.gap < np.inf for found in tried)])
+    fraction = np.where(kind == 0, met.fraction[pair], kind - 1)
     area, segment = area[pair], segment[pair]
-    fraction = plan.fraction_at(segment, points)
-    start, end = plan.ends(segment)
-    step = _STEP_M * plan.scale[area] / np.maximum(np.linalg.norm(end - start, axis=1), 1e-9)
-    leads_in = np.zeros(len(area), np.bool_)
-    for beyond in (fraction - step, fraction + step):
-        leads_in |= plan.is_inside(area, plan.at(segment, np.clip(beyond, 0, 1)))
-    roads = plan.roads
-    degree = np.bincount(np.concatenate([roads.tail, roads.head]))
-    leads_in |= (fraction == 0) & (degree[roads.tail[segment]] == 1)
-    leads_in |= (fraction == 1) & (degree[roads.head[segment]] == 1)
-    return WaysIn(area[leads_in], segment[leads_in], fraction[leads_in], points[leads_in])
+    before, after = _either_side(plan, area, segment, fraction, _STEP_M)
+    leads_in = plan.is_inside(area, before) | plan.is_inside(area, after)
+    leads_in |= (fraction == 0) & (plan.degree[plan.roads.tail[segment]] == 1)
+    leads_in |= (fraction == 1) & (plan.degree[plan.roads.head[segment]] == 1)
+    area, segment, fraction = area[leads_in], segment[leads_in], fraction[leads_in]
+    return WaysIn(area, segment, fraction, plan.at(segment, fraction))
+
+
+def _either_side(
+    plan: Plan, area: Integers, segment: Integers, fraction: Floats, metres: float
+) -> tuple[Floats, Floats]:
+    """Step back and forth from positions, but not off their segments."""
+    step = metres / np.maximum(plan.metres(area, *plan.ends(segment)), 1e-9)
+    before, after = np.maximum(fraction - step, 0), np.minimum(fraction + step, 1)
+    return plan.at(segment, before), plan.at(segment, after)
 
 
 def _landings(plan: Plan) -> WaysIn:
     """A bridge over the moat of a park is a way in, though one over the whole park is not."""
-    import shapely
-
-    ends = np.stack([plan.roads.tail, plan.roads.head], 1)
-    segment, side = np.nonzero(np.isin(ends, ends[~plan.on_ground]) & plan.on_ground[:, None])
-    points = plan.points[ends[segment, side]]
-    area, row = shapely.STRtree(shapely.points(points)).query(plan.areas, "contains")
-    area, row = area[plan.encloses[area]], row[plan.encloses[area]]
-    return WaysIn(area, segment[row], side[row].astype(np.float64), points[row])
+    roads, aloft = plan.roads, np.zeros(len(plan.points), np.bool_)
+    ends = np.stack([roads.tail, roads.head])
+    aloft[ends.compress(~plan.on_ground, 1)] = True
+    side, segment = np.nonzero(aloft[ends] & plan.on_ground)
+    point = ends[side, segment]
+    tree, order = plan.tree(roads.lat[point], roads.lon[point])
+    area, row = plan.areas.around(tree)
+    inside = plan.is_inside(area, plan.points[point[order[row]]])
+    area, found = area[inside], order[row[inside]]
+    return WaysIn(area, segment[found], side[found].astype(np.float64), plan.points[point[found]])

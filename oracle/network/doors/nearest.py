@@ -2,15 +2,34 @@
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Flags, Floats, Indexes, indexes
-from oracle.base.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
-from oracle.network.doors.door import Doors, doors_in_reach, joined, road_points, snap_doors
+from oracle.base.arrays import (
+    NONE,
+    Flags,
+    Floats,
+    Indexes,
+    Integers,
+    counted,
+    indexes,
+    stable_order,
+)
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, point_rows, unit_vectors
+from oracle.network.doors.door import (
+    ATTACH_LIMIT_M,
+    Doors,
+    doors_in_reach,
+    joined,
+    road_points,
+    snap_doors,
+)
 from oracle.network.roads import Place
 from oracle.network.segment_index import ALOOF, FRAGMENT, LAST_RESORT, SegmentIndex
-from oracle.network.snapping import FRAGMENT_REACH_M
+from oracle.network.snapping import FRAGMENT_REACH_M, snap_all
 
 _OUTLINE_STEP_M = 5.0
 _MOST_STEPS_PER_SIDE = 200
+_RUN = 4
+"""So many points of a side are ruled out at once."""
+_ROUNDING_M = 0.02
 _REFINEMENTS = 3
 _FRONT_REACH_M = 40.0
 """The side that a staff door is on yields to another whose road is up to this much further."""
@@ -19,25 +38,34 @@ _SAME_SIDE_COSINE = 0.7
 
 def nearest_doors(index: SegmentIndex, places: list[tuple[int, Place]]) -> Doors:
     """Try points all along each outline, then slide the best one to where the road is nearest."""
-    sides = np.array(
-        [
-            (number, *start, *end)
-            for number, place in places
-            for line in place.outline
-            for start, end in zip(line, line[1:] or line, strict=False)
-        ],
-        np.float64,
-    ).reshape(-1, 5)
-    start, end = unit_vectors(sides[:, 1], sides[:, 2]), unit_vectors(sides[:, 3], sides[:, 4])
-    metres = np.linalg.norm(end - start, axis=1) * EARTH_RADIUS_M
+    place, start, span = _sides(places)
+    metres = np.linalg.norm(span, axis=1) * EARTH_RADIUS_M
     steps = np.clip(np.ceil(metres / _OUTLINE_STEP_M), 1, _MOST_STEPS_PER_SIDE).astype(np.int64)
-    side = np.repeat(np.arange(len(sides)), steps + 1)
-    fraction = (np.arange(len(side)) - np.searchsorted(side, side)) / steps[side]
-    tried = start[side] + fraction[:, None] * (end - start)[side]
-    doors = snap_doors(index, indexes(sides[side, 0]), *degrees_of(tried))
     backs = doors_in_reach(index, [(n, *door) for n, place in places for door in place.back_doors])
+
+    def at(side: Integers, step: np.ndarray) -> tuple[Floats, Floats]:
+        return degrees_of(start.take(side, 0) + (step / steps[side])[:, None] * span.take(side, 0))
+
+    # No point of a run is nearer a road than its middle is, less the way to that middle.
+    run_side, run = counted(steps // _RUN + 1)
+    first = run * _RUN
+    count = np.minimum(steps[run_side] + 1 - first, _RUN)
+    _, _, least = snap_all(index.plain(), *at(run_side, first + (count - 1) / 2), ATTACH_LIMIT_M)
+    least -= (count - 1) / 2 * (metres / steps)[run_side] + _ROUNDING_M
+    owner = place[run_side]
+    likely = _least_of_each(owner, least)
+    guesses = snap_doors(
+        index, owner[likely], *at(run_side[likely], first[likely] + count[likely] // 2)
+    )
+    guesses = guesses.take(guesses.segment != NONE)
+    tier, score = _ranks(index, guesses, backs)
+    to_beat = np.full(place.max(initial=0) + 1, np.inf)
+    to_beat[guesses.place[tier == 0]] = score[tier == 0]
+    row, step = counted(np.where(least <= to_beat[owner], count, 0))
+    side = run_side[row]
+    doors = snap_doors(index, place[side], *at(side, first[row] + step))
     best = _best_of_each_place(index, doors, backs)
-    doors, start, span = doors.take(best), start[side[best]], (end - start)[side[best]]
+    doors, start, span = doors.take(best), start[side[best]], span[side[best]]
     for _ in range(_REFINEMENTS):
         toward = unit_vectors(*road_points(index, doors.segment, doors.fraction)) - start
         fraction = (toward * span).sum(1) / np.maximum((span * span).sum(1), 1e-30)
@@ -47,24 +75,45 @@ def nearest_doors(index: SegmentIndex, places: list[tuple[int, Place]]) -> Doors
     return doors
 
 
-def _best_of_each_place(index: SegmentIndex, doors: Doors, backs: Doors) -> Indexes:
-    """Rank doors by the rules that rank the roads around one point."""
+def _sides(places: list[tuple[int, Place]]) -> tuple[Indexes, Floats, Floats]:
+    """Give the place of each side, its start, and the vector to its end."""
+    lines = [line if len(line) > 1 else line * 2 for _, place in places for line in place.outline]
+    owner = indexes([number for number, place in places for _ in place.outline])
+    sizes = np.array([len(line) for line in lines], np.int64)
+    corners = unit_vectors(*point_rows(lines).T)
+    start = np.delete(np.arange(len(corners)), np.cumsum(sizes) - 1)
+    return owner.repeat(sizes - 1), corners[start], corners[start + 1] - corners[start]
+
+
+def _least_of_each(place: Indexes, values: Floats) -> Integers:
+    """Give the first row with the least value of each place. `place` is sorted."""
+    starts = np.flatnonzero(np.diff(place, prepend=NONE))
+    least = np.minimum.reduceat(values, starts).repeat(np.diff(starts, append=len(place)))
+    rows = np.flatnonzero(values == least)
+    return rows[rows.searchsorted(starts)]
+
+
+def _best_of_each_place(index: SegmentIndex, doors: Doors, backs: Doors) -> Integers:
     rows = np.flatnonzero(doors.segment != NONE)
-    kind, metres = index.kind[doors.segment[rows]], doors.metres[rows]
-    poor = np.isin(kind, (FRAGMENT, ALOOF)) | (metres > FRAGMENT_REACH_M)
+    rows = rows[stable_order(doors.place[rows])]
+    tier, metres = _ranks(index, doors.take(rows), backs)
+    return rows[_least_of_each(doors.place[rows], tier * 2 * ATTACH_LIMIT_M + metres)]
+
+
+def _ranks(index: SegmentIndex, doors: Doors, backs: Doors) -> tuple[Integers, Floats]:
+    """Rank doors by the rules that rank the roads around one point: by tier, then by metres."""
+    kind = index.kind[doors.segment]
+    poor = (kind == FRAGMENT) | (kind == ALOOF) | (doors.metres > FRAGMENT_REACH_M)
     tier = np.where(kind == LAST_RESORT, 2, poor)
-    metres = metres + _FRONT_REACH_M * _faces_back(index, doors.take(rows), backs)
-    rows = rows[np.lexsort((metres, tier, doors.place[rows]))]
-    return indexes(rows[np.unique(doors.place[rows], return_index=True)[1]])
+    return tier, doors.metres + _FRONT_REACH_M * _faces_back(index, doors, backs)
 
 
 def _faces_back(index: SegmentIndex, doors: Doors, backs: Doors) -> Flags:
     """Tell which doors look the same way as a back door of their place. `backs` are sorted."""
     first = backs.place.searchsorted(doors.place)
     count = backs.place.searchsorted(doors.place, "right") - first
-    door = np.repeat(np.arange(len(count)), count)
-    back = first[door] + np.arange(len(door)) - np.searchsorted(door, door)
-    cosine = (_outlook(index, doors.take(door)) * _outlook(index, backs)[back]).sum(1)
+    door, nth = counted(count)
+    cosine = (_outlook(index, doors.take(door)) * _outlook(index, backs)[first[door] + nth]).sum(1)
     return np.bincount(door[cosine > _SAME_SIDE_COSINE], minlength=len(count)) > 0
 
 

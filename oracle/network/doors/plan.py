@@ -1,14 +1,16 @@
 """Outdoor areas, with the roads and fences around them, on one flat sheet."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from oracle.base.arrays import Flags, Floats, Integers, indexes
-from oracle.base.globe import EARTH_RADIUS_M, LatLon, great_circle_m, middle_meridian
-from oracle.base.outlines import shapes_of, without_collapsed_lines, wrapped
+from oracle.base.areas import Areas, rings_of
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, distinct_pairs, indexes
+from oracle.base.globe import EARTH_RADIUS_M, great_circle_m, middle_meridian, point_rows
+from oracle.base.hilbert import hilbert_order
+from oracle.base.lines import Lines, approaches, lines_of, near_pairs
+from oracle.base.outlines import wrapped
 from oracle.network.doors.door import Doors, road_points
 from oracle.network.roads import Enclosures, Entry, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex
@@ -19,10 +21,8 @@ ALONG_M = 5.0
 """A fence this near to an outline stands for it."""
 ON_M = 0.05
 """Room for the rounding of coordinates."""
-
-_SEGMENTS_AT_ONCE = 200_000
-
-Shapes = NDArray[Any]
+TOUCHING_M = 1e-6
+"""Room for the rounding of floats."""
 
 
 class WaysIn(NamedTuple):
@@ -40,12 +40,11 @@ class Plan:
     def __init__(
         self,
         roads: Roads,
+        index: SegmentIndex,
         places: Sequence[tuple[int, Place]],
         obstacles: Sides,
         enclosures: Enclosures,
     ) -> None:
-        import shapely
-
         self.roads, self.enclosures = roads, enclosures
         self._meridian = middle_meridian(roads.lon)
         self._place = indexes([number for number, _ in places])
@@ -53,86 +52,82 @@ class Plan:
         self.scale = 1 / np.cos(np.radians([place.lat for _, place in places]))
         self.points = self._flat(wrapped(roads.lon - self._meridian), roads.lat)
         self.on_ground: Flags = ~(roads.aloof | roads.last_resort)
-        shapes = shapes_of([place.outline for _, place in places], [self._meridian] * len(places))
-        shapes = without_collapsed_lines(shapes)
-        self.areas = shapely.transform(shapes, lambda degrees: self._flat(*degrees.T))
-        self.encloses: Flags = shapely.get_dimensions(self.areas) == 2
-        self.outlines = np.where(self.encloses, shapely.boundary(self.areas), self.areas)
-        shapely.prepare(self.areas)
-        shapely.prepare(self.outlines)
-        fences = [shapely.LineString(self._flat_points(line)) for line in enclosures.fences]
-        self.fences = shapely.STRtree(without_collapsed_lines(fences))
-        ends = self._flat(wrapped(obstacles.lon.ravel() - self._meridian), obstacles.lat.ravel())
-        sides = shapely.linestrings(ends.reshape(-1, 2, 2))
-        self.obstacles = shapely.STRtree(without_collapsed_lines(sides))
-        self.shut_gates = shapely.STRtree(shapely.points(self._flat_points(enclosures.shut_gates)))
+        self.degree = np.bincount(np.concatenate([roads.tail, roads.head]))
+        self._index = index
+        self._in_index = np.empty_like(index.owner)
+        self._in_index[index.owner] = np.arange(len(index.owner), dtype=np.int32)
+        rings = rings_of([place.outline for _, place in places], self._meridian)
+        self.areas = Areas(rings._replace(corners=self._flat(*rings.corners.T)))
+        on_ground = self.on_ground[index.owner]
+        self._ground_segment = index.owner[on_ground]
+        self._ground = lines_of(self.points, index.ends.compress(on_ground, 0))
+        posts = point_rows(enclosures.fences)
+        last = np.cumsum([len(fence) for fence in enclosures.fences], dtype=np.int64) - 1
+        post = np.delete(np.arange(len(posts)), last)
+        self.fences, _ = self.tree(posts[:, 0], posts[:, 1], np.stack([post, post + 1], 1))
+        sides = np.arange(obstacles.lat.size).reshape(-1, 2)
+        self.obstacles, _ = self.tree(obstacles.lat.ravel(), obstacles.lon.ravel(), sides)
+        self.shut_gates, _ = self.tree(*point_rows([enclosures.shut_gates]).T)
+
+    def tree(self, lat: Floats, lon: Floats, ends: Integers | None = None) -> tuple[Lines, Indexes]:
+        """Lay lines, or else the points, on the sheet. Also give the order that they are put in."""
+        ends = np.arange(len(lat)).repeat(2).reshape(-1, 2) if ends is None else ends
+        order = hilbert_order(lat[ends[:, 0]], lon[ends[:, 0]])
+        return lines_of(self._flat(wrapped(lon - self._meridian), lat), ends[order]), order
 
     def ends(self, segment: Integers) -> tuple[Floats, Floats]:
-        return self.points[self.roads.tail[segment]], self.points[self.roads.head[segment]]
+        tail, head = self.roads.tail[segment], self.roads.head[segment]
+        return self.points.take(tail, 0), self.points.take(head, 0)
 
-    def lines(self, segment: Integers) -> Shapes:
-        import shapely
-
-        return without_collapsed_lines(shapely.linestrings(np.stack(self.ends(segment), 1)))
+    def metres(self, area: Integers, start: Floats, end: Floats) -> Floats:
+        x, y = (end - start).T
+        return np.sqrt(x * x + y * y) / self.scale[area]
 
     def at(self, segment: Integers, fraction: Floats) -> Floats:
         start, end = self.ends(segment)
         return start + fraction[:, None] * (end - start)
 
-    def fraction_at(self, segment: Integers, points: Floats) -> Floats:
-        start, end = self.ends(segment)
-        span = end - start
-        along = ((points - start) * span).sum(1) / np.maximum((span * span).sum(1), 1e-12)
-        return np.clip(along, 0, 1)
-
-    def segments_near(self, areas: Integers, metres: float) -> tuple[Integers, Integers]:
-        """Pair areas with the segments on the ground near their outlines, sorted by both."""
-        import shapely
-
-        segments, pairs = np.flatnonzero(self.on_ground), [np.empty(0, np.int64)]
-        for start in range(0, len(segments) if len(areas) else 0, _SEGMENTS_AT_ONCE):
-            some = segments[start : start + _SEGMENTS_AT_ONCE]
-            tree = shapely.STRtree(self.lines(some))
-            area, line = tree.query(self.outlines[areas], "dwithin", metres * self.scale[areas])
-            pairs.append(areas[area] << 32 | some[line])
-        keys = np.sort(np.concatenate(pairs))
-        return keys >> 32, keys & 0xFFFFFFFF
+    def segments_near(self, areas: Flags, metres: float) -> tuple[Integers, Integers]:
+        """Pair the sides of some areas with the segments on the ground near them."""
+        side, line = self._near_sides(self._ground, areas, metres)
+        return side, self._ground_segment[line].astype(np.int64)
 
     def is_inside(self, area: Integers, points: Floats) -> Flags:
         """A point on the outline is not."""
-        import shapely
-
-        inside: Flags = shapely.contains_xy(self.areas[area], points) & self.encloses[area]
-        area, points = area[inside], shapely.points(points[inside])
-        inside[inside] = ~shapely.dwithin(self.outlines[area], points, ON_M * self.scale[area])
+        inside = self.areas.is_inside(area, points)
+        area, points = area[inside], points[inside]
+        inside[inside] = ~self.areas.is_on_outline(area, points, ON_M * self.scale[area])
         return inside
 
-    def is_near(self, tree: Any, area: Integers, shapes: Shapes, metres: float) -> Flags:
-        """Tell which shapes, each by some area, come near to something in a tree."""
-        shapes, near = without_collapsed_lines(shapes), np.zeros(len(shapes), np.bool_)
-        near[tree.query(shapes, "dwithin", metres * self.scale[area])[0]] = True
-        return near
+    def is_near(
+        self, tree: Lines, area: Integers, start: Floats, end: Floats, metres: float
+    ) -> Flags:
+        """Tell which lines, each by some area, come near to something in a tree."""
+        whole = np.tile(indexes([0, len(tree.ends)]), (len(area), 1))
+        found = approaches(tree, np.hstack([start, end]), metres * self.scale[area], whole)
+        return found.gap < np.inf
 
     def gates(self) -> list[tuple[int, float, float]]:
         """List the gates in the fences along each outline, with the number of its place."""
-        import shapely
-
         gates = self.enclosures.gates
-        tree = shapely.STRtree(shapely.points(self._flat_points(gates)))
-        area, gate = tree.query(self.outlines, "dwithin", ALONG_M * self.scale)
+        tree, order = self.tree(*point_rows([gates]).T)
+        side, row = self._near_sides(tree, np.ones_like(self.is_open), ALONG_M)
+        area, gate = distinct_pairs(self.areas.owner[side], order[row])
         return [(p, *gates[g]) for p, g in zip(self._place[area].tolist(), gate, strict=True)]
 
-    def doors(self, index: SegmentIndex, ways_in: WaysIn) -> Doors:
-        segment = indexes(np.argsort(index.owner)[ways_in.segment])
+    def doors(self, ways_in: WaysIn) -> Doors:
+        index, segment = self._index, self._in_index[ways_in.segment]
         x, y = ways_in.door.T / EARTH_RADIUS_M
         lat, lon = np.degrees(np.arctan(np.sinh(y))), wrapped(np.degrees(x) + self._meridian)
         metres = great_circle_m(lat, lon, *road_points(index, segment, ways_in.fraction))
         metres[metres < ON_M] = 0
         return Doors(self._place[ways_in.area], lat, lon, segment, ways_in.fraction, metres)
 
-    def _flat_points(self, points: Sequence[LatLon]) -> Floats:
-        lat, lon = np.array(points, np.float64).reshape(-1, 2).T
-        return self._flat(wrapped(lon - self._meridian), lat)
+    def _near_sides(self, tree: Lines, areas: Flags, metres: float) -> tuple[Integers, Integers]:
+        sides = np.flatnonzero(areas[self.areas.owner])
+        reach = metres * self.scale[self.areas.owner[sides]]
+        row, line = near_pairs(tree, self.areas.sides.rows(sides), reach)
+        return sides[row], line
 
     @staticmethod
     def _flat(east: Floats, lat: Floats) -> Floats:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Integers
-from oracle.network.doors.plan import ALONG_M, BESIDE_M, ON_M, Plan, WaysIn
-from oracle.network.doors.spacing import Link, spaced_doors
+from oracle.base.arrays import Floats, Integers, counted, distinct_pairs
+from oracle.base.lines import dots
+from oracle.network.doors.plan import ALONG_M, BESIDE_M, ON_M, TOUCHING_M, Plan, WaysIn
+from oracle.network.doors.spacing import Links, spaced_doors
 
 _STEP_M = 10.0
 _SLACK_M = 22.0
@@ -29,14 +30,12 @@ def sides_of(plan: Plan, crossings: WaysIn) -> WaysIn:
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
     stop = first[inverse]
     row = np.flatnonzero((area[:-1] == area[1:]) & (segment[:-1] == segment[1:]))
-    metres = np.linalg.norm(on_road[row + 1] - on_road[row], axis=1) / plan.scale[area[row]]
-    links: list[Link] = []
-    for tail, head, kmh in ((row, row + 1, roads.forward_kmh), (row + 1, row, roads.backward_kmh)):
-        columns = (column[kmh[segment[row]] > 0] for column in (stop[tail], stop[head], metres))
-        links += zip(*(column.tolist() for column in columns), strict=True)
+    forth = row[roads.forward_kmh[segment[row]] > 0]
+    back = row[roads.backward_kmh[segment[row]] > 0]
+    metres = plan.metres(area[:-1], on_road[:-1], on_road[1:])[np.append(forth, back)]
+    links = Links(stop[np.append(forth, back + 1)], stop[np.append(forth + 1, back)], metres)
 
-    degree = np.bincount(np.concatenate([roads.tail, roads.head]))
-    is_junction = at_point & (degree[point] > 2)
+    is_junction = at_point & (plan.degree[point] > 2)
     kmh = np.stack([roads.forward_kmh[segment], roads.backward_kmh[segment]])
     driven = (kmh.max(0) > _DRIVING_KMH) & (kmh.min(0) == 0)
     slack = np.select([is_junction, driven], [_JUNCTION_SLACK_M, _DRIVING_SLACK_M], _SLACK_M)
@@ -46,46 +45,44 @@ def sides_of(plan: Plan, crossings: WaysIn) -> WaysIn:
     slack[nearest] = ON_M
     order = np.concatenate([nearest, by_leg[is_junction[by_leg]], usable])
     leg[stop[is_crossing]] = 0
-    given = stop[is_crossing].tolist()
-    kept = np.array(spaced_doors(links, leg.tolist(), slack.tolist(), given, order.tolist()), int)
+    kept = spaced_doors(links, leg, slack, stop[is_crossing], order)
     return WaysIn(area[kept], segment[kept], fraction[kept], door[kept])
 
 
 def _positions(plan: Plan, crossings: WaysIn) -> tuple[Integers, Integers, Floats, np.ndarray]:
     """Give even steps, each segment's nearest approach and the crossings, in their order."""
-    import shapely
-
-    area, segment = plan.segments_near(np.flatnonzero(plan.is_open), BESIDE_M)
+    side, segment = plan.segments_near(plan.is_open, BESIDE_M)
+    area, segment = distinct_pairs(plan.areas.owner[side], segment)
     start, end = plan.ends(segment)
-    metres = np.linalg.norm(end - start, axis=1) / plan.scale[area]
-    steps = np.maximum(np.ceil(metres / _STEP_M), 1).astype(np.int64)
-    pair = np.repeat(np.arange(len(area)), steps + 1)
-    even = (np.arange(len(pair)) - np.searchsorted(pair, pair)) / steps[pair]
-    approach = shapely.shortest_line(plan.outlines[area], plan.lines(segment))
-    nearest = plan.fraction_at(segment, shapely.get_coordinates(approach)[1::2])
+    steps = np.maximum(np.ceil(plan.metres(area, start, end) / _STEP_M), 1).astype(np.int64)
+    pair, step = counted(steps + 1)
+    even = step / steps[pair]
+    reach = (BESIDE_M + ON_M) * plan.scale[area]
+    nearest = plan.areas.approaches(area, np.hstack([start, end]), reach).fraction
     own = plan.is_open[crossings.area]
     is_crossing = np.repeat([False, True], [len(pair) + len(area), own.sum()])
     area = np.concatenate([area[pair], area, crossings.area[own]])
     segment = np.concatenate([segment[pair], segment, crossings.segment[own]])
     fraction = np.concatenate([even, nearest, crossings.fraction[own]])
-    order = np.lexsort((fraction, segment, area))
+    order = np.argsort(area << 32 | segment, kind="stable")
+    run = np.cumsum((np.diff(area[order], prepend=0) | np.diff(segment[order], prepend=0)) != 0)
+    # Rows that are nearly in order sort far faster by one key than by three.
+    order = order[np.argsort(2 * run + fraction[order], kind="stable")]
     return area[order], segment[order], fraction[order], is_crossing[order]
 
 
 def _legs(plan: Plan, area: Integers, on_road: Floats) -> tuple[Floats, Floats]:
     """Give the nearest point of the outline, and the metres to it: infinite if it is no way in."""
-    import shapely
-
-    legs = shapely.shortest_line(plan.outlines[area], shapely.points(on_road))
-    door, metres = shapely.get_coordinates(legs)[::2], shapely.length(legs) / plan.scale[area]
-    rows = np.flatnonzero(metres <= BESIDE_M)
-    rows = rows[~plan.is_inside(area[rows], on_road[rows])]
-    rows = rows[~plan.is_near(plan.fences, area[rows], shapely.points(door[rows]), ALONG_M)]
-    rows = rows[~plan.is_near(plan.fences, area[rows], legs[rows], ON_M)]
+    gap, _, door = plan.areas.approaches(area, dots(on_road), BESIDE_M * plan.scale[area])
+    metres, rows = gap / plan.scale[area], np.flatnonzero(gap < np.inf)
+    rows = rows[~plan.areas.is_inside(area[rows], on_road[rows]) | (metres[rows] <= ON_M)]
+    area, start, end = area[rows], on_road[rows], door[rows]
+    barred = plan.is_near(plan.fences, area, end, end, ALONG_M)
+    barred |= plan.is_near(plan.fences, area, start, end, ON_M)
     # A park may end at a bank, and a quay may run along one.
-    span = (door - on_road)[rows]
-    clear = shapely.linestrings(np.stack([on_road[rows] + 0.1 * span, door[rows] - 0.1 * span], 1))
-    rows = rows[~plan.is_near(plan.obstacles, area[rows], clear, 0) | (metres[rows] < ON_M)]
-    usable = np.full(len(area), np.inf)
+    margin = 0.1 * (end - start)
+    crosses = plan.is_near(plan.obstacles, area, start + margin, end - margin, TOUCHING_M)
+    rows = rows[~barred & (~crosses | (metres[rows] < ON_M))]
+    usable = np.full(len(metres), np.inf)
     usable[rows] = metres[rows]
     return door, usable
