@@ -29,6 +29,7 @@ from oracle.options import (
     MAX_K,
     MAX_LABELS,
     MAX_LIVE_FACILITIES,
+    MAX_MATRIX_CELLS,
     MAX_POLYGON_POINTS,
     MAX_RADIUS_M,
     MAX_ROAD_CHANGES,
@@ -74,12 +75,14 @@ if TYPE_CHECKING:
     from oracle.lists.writing.whole_table import write_rows
     from oracle.live.hours.moments import fix_now
     from oracle.live.roads.polygons import Area
+    from oracle.planning.matrix.result import Matrix, MatrixSide
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
     "Area": "oracle.live.roads.polygons",
     "fix_now": "oracle.live.hours.moments",
     "Oracle": "oracle.api",
+    **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix.result"),
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
     "write_rows": "oracle.lists.writing.whole_table",
     "Tally": "oracle.lists.writing.blocks",
@@ -95,6 +98,7 @@ __all__ = [
     "MAX_K",
     "MAX_LABELS",
     "MAX_LIVE_FACILITIES",
+    "MAX_MATRIX_CELLS",
     "MAX_POLYGON_POINTS",
     "MAX_RADIUS_M",
     "MAX_ROAD_CHANGES",
@@ -122,6 +126,8 @@ __all__ = [
     "JunctionTable",
     "LabelCount",
     "ManyAnswers",
+    "Matrix",
+    "MatrixSide",
     "Metric",
     "NotPlanarError",
     "OffNetworkError",

@@ -18,6 +18,7 @@ from oracle.live.shared import Shared
 from oracle.live.warm_up import run_live_kernels
 from oracle.methods.changes import Changes
 from oracle.methods.listing import Listing
+from oracle.methods.matrices import Matrices
 from oracle.methods.questions import Questions
 from oracle.options import DEFAULT_RADIUS_M, Engine, Metric, Profile, Progress
 from oracle.query.explanation import explain_query
@@ -33,7 +34,7 @@ from oracle.storage import FORMAT_VERSION, read_file, write_file
 PathLike = str | os.PathLike[str]
 
 
-class Oracle(Questions, Listing, Changes):
+class Oracle(Questions, Matrices, Listing, Changes):
     """Finds the nearest facilities by road. It never changes, and threads may share it.
 
     Get one from `build`, `from_networkx` or `load`.

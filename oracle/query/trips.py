@@ -35,15 +35,15 @@ class Trips(NamedTuple):
     def between(self, start: Any, end: Any, radius: Any, path: bool) -> Distance:
         if path:
             self.routes.require_shapes()
-        leaving, arriving = self._facility(start), self._facility(end)
+        leaving, arriving = self.facility_named(start), self.facility_named(end)
         if leaving is not None and arriving is not None:
             trip = self._between_facilities(leaving, arriving, path)
         elif arriving is not None:
-            trip = self._with_facility(self._node(start), arriving, radius, False, path)
+            trip = self._with_facility(self.node_named(start), arriving, radius, False, path)
         elif leaving is not None:
-            trip = self._with_facility(self._node(end), leaving, radius, True, path)
+            trip = self._with_facility(self.node_named(end), leaving, radius, True, path)
         else:
-            trip = self._between_places(self._node(start), self._node(end), radius, path)
+            trip = self._between_places(self.node_named(start), self.node_named(end), radius, path)
         figures = (
             self.parts.answers.figures(trip.weight) if trip.weight < UNREACHABLE else (None,) * 3
         )
@@ -56,9 +56,9 @@ class Trips(NamedTuple):
         distance = Distance(*fields)
         return RoutedDistance(**vars(distance), path=trip.path) if path else distance
 
-    def _facility(self, place: Any) -> int | None:
+    def facility_named(self, place: Any) -> int | None:
         """Give the position of the facility that a text names, unless it names a node."""
-        if not isinstance(place, str) or self.parts.origins.has_node(self._node(place)):
+        if not isinstance(place, str) or self.parts.origins.has_node(self.node_named(place)):
             return None
         if place.startswith(_FACILITY):
             return self.directory.position(place.removeprefix(_FACILITY))
@@ -122,7 +122,7 @@ class Trips(NamedTuple):
         facility_id, name, lat, lon = self.directory.record(facility)
         return FacilityEnd(None, lat, lon, snap_m, facility_id, name)
 
-    def _node(self, place: Any) -> Any:
+    def node_named(self, place: Any) -> Any:
         """A URL has only texts, where a graph may name its nodes by numbers."""
         if not isinstance(place, str) or self.parts.origins.has_node(place):
             return place

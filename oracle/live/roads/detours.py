@@ -67,9 +67,9 @@ class Frontier(NamedTuple):
     heap: Heap
 
 
-def frontier_for(graph: Graph) -> Frontier:
+def frontier_for(graph: Graph, start_count: int = 2) -> Frontier:
     dart, reached = np.empty((2, graph.vertex_count), np.int32)
-    heap = empty_heap(len(graph.darts) + 2)
+    heap = empty_heap(len(graph.darts) + start_count)
     return Frontier(np.zeros(graph.vertex_count, np.int64), dart, reached, heap)
 
 
@@ -114,7 +114,7 @@ def search_changed(
                 goal += 1
             for slot in range(graph.first_dart[vertex], graph.first_dart[vertex + 1]):
                 dart = graph.darts[slot] + 0
-                further = _across(roads, dart ^ inbound, weight)
+                further = across(roads, dart ^ inbound, weight)
                 if further < UNREACHABLE:
                     head = graph.tail[dart ^ 1] + 0
                     size, count = _reach(potential, frontier, size, count, head, further, dart)
@@ -149,7 +149,7 @@ def _reach(
 
 
 @step
-def _across(roads: ChangedRoads, dart: int, weight: int) -> int:
+def across(roads: ChangedRoads, dart: int, weight: int) -> int:
     """Add a dart of the routing graph to a weight."""
     if roads.routing.weight[dart] == UNREACHABLE:
         return UNREACHABLE
@@ -179,7 +179,7 @@ def spread_changed(
         if weight == found.weight[vertex]:
             for slot in range(graph.first_dart[vertex], graph.first_dart[vertex + 1]):
                 dart = graph.darts[slot] + 0
-                further = _across(roads, dart if inbound else dart ^ 1, weight)
+                further = across(roads, dart if inbound else dart ^ 1, weight)
                 size = _lower(found, heap, size, graph.tail[dart ^ 1], further, found.site[vertex])
 
 

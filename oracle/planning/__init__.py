@@ -1,0 +1,1 @@
+"""Questions about many places at once: matrices, areas, access and best sites."""

@@ -1,0 +1,1 @@
+"""Costs between many origins and many destinations."""
