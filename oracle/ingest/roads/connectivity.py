@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import indexes
 from oracle.base.pieces import join_pieces, strong_pieces
+from oracle.network.roads import Roads
 
 Points = NDArray[np.int32]
 
@@ -43,6 +44,19 @@ def components(arcs: Arcs, count: int, connection: str = "strong") -> Points:
     leader = np.arange(count, dtype=np.int32)
     leader[pieces] = pieces[np.unique(strong, return_index=True)[1]][strong]
     return leader[piece]
+
+
+def same_piece(piece: Points, points: Points) -> NDArray[np.bool_]:
+    """Mark all points that share a piece with one of these."""
+    marked = np.zeros(len(piece), np.bool_)
+    marked[piece[points]] = True
+    return marked[piece]
+
+
+def joined_to(roads: Roads, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the segments from which some road leads, in either direction, to a chosen one."""
+    piece = join_pieces(len(roads.lat), roads.tail, roads.head)[1]
+    return same_piece(piece, roads.tail[chosen])[roads.tail]
 
 
 def nearest_source(

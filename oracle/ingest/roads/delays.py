@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.osm.elements import Interest, Tags
+from oracle.ingest.osm.elements import NO_TAGS, Interest, Tags
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.junctions import Junctions
 from oracle.network.roads import Roads
@@ -50,14 +51,13 @@ def with_delays(roads: Roads, store: Store) -> Roads:
         return roads
     junctions = Junctions(roads, store)
     rows = rows_of(store.nodes.id, roads.node_id)
-    tag_set = np.where(rows == MISSING, len(store.tags), store.nodes.tag_set[rows])
-    tags = [*store.tags, {}]
+    tag_set = np.where(rows == MISSING, NO_TAGS, store.nodes.tag_set[rows])
 
     wait = np.where(junctions.gives_way, GIVE_WAY_S, 0.0)
     signalled = np.zeros(len(wait), np.bool_)
-    for point in np.flatnonzero(np.array([_wait_s(each) for each in tags])[tag_set]).tolist():
-        seconds = _wait_s(tags[tag_set[point]])
-        darts = _waiting_at(point, tags[tag_set[point]], junctions, roads)
+    for point in np.flatnonzero(judged(store, tag_set, DELAYS.matters)).tolist():
+        tags = store.tags[tag_set[point]]
+        seconds, darts = _wait_s(tags), _waiting_at(point, tags, junctions, roads)
         if seconds == SIGNALS_S:
             signalled[darts] = True
         else:
@@ -71,8 +71,10 @@ def with_delays(roads: Roads, store: Store) -> Roads:
     signalled &= ~junctions.just_after(np.flatnonzero(signalled), into_greater=True)
     wait += SIGNALS_S * signalled
 
-    barrier_s = np.array([BARRIERS_S.get(each.get("barrier", ""), 0.0) for each in tags])
-    wait += barrier_s[tag_set][junctions.head] * _passes_its_end(roads, junctions.head)
+    barrier_s = judged(
+        store, tag_set, lambda tags: BARRIERS_S.get(tags.get("barrier", ""), 0), float
+    )
+    wait += barrier_s[junctions.head] * _passes_its_end(roads, junctions.head)
     forward, backward = wait.astype(np.float32).reshape(-1, 2).T.copy()
     return roads._replace(forward_delay_s=forward, backward_delay_s=backward)
 
@@ -113,4 +115,6 @@ def _lesser(darts: list[int], junctions: Junctions, roads: Roads) -> list[int]:
 def _passes_its_end(roads: Roads, head: NDArray[np.int32]) -> NDArray[np.bool_]:
     """Mark the darts that pay for a barrier. A private gate is a segment, which alone pays."""
     in_gate = (roads.node_id[roads.tail] == roads.node_id[roads.head]).repeat(2)
-    return np.asarray(in_gate | ((np.bincount(head)[head] > 1) & ~np.isin(head, head[in_gate])))
+    is_passed = np.bincount(head) > 1
+    is_passed[head[in_gate]] = False
+    return np.asarray(in_gate | is_passed[head])

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Flags, Floats
+from oracle.base.runs import pair_keys, spans
 from oracle.ingest.osm.elements import NO_TAGS, Tags
+from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.edits import lengths_m
 from oracle.network.roads import Roads
@@ -37,14 +39,15 @@ class Junctions:
 
     def __init__(self, roads: Roads, store: Store) -> None:
         rows = rows_of(store.way_id, roads.way)
-        tag_sets = np.where(rows == MISSING, NO_TAGS, store.way_tag_set[rows]).repeat(2)
-        rank, slip = np.array([_standing(tags) for tags in store.tags], np.int8).T
-        self._rank, self._slip = rank[tag_sets], slip[tag_sets] > 0
+        tag_sets = np.where(rows == MISSING, NO_TAGS, store.way_tag_set[rows])
+        self._rank = judged(store, tag_sets, lambda tags: _standing(tags)[0], np.int8).repeat(2)
+        self._slip = judged(store, tag_sets, lambda tags: _standing(tags)[1]).repeat(2)
         self._metres = lengths_m(roads, np.arange(len(roads.tail))).repeat(2)
         self.head = np.stack([roads.head, roads.tail], 1).ravel()
         self.is_open = np.stack([roads.forward_kmh, roads.backward_kmh], 1).ravel() > 0
-        self._by_head = np.lexsort([np.where(self._slip, _PATH, self._rank), self.head])
-        self._first = np.searchsorted(self.head[self._by_head], np.arange(len(roads.lat) + 1))
+        rank = np.where(self._slip, _PATH, self._rank) - _PATH
+        self._by_head = np.argsort(pair_keys(self.head, rank), kind="stable")
+        self._first = np.append(0, np.cumsum(np.bincount(self.head, minlength=len(roads.lat))))
         self.gives_way = self._lesser_roads()
 
     def arriving(self, point: int) -> list[int]:
@@ -71,9 +74,8 @@ class Junctions:
         left_m = np.full(len(self.head), -1.0)
         left: Floats = np.full(len(darts), JUNCTION_M)
         while len(darts):
-            first, last = self._first[self.head[darts]], self._first[self.head[darts] + 1]
-            row = np.repeat(np.arange(len(darts)), last - first)
-            onward = self._by_head[last[row] - np.cumsum(last - first)[row] + np.arange(len(row))]
+            row, at = spans(self._first[self.head[darts]], self._first[self.head[darts] + 1])
+            onward = self._by_head[at]
             come, onward = darts[row], onward ^ 1
             left = left[row] - self._metres[onward]
             # Few come out of a drive or a path, so their wait excuses nobody on the road.
@@ -88,10 +90,13 @@ class Junctions:
 
     def _lesser_roads(self) -> Flags:
         """Mark the darts that cross or join a greater road, other than by merging with it."""
+        lesser = np.zeros(len(self.head), np.bool_)
+        darts = np.flatnonzero((np.diff(self._first) > 2)[self.head])
         # A road runs through a junction only if it has two arms there, so the second arm counts.
-        second = self._by_head[(self._first[self.head + 1] - 2).clip(0)]
+        second = self._by_head[self._first[self.head[darts] + 1] - 2]
         through = np.where(self._slip[second], _PATH, self._rank[second])
-        meets = (np.diff(self._first)[self.head] > 2) & (through >= _STREET)
         two_way = self.is_open[second] & self.is_open[second ^ 1]
-        lesser = np.where(self._slip, two_way | (through == _ROUNDABOUT), self._rank < through)
-        return np.asarray(meets & lesser & (through != _MOTORWAY))
+        slips_in = two_way | (through == _ROUNDABOUT)
+        yields = np.where(self._slip[darts], slips_in, self._rank[darts] < through)
+        lesser[darts] = yields & (through >= _STREET) & (through != _MOTORWAY)
+        return lesser

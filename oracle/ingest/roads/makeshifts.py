@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.pieces import join_pieces
 from oracle.ingest.osm.elements import Tags
+from oracle.ingest.roads.connectivity import joined_to
 from oracle.ingest.roads.profiles import Rules
 from oracle.network.roads import Roads
 
@@ -47,8 +47,7 @@ def leads_somewhere(
     """Choose all segments but the makeshifts that meet no other road, and would strand a point."""
     if makeshift.all() or not makeshift.any():
         return np.ones_like(makeshift)
-    piece = join_pieces(len(roads.lat), roads.tail, roads.head)[1][roads.tail]
-    joined = np.isin(piece, piece[~makeshift])
+    joined = joined_to(roads, ~makeshift)
     reason = "tracks, climbs and seasonal ways that meet no other road"
     left_out[reason] += len(np.unique(roads.way[~joined]))
     return joined

@@ -1,5 +1,7 @@
 """Choose the few straight lines across each square that keep every walk over it short."""
 
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,8 @@ _BETWEEN_ENTRIES = (1.03, 2.0)
 _TO_THE_EDGE = (1.15, 20.0)
 _GRAZE_M = 0.05
 """A line along a side stays on the ground, though coordinates are rounded."""
-_NO_WALLS = np.empty((0, 2), np.complex128)
+_BATCH = 64
+"""Squares for which shapely is called at once."""
 
 
 def choose_crossings(plan: Plan, ground: NDArray[Any]) -> Integers:
@@ -29,14 +32,23 @@ def choose_crossings(plan: Plan, ground: NDArray[Any]) -> Integers:
     first, rows = run_starts(plan.square[chosen], len(ground)).tolist(), first_row.tolist()
     xy, is_entry, is_corner = plan.xy[chosen], plan.is_entry[chosen], plan.is_corner[chosen]
     limits = np.where(is_entry[:, None], _BETWEEN_ENTRIES, _TO_THE_EDGE)
-    pairs = [NO_INDEXES.reshape(0, 2)]
-    for square in np.unique(plan.square[plan.is_entry]).tolist():
-        own, start, end = slice(*first[square : square + 2]), rows[square], rows[square + 1]
-        links = plan.first_link[start : end + 1], plan.linked
-        walk_m = shortest_walks(plan.xy[start:end], *links, own_row[own])[0].take(own_row[own], 1)
-        if has_detour(xy[own], is_entry[own], limits[own], walk_m):
-            # With no corner that juts in, every point sees every other.
-            walls = _walls(ground[square]) if is_corner[own].any() else _NO_WALLS
+
+    def with_detours() -> Iterator[tuple[int, slice, Floats]]:
+        for square in np.flatnonzero(np.bincount(plan.square[plan.is_entry])).tolist():
+            own, start, end = slice(*first[square : square + 2]), rows[square], rows[square + 1]
+            links = plan.first_link[start : end + 1], plan.linked
+            walk_m = shortest_walks(plan.xy[start:end], *links, own_row[own])[0].take(
+                own_row[own], 1
+            )
+            if has_detour(xy[own], is_entry[own], limits[own], walk_m):
+                yield square, own, walk_m
+
+    # With no corner that juts in, every point sees every other, and no walls are needed.
+    walled = np.where(np.bincount(plan.square, plan.is_corner) > 0, ground, np.array(None))
+    pairs, pending = [NO_INDEXES.reshape(0, 2)], with_detours()
+    while batch := list(islice(pending, _BATCH)):
+        all_walls = _walls(walled[[square for square, _, _ in batch]])
+        for (_, own, walk_m), walls in zip(batch, all_walls, strict=True):
             lines = _lines(xy[own], is_entry[own], is_corner[own], limits[own], walls, walk_m)
             pairs.append(lines + own.start)
     return chosen[np.concatenate(pairs)]
@@ -64,8 +76,11 @@ def _lines(
     return lines[:count]
 
 
-def _walls(ground: shapely.Polygon) -> Positions:
-    """Give the two ends of each side that a line may not cross."""
+def _walls(ground: NDArray[Any]) -> list[Positions]:
+    """For each square, give the two ends of each side that a line may not cross."""
     padded = shapely.buffer(ground, _GRAZE_M, join_style="mitre")
-    xy, ring = shapely.get_coordinates(shapely.get_rings(padded), return_index=True)
-    return np.hstack([xy[:-1], xy[1:]])[ring[:-1] == ring[1:]].view(np.complex128)
+    rings, square = shapely.get_rings(padded, return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    start = np.flatnonzero(ring[:-1] == ring[1:])
+    walls = np.hstack([xy[start], xy[start + 1]]).view(np.complex128)
+    return [walls[a:b] for a, b in pairwise(run_starts(square[ring[start]], len(ground)).tolist())]

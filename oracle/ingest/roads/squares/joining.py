@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Flags, Indexes, Integers, indexes
-from oracle.base.pieces import join_pieces
 from oracle.base.runs import pair_keys
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.access import Standing
+from oracle.ingest.roads.connectivity import joined_to
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.squares.crossings import choose_crossings
 from oracle.ingest.roads.squares.entries import points_on, segments_between
@@ -35,8 +35,7 @@ def cross_squares(
     roads, standing = _crossed((roads, standing), squares, plan, pairs)
 
     # An outline that meets no mapped road would only strand the points near it.
-    piece = join_pieces(len(roads.lat), roads.tail, roads.head)[1][roads.tail]
-    joined = np.isin(piece, piece[~roads.crossing], kind="table")
+    joined = joined_to(roads, ~roads.crossing)
     return roads.take(joined), standing[joined]
 
 
