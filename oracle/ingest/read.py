@@ -51,8 +51,10 @@ def read_map(
         )
         names = ", ".join(str(path) for path in sources)
         raise InputError(f"No roads for the {profile} profile in {names}: {advice}.")
+    # Obstacles need much memory for a moment, so they come before the places, which keep theirs.
+    obstacles = find_obstacles(store, roads)
     places = find_places(store, categories, left_out)
     restrictions = find_restrictions(store, left_out) if rules.motorized else []
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
     enclosures = find_enclosures(store, rules.access_keys)
-    return MapData(roads, places, counts, restrictions, find_obstacles(store, roads), enclosures)
+    return MapData(roads, places, counts, restrictions, obstacles, enclosures)

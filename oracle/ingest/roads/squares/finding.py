@@ -74,8 +74,9 @@ SQUARES = Interest(
 def find_squares(store: Store, rules: Rules, left_out: Counter[str]) -> Squares | None:
     """Give those that the profile may use, if there are any."""
     travels = {}
-    for tag_set, tags in enumerate(store.tags):
-        if as_road := _as_a_road(tags):
+    of_ways = np.flatnonzero(np.bincount(store.way_tag_set)).tolist()
+    for tag_set in {*of_ways, *(relation.tag_set for relation in store.relations)}:
+        if as_road := _as_a_road(store.tags[tag_set]):
             travel = travel_on({**as_road, "oneway": "no"}, rules)
             if travel.forward_kmh and travel.backward_kmh:
                 travels[tag_set] = travel
