@@ -17,7 +17,7 @@ from app.serving.served import Served
 from app.serving.store.choice import chosen_database
 from app.serving.store.keeper import Keeper
 from app.settings import Settings
-from app.web.batch import add_batch_route
+from app.web.batch import add_batch_routes
 from app.web.catalog import LABELS, info_route
 from app.web.coverage import COVERAGE
 from app.web.distance import DISTANCE
@@ -69,7 +69,7 @@ def create_app(settings: Settings) -> Service:
     )
     app.state.served, app.state.holder = served, served.default
     add_query_routes(app, queries, served)
-    add_batch_route(app, served, meter)
+    add_batch_routes(app, served, meter)
     add_probes(app, served, keeper)
     add_metrics(app, meter)
     add_page(app, settings)

@@ -71,10 +71,13 @@ from oracle.results import (
 if TYPE_CHECKING:
     from oracle.api import Oracle
     from oracle.lists.reading import OriginBatch, OriginList, open_origins
+    from oracle.lists.reading.people import People, read_people
     from oracle.lists.writing.blocks import Tally
+    from oracle.lists.writing.output import check_table_name
     from oracle.lists.writing.whole_table import write_rows
     from oracle.live.hours.moments import fix_now
     from oracle.live.roads.polygons import Area
+    from oracle.planning.access.result import Access, AccessBand, AccessSummary, Uncounted
     from oracle.planning.matrix.result import Matrix, MatrixSide
     from oracle.tables.files import write_batch, write_table
 
@@ -82,6 +85,11 @@ _LOADED_AT_FIRST_USE = {
     "Area": "oracle.live.roads.polygons",
     "fix_now": "oracle.live.hours.moments",
     "Oracle": "oracle.api",
+    **dict.fromkeys(
+        ("Access", "AccessBand", "AccessSummary", "Uncounted"), "oracle.planning.access.result"
+    ),
+    **dict.fromkeys(("People", "read_people"), "oracle.lists.reading.people"),
+    "check_table_name": "oracle.lists.writing.output",
     **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix.result"),
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
     "write_rows": "oracle.lists.writing.whole_table",
@@ -103,6 +111,9 @@ __all__ = [
     "MAX_RADIUS_M",
     "MAX_ROAD_CHANGES",
     "ORIGIN_ERRORS",
+    "Access",
+    "AccessBand",
+    "AccessSummary",
     "Answer",
     "Area",
     "BuildError",
@@ -137,6 +148,7 @@ __all__ = [
     "Origin",
     "OriginBatch",
     "OriginList",
+    "People",
     "Profile",
     "Progress",
     "QueryError",
@@ -150,13 +162,16 @@ __all__ = [
     "TaggedResult",
     "TaggedRoutedResult",
     "Tally",
+    "Uncounted",
     "UnknownChangeError",
     "UnknownFacilityError",
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
+    "check_table_name",
     "fix_now",
     "open_origins",
+    "read_people",
     "replacing",
     "sync_folder",
     "write_batch",

@@ -21,6 +21,7 @@ from oracle.methods.listing import Listing
 from oracle.methods.matrices import Matrices
 from oracle.methods.questions import Questions
 from oracle.options import DEFAULT_RADIUS_M, Engine, Metric, Profile, Progress
+from oracle.planning.matrix.warm_up import run_matrix_kernels
 from oracle.query.explanation import explain_query
 from oracle.query.parts import Parts
 from oracle.query.verification import verify_answers
@@ -177,6 +178,7 @@ class Oracle(Questions, Matrices, Listing, Changes):
         self._parts.labels.prepare()
         run_every_kernel(self._parts)
         run_live_kernels(self._scene.shared)
+        run_matrix_kernels(Scene(self._scene.shared))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An oracle that was loaded travels as its path and version, and any other in full."""

@@ -9,7 +9,20 @@ from typing import Annotated
 
 import typer
 
-from app.cli import batch, build, coverage, distance, info, labels, query, serve, table, verify
+from app.cli import (
+    access,
+    batch,
+    build,
+    coverage,
+    distance,
+    info,
+    labels,
+    matrix,
+    query,
+    serve,
+    table,
+    verify,
+)
 from app.cli.table_options import SeveralLabels
 from app.cli.terminal import note, say, tolerate_any_text
 from app.logs import show_notices
@@ -26,6 +39,8 @@ for command in (
     query.query,
     distance.distance,
     coverage.coverage,
+    matrix.matrix,
+    access.access,
     labels.labels,
     info.info,
     verify.verify,

@@ -15,6 +15,13 @@ def check_output_path(output: Path, sources: Iterable[Path]) -> None:
         raise TyperException(f"Cannot write {output}: {obstacle}.")
 
 
+def check_table_path(output: Path, sources: Iterable[Path]) -> None:
+    from oracle import check_table_name
+
+    check_output_path(output, sources)
+    check_table_name(output)
+
+
 def _obstacle(output: Path, sources: Iterable[Path]) -> str | None:
     try:
         if output.is_dir():

@@ -1,7 +1,8 @@
-"""POST /nearest/batch."""
+"""POST /nearest/batch, and the queue that it shares with POST /matrix."""
 
 import asyncio
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NotRequired
 
@@ -12,6 +13,7 @@ from typing_extensions import TypedDict
 
 from app.metrics.meter import Meter
 from app.serving.served import Served
+from app.web import matrix
 from app.web.batch_request import MAX_BODY_BYTES, OriginId, parse_batch, parse_origin, take_id
 from app.web.body import read_body
 from app.web.etags import LIVE_HEADER, NO_CHANGES
@@ -54,8 +56,10 @@ class BatchAnswers(TypedDict):
     answers: list[Answer | RoutedAnswer | TaggedAnswer | IdentifiedAnswer | FailedOrigin]
 
 
-def add_batch_route(app: FastAPI, served: Served, meter: Meter) -> None:
-    app.add_route(PATH, _Batches(served, meter).answer, methods=["POST"], include_in_schema=False)
+def add_batch_routes(app: FastAPI, served: Served, meter: Meter) -> None:
+    batches = _Batches(served, meter)
+    for path, answer in ((PATH, batches.nearest), (matrix.PATH, batches.matrix)):
+        app.add_route(path, answer, methods=["POST"], include_in_schema=False)
 
 
 def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
@@ -93,6 +97,14 @@ def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
     return b"".join([b'{"answers":[', b",".join(answers), b"]}"])
 
 
+def _batch_reply(served: Served, body: bytes) -> tuple[Response, int]:
+    options = parse_batch(body)
+    oracle = served.holder(options.pop("profile", None)).get()
+    origins, headers = len(options["origins"]), {LIVE_HEADER: oracle.live_version or NO_CHANGES}
+    answers = answer_batch(oracle, options)
+    return Response(answers, headers=headers, media_type="application/json"), origins
+
+
 class _Batches:
     """Answers one at a time: more threads would only compete with single queries for the GIL."""
 
@@ -102,7 +114,15 @@ class _Batches:
         self._turn = asyncio.Lock()
         self._queued = 0
 
-    async def answer(self, request: Request) -> Response:
+    async def nearest(self, request: Request) -> Response:
+        reply, origins = await self._in_turn(_batch_reply, request)
+        self._meter.count_origins(origins)
+        return reply
+
+    async def matrix(self, request: Request) -> Response:
+        return await self._in_turn(matrix.matrix_reply, request)
+
+    async def _in_turn(self, reply: Callable[[Served, bytes], Any], request: Request) -> Any:
         if request.scope["query_string"]:
             raise InvalidRequestError("This route takes its options in the body, not in the URL.")
         body = await read_body(request, MAX_BODY_BYTES)
@@ -111,15 +131,6 @@ class _Batches:
         self._queued += 1
         try:
             async with self._turn:
-                reply, origins = await run_in_threadpool(self._reply, body)
+                return await run_in_threadpool(reply, self._served, body)
         finally:
             self._queued -= 1
-        self._meter.count_origins(origins)
-        return reply
-
-    def _reply(self, body: bytes) -> tuple[Response, int]:
-        options = parse_batch(body)
-        oracle = self._served.holder(options.pop("profile", None)).get()
-        origins, headers = len(options["origins"]), {LIVE_HEADER: oracle.live_version or NO_CHANGES}
-        answers = answer_batch(oracle, options)
-        return Response(answers, headers=headers, media_type="application/json"), origins

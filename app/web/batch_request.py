@@ -19,7 +19,7 @@ MAX_PATHS = 1_000
 MAX_EXCLUSIONS = 1_000_000
 MAX_BODY_BYTES = 2_000_000
 
-_STRICT = ConfigDict(extra="forbid", strict=True)
+STRICT = ConfigDict(extra="forbid", strict=True)
 
 
 def _exact_id(value: Any) -> Any:
@@ -49,7 +49,7 @@ OriginId = Annotated[
 ]
 
 
-@with_config(_STRICT)
+@with_config(STRICT)
 class BatchOrigin(TypedDict, total=False):
     """Either `node`, or `lat` and `lon`. Null is the same as absent."""
 
@@ -59,16 +59,9 @@ class BatchOrigin(TypedDict, total=False):
     lon: fields.Longitude | None
 
 
-@with_config(_STRICT)
-class BatchRequest(SearchOptions):
-    """The options of `/nearest`, which hold for all origins."""
+class Narrowing(TypedDict):
+    """What a body may say of the facilities that count, and of the roads."""
 
-    label: Annotated[fields.Labels, _one_or_several(fields.Labels)]
-    origins: Annotated[
-        # Each is checked in its turn, so that a bad one fails alone.
-        SkipValidation[list[BatchOrigin]],
-        Field(json_schema_extra={"maxItems": MAX_ORIGINS}),
-    ]
     where: NotRequired[Annotated[fields.Filters, _one_or_several(fields.Filters)]]
     include: NotRequired[Annotated[fields.Included, _one_or_several(fields.Included)]]
     exclude: NotRequired[Annotated[fields.Excluded, _one_or_several(fields.Excluded)]]
@@ -81,18 +74,33 @@ class BatchRequest(SearchOptions):
     ]
 
 
+@with_config(STRICT)
+class BatchRequest(SearchOptions, Narrowing):
+    """The options of `/nearest`, which hold for all origins."""
+
+    label: Annotated[fields.Labels, _one_or_several(fields.Labels)]
+    origins: Annotated[
+        # Each is checked in its turn, so that a bad one fails alone.
+        SkipValidation[list[BatchOrigin]],
+        Field(json_schema_extra={"maxItems": MAX_ORIGINS}),
+    ]
+
+
 _REQUEST: TypeAdapter[Any] = TypeAdapter(BatchRequest)
 _ORIGIN: TypeAdapter[Any] = TypeAdapter(BatchOrigin)
 
 
-def parse_batch(body: bytes) -> dict[str, Any]:
-    """The fields by name, defaults included, with the origins still unchecked."""
+def json_of(body: bytes) -> Any:
     try:
         # NaN is let in, as Python's json module writes it for a gap in a table.
-        given = from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+        return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
     except ValueError as error:
         raise InvalidRequestError(f"The body is not JSON: {error}.") from None
-    request = _checked(_REQUEST, given, "The body")
+
+
+def parse_batch(body: bytes) -> dict[str, Any]:
+    """The fields by name, defaults included, with the origins still unchecked."""
+    request = checked(_REQUEST, json_of(body), "The body")
     if not isinstance(request["origins"], list):
         raise InvalidRequestError("origins must be a list.")
     count = len(request["origins"])
@@ -121,10 +129,10 @@ def take_id(origin: Any) -> Any:
 
 
 def parse_origin(given: Any) -> dict[str, Any]:
-    return _checked(_ORIGIN, given, "An origin")
+    return checked(_ORIGIN, given, "An origin")
 
 
-def _checked(adapter: TypeAdapter[Any], given: Any, name: str) -> dict[str, Any]:
+def checked(adapter: TypeAdapter[Any], given: Any, name: str) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise InvalidRequestError(f"{name} must be a JSON object.")
     try:

@@ -22,6 +22,16 @@ def _degrees(description: str, limit: int) -> Any:
     return Field(description=description, json_schema_extra={"minimum": -limit, "maximum": limit})
 
 
+def one_fault(message: str) -> GetPydanticSchema:
+    """Let a union fail with one message, and not with one for each of its members."""
+    fault: Any = {
+        "mode": "left_to_right",
+        "custom_error_type": "union",
+        "custom_error_message": message,
+    }
+    return GetPydanticSchema(lambda union, schema_of: schema_of(union) | fault)
+
+
 Text = Annotated[str, Field(min_length=1, max_length=MAX_TEXT_LENGTH)]
 Labels = Annotated[
     list[Text],
@@ -58,15 +68,10 @@ Node = Annotated[
     ),
 ]
 Count = Annotated[int, Field(1, description="How many facilities, at most.", ge=1, le=MAX_K)]
-_ONE_FAULT: Any = {
-    "mode": "left_to_right",
-    "custom_error_type": "cost",
-    "custom_error_message": "Input should be a number, 0 or more, or one with a unit, as in 15min",
-}
 Cost = Annotated[
     Annotated[float, Field(ge=0, allow_inf_nan=False)]
     | Annotated[str, Field(pattern="^[0-9.]{1,20} ?[A-Za-z]{1,10}$")],
-    GetPydanticSchema(lambda union, schema_of: schema_of(union) | _ONE_FAULT),
+    one_fault("Input should be a number, 0 or more, or one with a unit, as in 15min"),
 ]
 MaxCost = Annotated[
     Cost,

@@ -15,7 +15,7 @@ from pydantic_core.core_schema import IsInstanceSchema
 from app import geojson
 from app.example import example_query
 from app.serving.served import Served
-from app.web import batch
+from app.web import batch, matrix
 from app.web.batch_request import (
     MAX_BODY_BYTES,
     MAX_ORIGINS,
@@ -84,6 +84,8 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
         ("problem", "serialization"): Problem,
         (batch.PATH, "validation"): BatchRequest,
         (batch.PATH, "serialization"): batch.BatchAnswers,
+        (matrix.PATH, "validation"): matrix.MatrixRequest,
+        (matrix.PATH, "serialization"): matrix.MatrixReply,
     }
     for route in routes:
         bodies[route.path, "serialization"] = route.body
@@ -98,6 +100,7 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
     document["paths"] = {
         **{route.path: {"get": _operation(route, schemas, oracle)} for route in routes},
         batch.PATH: {"post": _batch_operation(schemas, oracle)},
+        matrix.PATH: {"post": _matrix_operation(schemas, oracle)},
         **document["paths"],
     }
     return document
@@ -133,23 +136,44 @@ def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
         request["example"] = {"label": query.pop("label"), "origins": [query]}
         answers = batch.answer_batch(oracle, parse_batch(orjson.dumps(request["example"])))
         reply["example"] = orjson.loads(answers)
+    description = (
+        "Answers come in the order of the origins, each as `/nearest` gives it. A bad origin "
+        f"gets an `error` in its place. The limits are {MAX_ORIGINS:,} origins, "
+        f"{MAX_RESULTS:,} for origins times `k` ({MAX_PATHS:,} with `path`), and "
+        f"{MAX_BODY_BYTES:,} bytes of body."
+    )
+    summary = "The nearest facilities of many origins"
+    return _post_operation("nearest_batch", summary, description, request, reply)
+
+
+def _matrix_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
+    request = {"schema": schemas[matrix.PATH, "validation"]}
+    reply = {"schema": schemas[matrix.PATH, "serialization"]}
+    if oracle and (query := example_query(oracle)):
+        place = query["node"] if "node" in query else [query["lat"], query["lon"]]
+        ids = [found.id for found in oracle.nearest(**query, k=2).results]
+        request["example"] = example = {"origins": [place], "destinations": ids}
+        reply["example"] = orjson.loads(matrix.answer_matrix(oracle, dict(example)))
+    description = (
+        f"Each cell is what `/distance` gives. The limits are {matrix.MAX_PLACES:,} places a side, "
+        f"{matrix.MAX_CELLS:,} cells, {matrix.MAX_SEARCHES:,} places on the smaller side while "
+        f"roads are changed or avoided, and {MAX_BODY_BYTES:,} bytes of body."
+    )
+    summary = "The costs from many origins to many destinations"
+    return _post_operation("matrix", summary, description, request, reply)
+
+
+def _post_operation(
+    name: str, summary: str, description: str, request: Any, reply: Any
+) -> dict[str, Any]:
     return {
         "tags": ["Queries"],
-        "operationId": "nearest_batch",
-        "summary": "The nearest facilities of many origins",
-        "description": (
-            "Answers come in the order of the origins, each as `/nearest` gives it. A bad origin "
-            f"gets an `error` in its place. The limits are {MAX_ORIGINS:,} origins, "
-            f"{MAX_RESULTS:,} for origins times `k` ({MAX_PATHS:,} with `path`), and "
-            f"{MAX_BODY_BYTES:,} bytes of body."
-        ),
+        "operationId": name,
+        "summary": summary,
+        "description": description,
         "requestBody": {"required": True, "content": {JSON: request}},
         "responses": {
-            "200": {
-                "description": "An answer for each origin",
-                "headers": _HEADERS,
-                "content": {JSON: reply},
-            },
+            "200": {"description": summary, "headers": _HEADERS, "content": {JSON: reply}},
             **error_responses(
                 ["unknown_label", "too_large", "invalid_request", "not_ready", "busy"]
             ),

@@ -38,6 +38,11 @@ def format_of(path: Path) -> Format:
     raise InvalidRequestError(f"Cannot write {path}: end its name in {', '.join(_FORMATS)}.")
 
 
+def check_table_name(path: Path) -> None:
+    """Refuse, before any work, a name that `write_rows` knows no format for."""
+    format_of(path)
+
+
 def check_fits(path: Path, schema: Any, batches: Iterable[Any]) -> None:
     """Refuse what the format cannot hold. `batches` has the cells that are known beforehand."""
     check = format_of(path).check

@@ -23,10 +23,10 @@ class CloseBy:
         inbound: bool,
     ) -> None:
         order = np.argsort(far.doors[:, EDGE])
-        owners = far.first_door.searchsorted(order, "right").astype(np.int64) - 1
+        owners: Integers = far.first_door.searchsorted(order, "right").astype(np.int64) - 1
         self._roads = (network.graph.weight, network.shapes, slowdowns, network.by_time)
-        self._doors = (near.first_door, near.doors, far.doors[order], owners, inbound)
-        self._edges = far.doors[order, EDGE]
+        self._near = (near.first_door, near.doors)
+        self._far = (far.doors[order], owners, inbound, far.doors[order, EDGE])
         pairs = [_equal(near.facility, far.facility)]
         if areas is not None:
             pairs += [_standing_in(areas, near, far), _standing_in(areas, far, near)[::-1]]
@@ -35,7 +35,7 @@ class CloseBy:
 
     def lower(self, start: int, block: Integers) -> None:
         """As `ByHubs.lower`."""
-        _along_edges(*self._roads, *self._doors, self._edges, start, block)
+        _along_edges(*self._roads, *self._near, *self._far, start, block)
         own = slice(*self._rows.searchsorted([start, start + len(block)]))
         block[self._rows[own] - start, self._columns[own]] = 0
 

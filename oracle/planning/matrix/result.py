@@ -38,27 +38,26 @@ class Matrix:
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self, routes_only: bool = False) -> Any:
         """Give a row for each pair, with the positions of its two ends. Gaps are null."""
         import pyarrow as pa
 
         from oracle.frames import figures
 
-        rows, columns = np.indices(self.cost.shape).reshape(2, -1)
+        rows, columns = np.nonzero(np.isfinite(self.cost) | (not routes_only))
         table: dict[str, Any] = {"origin": rows, "destination": columns}
         for end, side in (("origin", self.origins), ("destination", self.destinations)):
             if any(side.id):
                 table[f"{end}_id"] = pa.array(side.id, pa.string()).take(table[end])
         for name in ("cost", "distance_m", "duration_s"):
-            table[name] = figures(getattr(self, name).ravel())
+            table[name] = figures(getattr(self, name)[rows, columns])
         error = self.origins.error[rows]
         error = np.where(error, error, self.destinations.error[columns])
-        table["error"] = pa.array(ORIGIN_ERRORS, pa.string()).take(
-            error * np.isnan(self.cost).ravel()
-        )
+        error[self.cost[rows, columns] == 0] = 0
+        table["error"] = pa.array(ORIGIN_ERRORS, pa.string()).take(error)
         return pa.table(table)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self, routes_only: bool = False) -> Any:
         from oracle.frames import frame_of
 
-        return frame_of(self.to_arrow())
+        return frame_of(self.to_arrow(routes_only))

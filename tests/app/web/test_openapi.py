@@ -54,9 +54,10 @@ def test_the_page_needs_no_other_host(client):
     assert '"validatorUrl": null' in page
 
 
-def test_the_example_batch_gives_the_example_reply(client, document):
-    operation = document["paths"]["/nearest/batch"]["post"]
+@pytest.mark.parametrize("path", ["/nearest/batch", "/matrix"])
+def test_an_example_body_gives_the_example_reply(client, document, path):
+    operation = document["paths"][path]["post"]
     request = operation["requestBody"]["content"]["application/json"]["example"]
     example = operation["responses"]["200"]["content"]["application/json"]["example"]
-    assert client.post("/nearest/batch", json=request).json() == example
+    assert client.post(path, json=request).json() == example
     assert example["answers"][0]["results"]
