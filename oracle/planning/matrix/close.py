@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.kernel import inner_kernel
 from oracle.live.roads.slowdowns import Slowdowns, slowed_within_edge
 from oracle.network.graph import Shapes
@@ -23,10 +23,11 @@ class CloseBy:
         inbound: bool,
     ) -> None:
         order = np.argsort(far.doors[:, EDGE])
-        owners: Integers = far.first_door.searchsorted(order, "right").astype(np.int64) - 1
+        owners = np.repeat(np.arange(far.size), np.diff(far.first_door))[order]
         self._roads = (network.graph.weight, network.shapes, slowdowns, network.by_time)
         self._near = (near.first_door, near.doors)
-        self._far = (far.doors[order], owners, inbound, far.doors[order, EDGE])
+        edges: Integers = far.doors[order, EDGE]
+        self._far = (far.doors[order], indexes(owners), inbound, edges)
         pairs = [_equal(near.facility, far.facility)]
         if areas is not None:
             pairs += [_standing_in(areas, near, far), _standing_in(areas, far, near)[::-1]]
@@ -94,7 +95,7 @@ def _along_edges(
     first_door: Indexes,
     doors: Spots,
     far_doors: Spots,
-    owners: Integers,
+    owners: Indexes,
     inbound: bool,
     edges: Integers,
     start: int,

@@ -60,4 +60,4 @@ def test_an_example_body_gives_the_example_reply(client, document, path):
     request = operation["requestBody"]["content"]["application/json"]["example"]
     example = operation["responses"]["200"]["content"]["application/json"]["example"]
     assert client.post(path, json=request).json() == example
-    assert example["answers"][0]["results"]
+    assert example["cost"][0] if path == "/matrix" else example["answers"][0]["results"]

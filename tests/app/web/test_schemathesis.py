@@ -42,6 +42,11 @@ def on_the_map(path, given, draw):
         given["exclude"] = ["node/101"]
     if path == "/distance":
         return given | {"from": draw(PLACES), "to": draw(PLACES)}
+    if path == "/matrix":
+        return given | {
+            "origins": [2, [50.001, 10], [0, 0], "node/101"],
+            "destinations": "pharmacy",
+        }
     if path == "/nearest":
         given |= draw(ORIGINS)
     if path == "/nearest/batch":
@@ -51,7 +56,8 @@ def on_the_map(path, given, draw):
 
 @pytest.mark.parametrize("mode", GenerationMode)
 @pytest.mark.parametrize(
-    "path", ["/nearest", "/nearest/batch", "/distance", "/coverage", "/labels", "/facilities"]
+    "path",
+    ["/nearest", "/nearest/batch", "/matrix", "/distance", "/coverage", "/labels", "/facilities"],
 )
 def test_no_reply_breaks_the_document(client, path, mode):
     schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
