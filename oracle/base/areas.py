@@ -20,6 +20,7 @@ from oracle.base.lines import (
     next_near,
 )
 from oracle.base.outlines import Outline, shapes_of, wrapped
+from oracle.base.runs import spans
 
 
 class Rings(NamedTuple):
@@ -76,6 +77,11 @@ class Areas:
         """By side."""
         self.low = np.minimum.reduceat(rings.corners, first_corner[:-1])
         self.high = np.maximum.reduceat(rings.corners, first_corner[:-1])
+        self.centre = (self.low + self.high) / 2
+        self.radius = np.linalg.norm(self.high - self.low, axis=1) * 0.501
+
+    def sides_of(self, area: Integers) -> Integers:
+        return spans(self._among[area, 0], self._among[area, 1])[1]
 
     def approaches(self, area: Integers, given: Floats, reach: Floats) -> Approaches:
         """Find where each given line comes nearest to the outline of its area."""
@@ -92,8 +98,7 @@ class Areas:
 
     def around(self, lines: Lines) -> tuple[Integers, Integers]:
         """Pair areas with the lines that may lie in them."""
-        radius = np.linalg.norm(self.high - self.low, axis=1) * 0.501
-        return near_pairs(lines, dots((self.low + self.high) / 2), radius)
+        return near_pairs(lines, dots(self.centre), self.radius)
 
 
 @inner_kernel

@@ -31,12 +31,6 @@ def firsts(counts: ArrayLike) -> Indexes:
     return indexes(starts)
 
 
-def counted(counts: NDArray[Any]) -> tuple[Integers, Integers]:
-    """Give counts[i] rows to each i: the i of each row, and its number among those of that i."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
 def grouped(keys: NDArray[Any], key_count: int) -> tuple[Indexes, Indexes]:
     """Give `first` and `order`: the positions that hold key k are order[first[k]:first[k + 1]]."""
     return firsts(np.bincount(keys, minlength=key_count)), stable_order(keys)
@@ -50,11 +44,11 @@ def stable_order(keys: NDArray[Any]) -> Indexes:
     return packed.astype(np.int32)
 
 
-def distinct_pairs(major: NDArray[Any], minor: NDArray[Any]) -> tuple[Integers, Integers]:
-    """Sort pairs of indexes, and drop the repeats."""
-    keys = np.sort(major.astype(np.int64) << 32 | minor)
-    keys = keys[np.diff(keys, prepend=NONE) != 0]
-    return keys >> 32, keys & 0xFFFFFFFF
+def inverse(order: NDArray[Any]) -> Indexes:
+    """Give the place that each index has in an order."""
+    place = np.empty(len(order), np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return place
 
 
 def frozen(arrays: Arrays) -> Arrays:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Indexes, Integers, indexes
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.base.box_tree import FAN_OUT, stacked
 from oracle.base.kernel import inner_kernel, step
 
@@ -48,10 +48,10 @@ def dots(points: Floats) -> Floats:
 
 def near_pairs(lines: Lines, given: Floats, reach: Floats) -> tuple[Integers, Integers]:
     """Pair each given line with all of the tree that are within its reach."""
-    found, done = [np.empty((0, 2), np.int64)], 0
+    found, done, room = [np.empty((0, 2), np.int64)], 0, len(given)
     while done < len(given):
-        # There is room for all the pairs of any one line. Pages that stay empty cost nothing.
-        pairs = np.empty((len(lines.ends) + len(given), 2), np.int64)
+        room *= 2
+        pairs = np.empty((room, 2), np.int64)
         done, count = _pair(lines, given, reach, done, pairs)
         found.append(pairs[:count])
     row, line = np.concatenate(found).T
@@ -63,6 +63,12 @@ def approaches(lines: Lines, given: Floats, reach: Floats, among: Indexes) -> Ap
     found = np.zeros((len(given), 4))
     _approach(lines, given, reach, indexes(among), found)
     return Approaches(found[:, 0], found[:, 1], found[:, 2:])
+
+
+def any_near(lines: Lines, given: Floats, reach: Floats) -> Flags:
+    """Tell which given lines have one of the tree within their reach."""
+    whole = np.tile(indexes([0, len(lines.ends)]), (len(given), 1))
+    return approaches(lines, given, reach, whole).gap < np.inf
 
 
 @inner_kernel

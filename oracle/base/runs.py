@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Indexes, Integers, indexes
+from oracle.base.arrays import NONE, Indexes, Integers, indexes
 
 
 def spans(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Integers, Integers]:
@@ -13,6 +13,11 @@ def spans(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Integers, Integers]
     sizes = ends - starts
     span = np.repeat(np.arange(len(sizes)), sizes)
     return span, np.arange(len(span)) + (ends - np.cumsum(sizes))[span]
+
+
+def counted(counts: NDArray[Any]) -> tuple[Integers, Integers]:
+    """Give counts[i] rows to each i: the i of each row, and its place among those of that i."""
+    return spans(np.zeros_like(counts), counts)
 
 
 def run_starts(owner: NDArray[Any], count: int) -> Indexes:
@@ -28,3 +33,10 @@ def places_in_runs(owner: NDArray[Any]) -> Integers:
 def pair_keys(first: NDArray[Any], second: NDArray[Any]) -> Integers:
     """Make one number of each two indexes, which sorts as the pair does."""
     return first.astype(np.int64) << 32 | second
+
+
+def distinct_pairs(first: NDArray[Any], second: NDArray[Any]) -> tuple[Integers, Integers]:
+    """Sort pairs of indexes, and drop the repeats."""
+    keys = np.sort(pair_keys(first, second))
+    keys = keys[np.diff(keys, prepend=NONE) != 0]
+    return keys >> 32, keys & 0xFFFFFFFF

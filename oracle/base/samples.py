@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Integers, counted
+from oracle.base.arrays import Floats, Integers
+from oracle.base.runs import counted
 
 
 def points_along(start: Floats, end: Floats, step: float) -> tuple[Floats, Integers]:

@@ -23,3 +23,9 @@ def side_by_side(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Ma
     finally:
         # Without this, Ctrl+C would wait for all the work that is queued.
         pool.shutdown(cancel_futures=True)
+
+
+def in_batches(work: Callable[[slice], Made], count: int, at_once: int) -> list[Made]:
+    """Work on at least one slice of `count` things. The slices are the same on every machine."""
+    firsts = range(0, max(count, 1), at_once)
+    return side_by_side(work, [slice(first, min(first + at_once, count)) for first in firsts])

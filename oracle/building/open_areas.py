@@ -8,6 +8,7 @@ from oracle.base.globe import middle_meridian
 from oracle.base.hilbert import hilbert_order
 from oracle.base.lines import lines_of
 from oracle.base.outlines import wrapped
+from oracle.base.runs import pair_keys
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
 from oracle.network.open_areas import RUN, OpenAreas
@@ -72,7 +73,7 @@ def _roads_in(
     ground = on_ground[segment]
     middle = points[ends[segment, 0]] / 2 + points[ends[segment, 1]] / 2
     inner = ground & _covers(shapes, area, middle)
-    keys = edge[segment[inner]].astype(np.int64) << 32 | site[area[inner]]
+    keys = pair_keys(edge[segment[inner]], site[area[inner]])
     pairs, count = np.unique(keys, return_counts=True)
     pairs = pairs[count == np.diff(network.shapes.first_shape)[pairs >> 32] + 1]
     grounded = np.zeros(len(points), np.bool_)

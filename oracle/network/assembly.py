@@ -4,11 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from oracle.base.arrays import Flags, Floats, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.arrays import (
+    NO_INDEXES,
+    Flags,
+    Floats,
+    Indexes,
+    Integers,
+    firsts,
+    frozen,
+    indexes,
+    inverse,
+)
 from oracle.base.globe import great_circle_m
 from oracle.base.hilbert import hilbert_order
+from oracle.base.threads import in_batches
 from oracle.network.doors.choice import find_doors
 from oracle.network.doors.door import Doors, road_points
 from oracle.network.fragments import road_index
@@ -27,11 +37,14 @@ from oracle.network.weights import (
     pack,
 )
 
+_SEGMENTS_AT_ONCE = 1 << 16
+
 
 class _Segments(NamedTuple):
     roads: Roads
     length: Integers
-    kind: NDArray[np.uint8]
+    indexed_as: Indexes
+    """The segment of the roads' index that each is, or is a part of."""
 
 
 class Assembled(NamedTuple):
@@ -46,17 +59,15 @@ def assemble(
     roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides, enclosures: Enclosures
 ) -> Assembled:
     """Attach the places, and merge each run of segments between two vertices into an edge."""
-    lat, lon, tail, head = roads.lat, roads.lon, roads.tail, roads.head
-    length = _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
+    length = _lengths(roads)
     obstacles = obstacles_of(sides)
     index = among_obstacles(road_index(roads, length, obstacles), obstacles)
     doors = find_doors(roads, index, places, sides, enclosures)
-    kind = np.empty_like(index.kind)
-    kind[index.owner] = index.kind
-    segments, door_point = _split_at_doors(_Segments(roads, length, kind), index, doors)
-    del index
-    network, point_number, delay = _merge_into_edges(segments, door_point, by_time)
-    network = network._replace(segments=among_obstacles(network.segments, obstacles))
+    segments, door_point = _split_at_doors(roads, length, index, doors)
+    del length
+    # Only the kinds and clearances are needed from here on.
+    index = index._replace(position=NO_INDEXES, ends=NO_INDEXES, boxes=NO_INDEXES)
+    network, point_number, delay = _merge_into_edges(segments, index, door_point, by_time)
     leg = _hundredths(doors.metres)
     leg_time = np.rint(leg * WALKING_HUNDREDTHS_PER_CM).astype(np.int64)
     door = fixed_point(doors.lat, doors.lon)
@@ -66,18 +77,25 @@ def assemble(
 
 def fixed_point(lat: Floats, lon: Floats) -> Indexes:
     """Make rows of coordinates as they are stored."""
-    return indexes(np.rint(np.stack([lat, lon], 1) * DEGREE))
+    return np.stack([indexes(np.rint(degrees * DEGREE)) for degrees in (lat, lon)], 1)
 
 
 def _hundredths(values: Floats) -> Integers:
     return np.rint(values * 100).astype(np.int64)
 
 
+def _lengths(roads: Roads) -> Integers:
+    def measure(some: slice) -> Integers:
+        lat, lon, tail, head = roads.lat, roads.lon, roads.tail[some], roads.head[some]
+        return _hundredths(great_circle_m(lat[tail], lon[tail], lat[head], lon[head]))
+
+    return np.concatenate(in_batches(measure, len(roads.tail), _SEGMENTS_AT_ONCE))
+
+
 def _split_at_doors(
-    whole: _Segments, index: SegmentIndex, doors: Doors
+    roads: Roads, length: Integers, index: SegmentIndex, doors: Doors
 ) -> tuple[_Segments, Indexes]:
     """Put a point where each door snaps. The parts of a segment add up to its length exactly."""
-    roads, length = whole.roads, whole.length
     segment = index.owner[doors.segment].astype(np.int64)
     along = np.rint(doors.fraction * length[segment]).astype(np.int64)
     door_point = np.where(along == 0, roads.tail[segment], roads.head[segment])
@@ -101,7 +119,7 @@ def _split_at_doors(
         backward_delay_s=np.insert(roads.backward_delay_s, cut_segment + 1, 0),
     )
     split_length = np.insert(length, cut_segment, cut_along) - starts
-    return _Segments(split, split_length, whole.kind[origin]), indexes(door_point)
+    return _Segments(split, split_length, inverse(index.owner)[origin]), indexes(door_point)
 
 
 def _continues(roads: Roads, door_point: Indexes) -> Flags:
@@ -116,40 +134,38 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
 
 
 def _merge_into_edges(
-    segments: _Segments, door_point: Indexes, by_time: bool
+    segments: _Segments, whole: SegmentIndex, door_point: Indexes, by_time: bool
 ) -> tuple[Network, Indexes, Integers]:
     roads = segments.roads
     continues = _continues(roads, door_point)
     opening = np.flatnonzero(~continues)
     closing = np.append(opening[1:], len(continues)) - 1
-    edge = indexes(np.cumsum(~continues) - 1)
-    travelled = np.cumsum(segments.length) - segments.length
-    along = travelled - travelled[opening][edge]
-    edge_length = along[closing] + segments.length[closing]
+    edge = np.cumsum(~continues, dtype=np.int32) - 1
+    edge_length = np.add.reduceat(segments.length, opening)
 
     shape_points = roads.tail[continues]
     vertices = np.delete(np.arange(len(roads.lat), dtype=np.int32), shape_points)
     vertices = vertices[hilbert_order(roads.lat[vertices], roads.lon[vertices])]
     points = np.concatenate([vertices, shape_points])
-    number = np.empty(len(points), np.int32)
-    number[points] = np.arange(len(points))
+    number = inverse(points)
 
-    tail = number[np.stack([roads.tail[opening], roads.head[closing]], 1).ravel()]
-    speed = np.stack([roads.forward_kmh[opening], roads.backward_kmh[opening]], 1).ravel()
-    lat, lon = roads.lat[points], roads.lon[points]
+    index = _index_of_parts(segments, whole, points, number, edge)
     shapes = Shapes(
         firsts(closing - opening),
         edge[continues],
-        indexes(along[continues]),
+        _along(segments.length, continues, opening[edge[continues]]),
         indexes(edge_length),
-        fixed_point(lat, lon),
+        fixed_point(roads.lat, roads.lon).take(points, 0),
     )
-    ends = number[np.stack([roads.tail, roads.head], 1)]
+    tail = number[np.stack([roads.tail[opening], roads.head[closing]], 1).ravel()]
+    weight = np.empty(len(tail), np.int64)
+    for side, kmh in enumerate((roads.forward_kmh, roads.backward_kmh)):
+        weight[side::2] = _weights(edge_length, kmh[opening], by_time)
     network = Network(
-        graph_of(len(vertices), tail, _weights(np.repeat(edge_length, 2), speed, by_time)),
+        graph_of(len(vertices), tail, weight),
         frozen(shapes),
         node_table(roads.node_id[points], number),
-        segment_index(lat, lon, ends, edge, segments.kind),
+        index,
         frozen(indexes(np.flatnonzero(roads.ferry[opening]))),
         by_time,
         way=frozen(roads.way[opening]),
@@ -157,6 +173,27 @@ def _merge_into_edges(
     )
     wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
     return network, number, pack(0, _hundredths(wait.astype(np.float64)), by_time)
+
+
+def _along(length: Integers, continues: Flags, opening: Integers) -> Indexes:
+    """Measure from the opening segment of each shape's edge to the shape."""
+    travelled = np.cumsum(length) - length
+    return indexes(travelled[continues] - travelled[opening])
+
+
+def _index_of_parts(
+    parts: _Segments, whole: SegmentIndex, points: Indexes, number: Indexes, edge: Indexes
+) -> SegmentIndex:
+    """A part has the kind of its segment, and is no nearer to an obstacle."""
+    roads, part_of = parts.roads, parts.indexed_as
+    ends, owner = (
+        number[np.stack([roads.tail, roads.head], 1)],
+        np.arange(len(edge), dtype=np.int32),
+    )
+    index = segment_index(roads.lat[points], roads.lon[points], ends, owner, whole.kind[part_of])
+    clearance = whole.clearance[part_of[index.owner]] if len(whole.clearance) else whole.clearance
+    owner = edge[index.owner]
+    return frozen(index._replace(owner=owner, obstacles=whole.obstacles, clearance=clearance))
 
 
 def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:

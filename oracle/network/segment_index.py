@@ -10,6 +10,7 @@ from oracle.base.box_tree import FAN_OUT, stacked
 from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
 from oracle.base.hilbert import hilbert_order
 from oracle.base.kernel import inner_kernel
+from oracle.base.threads import in_batches
 
 GLOBE_RADIUS = 2_100_000_000.0
 """In the index's unit, which is 3 mm: the finest that 32 bits allow."""
@@ -71,9 +72,11 @@ def segment_index(
 ) -> SegmentIndex:
     """Index segments between the given points."""
     position = np.empty((len(lat), 3), np.int32)
-    for first in range(0, len(lat), _POINTS_AT_ONCE):
-        some = slice(first, first + _POINTS_AT_ONCE)
+
+    def place(some: slice) -> None:
         position[some] = np.rint(unit_vectors(lat[some], lon[some]) * GLOBE_RADIUS)
+
+    in_batches(place, len(lat), _POINTS_AT_ONCE)
     order = hilbert_order(lat[ends[:, 0]], lon[ends[:, 0]])
     ends = indexes(ends.take(order, 0))
     leaves = np.empty((-(-len(ends) // FAN_OUT), 6), np.int32)

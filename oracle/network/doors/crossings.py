@@ -4,26 +4,30 @@ import numpy as np
 
 from oracle.base.arrays import Floats, Integers
 from oracle.base.lines import approaches, dots
-from oracle.network.doors.plan import ALONG_M, ON_M, TOUCHING_M, Plan, WaysIn
+from oracle.base.threads import in_batches
+from oracle.network.doors.plan import ALONG_M, ON_M, TOUCHING_M, Plan, WaysIn, all_of
 
+_AREAS_AT_ONCE = 8192
 _STEP_M = 0.5
 """A way that leads in is inside this far from where it meets the outline."""
 
 
 def crossings_of(plan: Plan) -> WaysIn:
     """Find where ways cross an outline or end at it, and where they come to the ground within."""
-    found = WaysIn._make(map(np.concatenate, zip(_at_outlines(plan), _landings(plan), strict=True)))
+    areas = np.flatnonzero(plan.areas.encloses)
+    met = in_batches(lambda some: _at_outlines(plan, areas[some]), len(areas), _AREAS_AT_ONCE)
+    found = all_of([*met, _landings(plan)])
     area, segment, fraction, door = found
     shut = np.isin(plan.roads.way[segment], plan.enclosures.shut_ways)
     # A gate is seldom drawn just where its way meets the outline.
     before, after = _either_side(plan, area, segment, fraction, ALONG_M)
     shut |= plan.is_near(plan.shut_gates, area, before, after, ON_M)
     shut &= ~plan.is_open[area] | plan.is_near(plan.fences, area, door, door, ALONG_M)
-    return WaysIn._make(column[~shut] for column in found)
+    return found.take(~shut)
 
 
-def _at_outlines(plan: Plan) -> WaysIn:
-    side, segment = plan.segments_near(plan.areas.encloses, ON_M)
+def _at_outlines(plan: Plan, areas: Integers) -> WaysIn:
+    side, segment = plan.segments_near(areas, ON_M)
     area, among = plan.areas.owner[side], np.stack([side, side + 1], 1)
     (start, end), reach = plan.ends(segment), ON_M * plan.scale[area]
     met = approaches(plan.areas.sides, np.hstack([start, end]), reach, among)

@@ -2,17 +2,10 @@
 
 import numpy as np
 
-from oracle.base.arrays import (
-    NONE,
-    Flags,
-    Floats,
-    Indexes,
-    Integers,
-    counted,
-    indexes,
-    stable_order,
-)
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, indexes, stable_order
 from oracle.base.globe import EARTH_RADIUS_M, degrees_of, point_rows, unit_vectors
+from oracle.base.runs import counted
+from oracle.base.threads import in_batches
 from oracle.network.doors.door import (
     ATTACH_LIMIT_M,
     Doors,
@@ -25,6 +18,7 @@ from oracle.network.roads import Place
 from oracle.network.segment_index import ALOOF, FRAGMENT, LAST_RESORT, SegmentIndex
 from oracle.network.snapping import FRAGMENT_REACH_M, snap_all
 
+_PLACES_AT_ONCE = 4096
 _OUTLINE_STEP_M = 5.0
 _MOST_STEPS_PER_SIDE = 200
 _RUN = 4
@@ -38,6 +32,13 @@ _SAME_SIDE_COSINE = 0.7
 
 def nearest_doors(index: SegmentIndex, places: list[tuple[int, Place]]) -> Doors:
     """Try points all along each outline, then slide the best one to where the road is nearest."""
+    plain = index.plain()
+    return joined(
+        *in_batches(lambda some: _slid(index, plain, places[some]), len(places), _PLACES_AT_ONCE)
+    )
+
+
+def _slid(index: SegmentIndex, plain: SegmentIndex, places: list[tuple[int, Place]]) -> Doors:
     place, start, span = _sides(places)
     metres = np.linalg.norm(span, axis=1) * EARTH_RADIUS_M
     steps = np.clip(np.ceil(metres / _OUTLINE_STEP_M), 1, _MOST_STEPS_PER_SIDE).astype(np.int64)
@@ -50,7 +51,7 @@ def nearest_doors(index: SegmentIndex, places: list[tuple[int, Place]]) -> Doors
     run_side, run = counted(steps // _RUN + 1)
     first = run * _RUN
     count = np.minimum(steps[run_side] + 1 - first, _RUN)
-    _, _, least = snap_all(index.plain(), *at(run_side, first + (count - 1) / 2), ATTACH_LIMIT_M)
+    _, _, least = snap_all(plain, *at(run_side, first + (count - 1) / 2), ATTACH_LIMIT_M)
     least -= (count - 1) / 2 * (metres / steps)[run_side] + _ROUNDING_M
     owner = place[run_side]
     likely = _least_of_each(owner, least)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.areas import Areas, rings_of
-from oracle.base.arrays import Flags, Floats, Indexes, Integers, distinct_pairs, indexes
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes, inverse
 from oracle.base.globe import EARTH_RADIUS_M, great_circle_m, middle_meridian, point_rows
 from oracle.base.hilbert import hilbert_order
-from oracle.base.lines import Lines, approaches, lines_of, near_pairs
+from oracle.base.lines import Lines, any_near, dots, lines_of, near_pairs
 from oracle.base.outlines import wrapped
+from oracle.base.runs import distinct_pairs
 from oracle.network.doors.door import Doors, road_points
 from oracle.network.roads import Enclosures, Entry, Place, Roads, Sides
 from oracle.network.segment_index import SegmentIndex
@@ -33,6 +34,13 @@ class WaysIn(NamedTuple):
     fraction: Floats
     door: Floats
 
+    def take(self, rows: np.ndarray) -> "WaysIn":
+        return WaysIn._make(column[rows] for column in self)
+
+
+def all_of(parts: Sequence[WaysIn]) -> WaysIn:
+    return WaysIn._make(map(np.concatenate, zip(*parts, strict=True)))
+
 
 class Plan:
     """The sheet is Mercator's, which keeps angles. A metre is `scale` units long on it."""
@@ -53,9 +61,7 @@ class Plan:
         self.points = self._flat(wrapped(roads.lon - self._meridian), roads.lat)
         self.on_ground: Flags = ~(roads.aloof | roads.last_resort)
         self.degree = np.bincount(np.concatenate([roads.tail, roads.head]))
-        self._index = index
-        self._in_index = np.empty_like(index.owner)
-        self._in_index[index.owner] = np.arange(len(index.owner), dtype=np.int32)
+        self._index, self._in_index = index, inverse(index.owner)
         rings = rings_of([place.outline for _, place in places], self._meridian)
         self.areas = Areas(rings._replace(corners=self._flat(*rings.corners.T)))
         on_ground = self.on_ground[index.owner]
@@ -87,7 +93,7 @@ class Plan:
         start, end = self.ends(segment)
         return start + fraction[:, None] * (end - start)
 
-    def segments_near(self, areas: Flags, metres: float) -> tuple[Integers, Integers]:
+    def segments_near(self, areas: Integers, metres: float) -> tuple[Integers, Integers]:
         """Pair the sides of some areas with the segments on the ground near them."""
         side, line = self._near_sides(self._ground, areas, metres)
         return side, self._ground_segment[line].astype(np.int64)
@@ -102,16 +108,22 @@ class Plan:
     def is_near(
         self, tree: Lines, area: Integers, start: Floats, end: Floats, metres: float
     ) -> Flags:
-        """Tell which lines, each by some area, come near to something in a tree."""
-        whole = np.tile(indexes([0, len(tree.ends)]), (len(area), 1))
-        found = approaches(tree, np.hstack([start, end]), metres * self.scale[area], whole)
-        return found.gap < np.inf
+        """Tell which lines, each in or beside some area, come near to something in a tree."""
+        # Most areas have nothing of a tree around them, and one search tells that of all lines.
+        asked = np.flatnonzero(np.bincount(area))
+        around = self.areas.radius[asked] + (BESIDE_M + ALONG_M) * self.scale[asked]
+        near = np.zeros(len(self.scale), np.bool_)
+        near[asked] = any_near(tree, dots(self.areas.centre[asked]), around)
+        near = near[area]
+        given = np.hstack([start.compress(near, 0), end.compress(near, 0)])
+        near[near] = any_near(tree, given, metres * self.scale[area[near]])
+        return near
 
     def gates(self) -> list[tuple[int, float, float]]:
         """List the gates in the fences along each outline, with the number of its place."""
         gates = self.enclosures.gates
         tree, order = self.tree(*point_rows([gates]).T)
-        side, row = self._near_sides(tree, np.ones_like(self.is_open), ALONG_M)
+        side, row = self._near_sides(tree, np.arange(len(self.scale)), ALONG_M)
         area, gate = distinct_pairs(self.areas.owner[side], order[row])
         return [(p, *gates[g]) for p, g in zip(self._place[area].tolist(), gate, strict=True)]
 
@@ -123,8 +135,8 @@ class Plan:
         metres[metres < ON_M] = 0
         return Doors(self._place[ways_in.area], lat, lon, segment, ways_in.fraction, metres)
 
-    def _near_sides(self, tree: Lines, areas: Flags, metres: float) -> tuple[Integers, Integers]:
-        sides = np.flatnonzero(areas[self.areas.owner])
+    def _near_sides(self, tree: Lines, areas: Integers, metres: float) -> tuple[Integers, Integers]:
+        sides = self.areas.sides_of(areas)
         reach = metres * self.scale[self.areas.owner[sides]]
         row, line = near_pairs(tree, self.areas.sides.rows(sides), reach)
         return sides[row], line

@@ -1,0 +1,43 @@
+"""What makes attaching quick changes no result."""
+
+import numpy as np
+import pytest
+import shapely
+
+from oracle.ingest.read import read_map
+from oracle.network.assembly import assemble
+from oracle.network.segment_index import UNITS_PER_METRE
+from tests.sample_data import DEMO_MAP
+
+
+@pytest.fixture(scope="module")
+def attach():
+    data = read_map([DEMO_MAP], "walk")
+    return lambda: assemble(data.roads, data.places, False, data.obstacles, data.enclosures)
+
+
+def test_small_batches_give_the_same_doors(attach, monkeypatch):
+    whole = attach().sites
+    monkeypatch.setattr("oracle.network.doors.sides._AREAS_AT_ONCE", 3)
+    monkeypatch.setattr("oracle.network.doors.crossings._AREAS_AT_ONCE", 7)
+    monkeypatch.setattr("oracle.network.doors.nearest._PLACES_AT_ONCE", 11)
+    assert all(map(np.array_equal, attach().sites, whole))
+
+
+def test_no_point_that_is_ruled_out_would_have_been_the_door(attach, monkeypatch):
+    pruned = attach().sites
+    monkeypatch.setattr("oracle.network.doors.nearest._ROUNDING_M", np.inf)
+    assert all(map(np.array_equal, attach().sites, pruned))
+
+
+def test_no_obstacle_is_within_the_clearance_of_a_segment(attach):
+    index = attach().network.segments
+    centre = index.position.mean(0)
+    across = np.linalg.svd(centre[None])[2][1:].T / UNITS_PER_METRE
+    roads, sides = (
+        shapely.linestrings((tree.position[tree.ends] - centre) @ across)
+        for tree in (index, index.obstacles)
+    )
+    _, metres = shapely.STRtree(sides).query_nearest(roads, return_distance=True, all_matches=False)
+    assert (index.clearance <= metres).all()
+    assert index.clearance.mean() > np.minimum(metres, 255).mean() / 2
