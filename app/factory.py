@@ -18,6 +18,7 @@ from app.serving.store.choice import chosen_database
 from app.serving.store.keeper import Keeper
 from app.settings import Settings
 from app.web.batch import add_batch_routes
+from app.web.areas import CATCHMENTS, ISOCHRONES
 from app.web.catalog import LABELS, info_route
 from app.web.coverage import COVERAGE
 from app.web.distance import DISTANCE
@@ -32,7 +33,7 @@ from app.web.query_route import add_query_routes
 from app.web.service import Service
 
 # Routes are tried in order, so the busiest comes first.
-QUERIES = (NEAREST, DISTANCE, COVERAGE, FACILITIES, FACILITY, LABELS)
+QUERIES = (NEAREST, DISTANCE, COVERAGE, ISOCHRONES, CATCHMENTS, FACILITIES, FACILITY, LABELS)
 
 
 def create_app(settings: Settings) -> Service:

@@ -48,6 +48,8 @@ def ask_everything(demo: Oracle) -> None:
         demo.table(label, direction=direction)
         demo.access(label, 500, lat=[lat] * 2, lon=[lon] * 2, direction=direction)
         demo.coverage(label, direction=direction)
+        demo.isochrones([100, 200], lat=lat, lon=lon, direction=direction)
+        demo.catchments(label, direction=direction)
         demo.road_tile(label, 0, 0, 0, direction=direction)
     demo.distance((lat, lon), (lat + 0.002, lon + 0.004))
     if demo.info["engine"] == "planar":

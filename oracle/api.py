@@ -16,6 +16,7 @@ from oracle.live import changing
 from oracle.live.scene import Scene
 from oracle.live.shared import Shared
 from oracle.live.warm_up import run_live_kernels
+from oracle.methods.areas import AreaQuestions
 from oracle.methods.changes import Changes
 from oracle.methods.listing import Listing
 from oracle.methods.matrices import Matrices
@@ -35,7 +36,7 @@ from oracle.storage import FORMAT_VERSION, read_file, write_file
 PathLike = str | os.PathLike[str]
 
 
-class Oracle(Questions, Matrices, Listing, Changes):
+class Oracle(Questions, AreaQuestions, Matrices, Listing, Changes):
     """Finds the nearest facilities by road. It never changes, and threads may share it.
 
     Get one from `build`, `from_networkx` or `load`.

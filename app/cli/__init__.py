@@ -23,6 +23,7 @@ from app.cli import (
     table,
     verify,
 )
+from app.cli import areas
 from app.cli.table_options import SeveralLabels
 from app.cli.terminal import note, say, tolerate_any_text
 from app.logs import show_notices
@@ -41,6 +42,8 @@ for command in (
     coverage.coverage,
     matrix.matrix,
     access.access,
+    areas.isochrones,
+    areas.catchments,
     labels.labels,
     info.info,
     verify.verify,

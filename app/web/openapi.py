@@ -108,11 +108,13 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
 
 def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
     example = route.example(oracle) if oracle else None
-    content = {JSON: {"schema": schemas[route.path, "serialization"]}}
+    media_type = geojson.MEDIA_TYPE if route.only_geojson else JSON
+    content = {media_type: {"schema": schemas[route.path, "serialization"]}}
     if route.geojson_body:
         schema = schemas[f"{route.path} as GeoJSON", "serialization"]
         content[geojson.MEDIA_TYPE] = {"schema": schema}
-    if oracle and example is not None:
+    # The points of an area would bury the page.
+    if oracle and example is not None and not route.only_geojson:
         reply = route.answer(oracle, route.parameters.parse(urlencode(example).encode()))
         content[JSON]["example"] = orjson.loads(orjson.dumps(reply))
     return {

@@ -56,6 +56,8 @@ class QueryRoute:
     """Whether these parameters are to be answered in a thread."""
     geojson_body: Any = None
     """The type that `answer` returns for `format=geojson`, if the route takes that."""
+    only_geojson: bool = False
+    """Whether `body` itself is GeoJSON."""
     follows_version: bool = True
     """False if two files of one data version may differ in the reply."""
 
@@ -67,6 +69,7 @@ class _Endpoint:
         self._answer = route.answer
         self._is_slow = route.is_slow
         self._follows_version = route.follows_version
+        self._content_type = GEOJSON_HEADER if route.only_geojson else JSON_HEADER
         self._holder, self._default = served.holder, served.default
 
     async def __call__(self, scope: Scope, _: Receive, send: Send) -> None:
@@ -77,7 +80,7 @@ class _Endpoint:
         )
         oracle = holder.get()
         live = oracle.live_version
-        content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else JSON_HEADER
+        content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else self._content_type
         may_change = live or "open_at" in parameters
         # A closure that cuts facilities off makes a search cross the whole network.
         if self._is_slow(parameters) or (live and oracle.has_road_changes):

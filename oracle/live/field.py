@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.kernel import inner_kernel
 from oracle.distance.shortlist import Shortlists
 from oracle.live.facilities.roster import SITES_PER_DOOR, WITHIN_EDGE
@@ -37,6 +37,9 @@ class LiveField(Field):
         slowed = slowdowns.dart >> 1 << _EDGE_SHIFT
         cuts = [self._door_at, slowed | slowdowns.start, slowed | slowdowns.end]
         self._cuts = np.unique(np.concatenate(cuts))
+
+    def reached_edges(self) -> Indexes:
+        return indexes(np.append(super().reached_edges(), self._door_at >> _EDGE_SHIFT))
 
     def _cut(self, edges: Indexes) -> Stretches:
         network, whole = self._network, super()._cut(edges)

@@ -170,6 +170,7 @@ def _merge_into_edges(
         by_time,
         way=frozen(roads.way[opening]),
         crossings=frozen(indexes(np.flatnonzero(roads.crossing[opening]))),
+        tunnels=frozen(indexes(np.flatnonzero(roads.tunnel[opening]))),
     )
     wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
     return network, number, pack(0, _hundredths(wait.astype(np.float64)), by_time)

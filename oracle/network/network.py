@@ -26,6 +26,8 @@ class Network(NamedTuple):
     """None where no turn is banned and no junction delays."""
     crossings: Indexes = NO_INDEXES
     """The edges that were added to cross squares."""
+    tunnels: Indexes | None = None
+    """Their edges. None for a file of format 1."""
 
     @property
     def routing(self) -> Graph:

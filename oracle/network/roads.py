@@ -39,6 +39,7 @@ class Roads(NamedTuple):
     aloof: NDArray[np.bool_]
     """On a bridge or another level, or with no side access: it yields to a street nearby."""
     ferry: NDArray[np.bool_]
+    tunnel: NDArray[np.bool_]
     crossing: NDArray[np.bool_]
     """A line over a square, or round it, that the map does not draw as a road."""
     way: NDArray[np.int64]
@@ -72,6 +73,7 @@ def plain_roads(
         last_resort=np.zeros(count, np.bool_),
         aloof=np.zeros(count, np.bool_),
         ferry=np.zeros(count, np.bool_),
+        tunnel=np.zeros(count, np.bool_),
         crossing=np.zeros(count, np.bool_),
         way=np.full(count, NO_WAY_ID),
         forward_delay_s=np.zeros(count, np.float32),

@@ -37,14 +37,14 @@ class Costs:
         hundredths = int(min(self.number(max_cost, "max_cost"), _LARGEST) * 100 + 1e-6)
         return min((hundredths + 1) << COST_SHIFT, UNREACHABLE)
 
-    def bands(self, within: Any) -> list[float]:
+    def bands(self, within: Any, name: str = "within") -> list[float]:
         is_several = isinstance(within, Iterable) and not isinstance(within, str)
         given = list(within) if is_several else [within]
         if not 1 <= len(given) <= MAX_COVERAGE_BANDS:
-            raise InvalidRequestError(f"within takes 1 to {MAX_COVERAGE_BANDS} costs.")
-        costs = [self.number(cost, "within") for cost in given]
+            raise InvalidRequestError(f"{name} takes 1 to {MAX_COVERAGE_BANDS} costs.")
+        costs = [self.number(cost, name) for cost in given]
         if max(costs) > _LARGEST:
-            raise InvalidRequestError(f"within must be numbers from 0 to 1e12, not {max(costs)}.")
+            raise InvalidRequestError(f"{name} must be numbers from 0 to 1e12, not {max(costs)}.")
         return costs
 
     def number(self, cost: Any, name: str) -> float:

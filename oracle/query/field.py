@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oracle.base import runs
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.distance.shortlist import Shortlists
 from oracle.network.network import Network
@@ -54,6 +55,15 @@ class Field:
             stretches.entry[within] = stretches.across[within] = 0
             stretches.site[within] = site[at[within], None]
         return stretches
+
+    def reached_edges(self) -> Indexes:
+        """List the edges of which some part may lie within the limit. They may repeat."""
+        graph, turns = self._network.graph, self._network.turns
+        vertices = np.flatnonzero(self._found.site != NONE)
+        if turns is not None:
+            vertices = turns.road_vertex[vertices]
+        _, slots = runs.spans(graph.first_dart[vertices], graph.first_dart[vertices + 1])
+        return indexes(np.append(graph.darts[slots] >> 1, self._arrived.reshape(-1, 2)[:, 0]))
 
     def _cut(self, edges: Indexes) -> Stretches:
         network, inbound = self._network, self._inbound

@@ -29,7 +29,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
             left_out["ways that this profile may not use"] += int(way_count[tag_set])
-    forward, backward, rank, last_resort, ferry, duration, aloof = np.array(travels, float).T
+    forward, backward, rank, last_resort, ferry, duration, aloof, tunnel = np.array(travels, float).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
     usable = (forward + backward > 0)[way_tag_set]
@@ -47,6 +47,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     nodes, kmh = store.nodes, (forward[tag_sets], backward[tag_sets])
     roads = plain_roads(nodes.id, nodes.lat, nodes.lon, (tail, head), kmh)._replace(
         aloof=(aloof > 0)[tag_sets],
+        tunnel=(tunnel > 0)[tag_sets],
         last_resort=(last_resort > 0)[tag_sets],
         ferry=(ferry > 0)[tag_sets],
         way=store.way_id[way],

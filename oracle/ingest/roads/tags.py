@@ -36,6 +36,7 @@ class Travel(NamedTuple):
     duration_s: float = 0.0
     """Of a ferry, from end to end. It overrides the speeds; 0 where unknown."""
     aloof: bool = False
+    tunnel: bool = False
 
 
 def keys_read_by(rules: Rules) -> set[str]:
@@ -100,6 +101,7 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
         last_resort=in_tunnel or kind == "ferry" or kind in _MOTORWAYS,
         aloof=unsigned_track or is_aloof(tags),
         ferry=kind == "ferry",
+        tunnel=in_tunnel,
         duration_s=(duration_s(tags.get("duration", "")) or 0.0) if kind == "ferry" else 0.0,
     )
 

@@ -34,6 +34,7 @@ def with_lines(paved: Paved, squares: Squares, square: Indexes, ends: Indexes) -
     added = plain_roads(roads.node_id, roads.lat, roads.lon, (tail, head), (kmh, kmh))._replace(
         last_resort=column("last_resort", np.bool_),
         aloof=column("aloof", np.bool_),
+        tunnel=column("tunnel", np.bool_),
         crossing=np.ones(len(kmh), np.bool_),
         way=squares.way[square],
     )

@@ -1,0 +1,76 @@
+"""Isochrones and catchments as GeoJSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from oracle.base.arrays import Indexes, indexes
+from oracle.errors import InvalidRequestError
+from oracle.live.scene import Scene
+from oracle.network.weights import COST_SHIFT, WALKING_HUNDREDTHS_PER_CM
+from oracle.planning.areas.grid import Grid, Reach, grid_for
+from oracle.planning.areas.lines import lines_of
+from oracle.planning.areas.painting import cover, painted
+from oracle.planning.areas.polygons import Polygons, polygons_by_owner
+from oracle.planning.areas.tracing import rings_of
+from oracle.query.field import Field
+from oracle.query.finder import Finder
+
+_OUTSET = 0.01
+"""Of a cell, for each smaller cost: outlines that coincided could cross once they are rounded."""
+_NO_COST = 1e-9
+
+
+class Areas:
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._parts = scene, scene.shared.parts
+        self._network = network = self._parts.contents.network
+        if not network.on_globe:
+            raise InvalidRequestError("This graph has no coordinates, so it has no areas.")
+        per_cm = WALKING_HUNDREDTHS_PER_CM if network.by_time else 1
+        # Where weights are neither lengths nor times, a walk off the road has no known cost.
+        self._per_metre = 100.0 * per_cm if self._parts.contents.can_snap else _NO_COST
+
+    def isochrones(self, field: Field, costs: Sequence[float], centres: int) -> dict[str, Any]:
+        """The largest comes first, so that a map draws the smaller ones over it."""
+        lines, meridian = lines_of(self._network, field, None)
+        features, inner, held = [], None, indexes([])
+        for rank, cost in enumerate(sorted(set(costs))):
+            reach, polygons = self._reach(self._parts.costs.weight_limit(cost)), {}
+            if grid := grid_for(lines, meridian, reach, centres, inner):
+                owner = painted(grid, lines, reach)
+                if inner:
+                    cover(inner, held, grid, owner)
+                polygons = polygons_by_owner(grid, rings_of(grid, owner, rank * _OUTSET), meridian)
+                inner, held = grid, owner
+            features.append(_feature({"cost": cost}, grid, polygons.get(1, [])))
+        return self._collection(features[::-1])
+
+    def catchments(self, finder: Finder, inbound: bool, limit: int) -> dict[str, Any]:
+        def owners(sites: Indexes) -> Indexes:
+            return finder.facilities_at(sites) + 1
+
+        lines, meridian = lines_of(self._network, finder.field(inbound, limit), owners)
+        features, reach = [], self._reach(limit)
+        if grid := grid_for(lines, meridian, reach, len(finder.facilities()), None):
+            rings = rings_of(grid, painted(grid, lines, reach), 0.0)
+            for owner, polygons in sorted(polygons_by_owner(grid, rings, meridian).items()):
+                facility_id, name, _, _ = self._scene.directory.record(owner - 1)
+                features.append(_feature({"id": facility_id, "name": name}, grid, polygons))
+        return self._collection(features)
+
+    def _reach(self, limit: int) -> Reach:
+        return Reach((limit >> COST_SHIFT) - 0.5, self._per_metre)
+
+    def _collection(self, features: list[dict[str, Any]]) -> dict[str, Any]:
+        versions = {"data_version": self._parts.contents.facts["data_version"]}
+        if self._scene.version:
+            versions["live_version"] = self._scene.version
+        return {"type": "FeatureCollection", "features": features, **versions}
+
+
+def _feature(properties: dict[str, Any], grid: Grid | None, polygons: Polygons) -> dict[str, Any]:
+    return {
+        "type": "Feature",
+        "properties": properties | {"cell_m": grid and round(grid.height_m, 1)},
+        "geometry": {"type": "MultiPolygon", "coordinates": polygons},
+    }
