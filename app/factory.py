@@ -17,8 +17,8 @@ from app.serving.served import Served
 from app.serving.store.choice import chosen_database
 from app.serving.store.keeper import Keeper
 from app.settings import Settings
-from app.web.batch import add_batch_routes
 from app.web.areas import CATCHMENTS, ISOCHRONES
+from app.web.batch import add_batch_routes
 from app.web.catalog import LABELS, info_route
 from app.web.coverage import COVERAGE
 from app.web.distance import DISTANCE

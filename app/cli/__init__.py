@@ -11,6 +11,7 @@ import typer
 
 from app.cli import (
     access,
+    areas,
     batch,
     build,
     coverage,
@@ -23,7 +24,6 @@ from app.cli import (
     table,
     verify,
 )
-from app.cli import areas
 from app.cli.table_options import SeveralLabels
 from app.cli.terminal import note, say, tolerate_any_text
 from app.logs import show_notices

@@ -80,7 +80,9 @@ class _Endpoint:
         )
         oracle = holder.get()
         live = oracle.live_version
-        content_type = GEOJSON_HEADER if parameters.get("format") == "geojson" else self._content_type
+        content_type = (
+            GEOJSON_HEADER if parameters.get("format") == "geojson" else self._content_type
+        )
         may_change = live or "open_at" in parameters
         # A closure that cuts facilities off makes a search cross the whole network.
         if self._is_slow(parameters) or (live and oracle.has_road_changes):

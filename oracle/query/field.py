@@ -59,7 +59,7 @@ class Field:
     def reached_edges(self) -> Indexes:
         """List the edges of which some part may lie within the limit. They may repeat."""
         graph, turns = self._network.graph, self._network.turns
-        vertices = np.flatnonzero(self._found.site != NONE)
+        vertices = indexes(np.flatnonzero(self._found.site != NONE))
         if turns is not None:
             vertices = turns.road_vertex[vertices]
         _, slots = runs.spans(graph.first_dart[vertices], graph.first_dart[vertices + 1])

@@ -29,7 +29,9 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         travel = travels[tag_set] = travel_on(store.tags[tag_set], rules)
         if road_class(store.tags[tag_set]) and not (travel.forward_kmh or travel.backward_kmh):
             left_out["ways that this profile may not use"] += int(way_count[tag_set])
-    forward, backward, rank, last_resort, ferry, duration, aloof, tunnel = np.array(travels, float).T
+    forward, backward, rank, last_resort, ferry, duration, aloof, tunnel = np.array(
+        travels, float
+    ).T
 
     way = np.repeat(np.arange(len(store.way_id), dtype=np.int32), np.diff(store.first_node))
     usable = (forward + backward > 0)[way_tag_set]

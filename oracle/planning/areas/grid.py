@@ -82,7 +82,7 @@ def grid_for(
     if not (count := _measure(lines, reach.cost, box)):
         return None
     wanted = max(_CELLS_PER_LINE * count, _CELLS_PER_CENTRE * centres, _FEWEST_CELLS)
-    cells, narrowing = min(wanted, _MOST_CELLS), _narrowing((box[1] + box[3]) / 2)
+    cells, narrowing = min(wanted, _MOST_CELLS), float(_narrowing((box[1] + box[3]) / 2))
     across = (box[2:] - box[:2]) * (narrowing, 1) + 4 * MARGIN_M / METRES_PER_UNIT
     least = max(finest.height if finest else _FINEST, across.max() / _MOST_CELLS_ACROSS)
     height, grid = _rung(max(math.sqrt(across.prod() / cells), least)), None
@@ -117,7 +117,9 @@ def _laid(lines: Lines, meridian: int, reach: Reach, box: Floats, width: int, he
     columns, rows = ((box[2:] + pad - (west, south)) // (width, height) // TILE + 1).astype(int)
     width_m = width * METRES_PER_UNIT * _narrowing(south + (np.arange(rows) + 0.5) * TILE * height)
     slot, used = np.zeros((rows, columns), np.int32), np.zeros((rows, columns), np.bool_)
-    grid = Grid(west, south, width, height, slot, np.zeros(1, np.int64), width_m, height_m, margin_m)
+    grid = Grid(
+        west, south, width, height, slot, np.zeros(1, np.int64), width_m, height_m, margin_m
+    )
     _mark(grid, lines, reach, used)
     # Tracing looks one cell beyond an area, and needs no check of bounds.
     used[[0, -1]] = used[:, [0, -1]] = False

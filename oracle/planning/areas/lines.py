@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
+from oracle.base.box_tree import FAN_OUT
 from oracle.base.kernel import inner_kernel
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segment_index import FAN_OUT, FRAGMENT, LAST_RESORT, UNITS_PER_METRE
+from oracle.network.segment_index import FRAGMENT, LAST_RESORT, UNITS_PER_METRE
 from oracle.query.field import Field, Stretches
 
 MARGIN_M = 200.0
@@ -88,7 +89,7 @@ def _costed(
         np.empty((len(row), 4), np.int32),
         np.empty((len(row), 2, 2), np.float32),
         owner.take(row, 0),
-        index.kind[segments[part]] & (FRAGMENT | LAST_RESORT),
+        index.kind[segments[part]] & np.uint8(FRAGMENT | LAST_RESORT),
     )
     points = index.ends.take(segments, 0)
     _fill(network.shapes.coordinates, meridian, points, spans, stretches, part, row, lines)
@@ -119,9 +120,15 @@ def _fill(
         # The edges of a graph may have no length, and are then one stretch and one segment.
         low, high, before, after = 0.0, 1.0, 0.0, 1.0
         if last > first:
-            low, high = max(start - first, 0) / (last - first), min((end - first) / (last - first), 1)
+            low, high = (
+                max(start - first, 0) / (last - first),
+                min((end - first) / (last - first), 1),
+            )
         if end > start:
-            before, after = max(first - start, 0) / (end - start), min((last - start) / (end - start), 1)
+            before, after = (
+                max(first - start, 0) / (end - start),
+                min((last - start) / (end - start), 1),
+            )
         lines.ends[line, 0], lines.ends[line, 1] = x + low * dx, y + low * dy
         lines.ends[line, 2], lines.ends[line, 3] = x + high * dx, y + high * dy
         for side in range(2):

@@ -6,7 +6,16 @@ from numpy.typing import NDArray
 from oracle.base.arrays import Indexes
 from oracle.base.kernel import inner_kernel, kernel
 from oracle.network.segment_index import FRAGMENT, LAST_RESORT
-from oracle.planning.areas.grid import SHIFT, TILE, Grid, Reach, cell_at, corner_of, cost_at, in_cells
+from oracle.planning.areas.grid import (
+    SHIFT,
+    TILE,
+    Grid,
+    Reach,
+    cell_at,
+    corner_of,
+    cost_at,
+    in_cells,
+)
 from oracle.planning.areas.lines import Lines
 
 Costs = NDArray[np.float32]
@@ -30,14 +39,21 @@ def painted(grid: Grid, lines: Lines, reach: Reach) -> Indexes:
 
 
 @inner_kernel
-def _draw(grid: Grid, lines: Lines, most: float, motorways: bool, cost: Costs, owner: Indexes) -> None:
+def _draw(
+    grid: Grid, lines: Lines, most: float, motorways: bool, cost: Costs, owner: Indexes
+) -> None:
     """Nobody steps off a motorway, so it takes only the free cells under it, and comes last."""
     rows, columns = grid.slot.shape[0] << SHIFT, grid.slot.shape[1] << SHIFT
     for line in range(len(lines.kind)):
         if (lines.kind[line] == LAST_RESORT) != motorways:
             continue
         x, y, dx, dy = in_cells(grid, lines, line)
-        if max(x, x + dx) < 0 or max(y, y + dy) < 0 or min(x, x + dx) > columns or min(y, y + dy) > rows:
+        if (
+            max(x, x + dx) < 0
+            or max(y, y + dy) < 0
+            or min(x, x + dx) > columns
+            or min(y, y + dy) > rows
+        ):
             continue
         parts = int(1.5 * max(abs(dx), abs(dy))) + 1
         for part in range(parts + 1):
@@ -105,7 +121,9 @@ def _nearest_in_rows(
                 count += 1
             for at in range(count):
                 low = int(np.ceil(min(max(begins[at], 0), length)))
-                high = int(np.ceil(min(max(begins[at + 1], 0), length))) if at + 1 < count else length
+                high = (
+                    int(np.ceil(min(max(begins[at + 1], 0), length))) if at + 1 < count else length
+                )
                 if low == high:
                     continue
                 cell = cell_at(grid, west + column[at], south + y + road[at])
@@ -137,7 +155,9 @@ def cover(inner: Grid, held: Indexes, grid: Grid, owner: Indexes) -> None:
                     left = inner.west - grid.west + (west + start - spread) * inner.width
                     right = inner.west - grid.west + (west + x - 1 + spread) * inner.width
                     for cell_y in range(low, high + 1):
-                        for cell_x in range(int(left / grid.width), int(np.ceil(right / grid.width)) + 1):
+                        for cell_x in range(
+                            int(left / grid.width), int(np.ceil(right / grid.width)) + 1
+                        ):
                             cell = cell_at(grid, cell_x, cell_y)
                             if cell >= _AREA:
                                 owner[cell] = 1

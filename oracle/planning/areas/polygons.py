@@ -13,8 +13,8 @@ Polygons = list[list[list[list[float]]]]
 
 
 def polygons_by_owner(grid: Grid, rings: Rings, meridian: int) -> dict[int, Polygons]:
-    units = np.rint(rings.points * (grid.width, grid.height)) + (grid.west + meridian, grid.south)
-    degrees = units / DEGREE
+    corner = grid.west + meridian, grid.south
+    degrees = (np.rint(rings.points * (grid.width, grid.height)) + corner) / DEGREE
     np.clip(degrees[:, 1], -90, 90, out=degrees[:, 1])
     points = degrees.tolist()
     outlines = [points[start:end] for start, end in pairwise(rings.first.tolist())]

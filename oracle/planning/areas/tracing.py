@@ -69,7 +69,14 @@ def _trace(grid: Grid, owner: Indexes, out: float, ring_at: Indexes, rings: Ring
 
 @step
 def _follow(
-    grid: Grid, owner: Indexes, out: float, ring_at: Indexes, rings: Rings, ring: int, x: int, y: int
+    grid: Grid,
+    owner: Indexes,
+    out: float,
+    ring_at: Indexes,
+    rings: Rings,
+    ring: int,
+    x: int,
+    y: int,
 ) -> bool:
     """Walk from a cell's west side with its owner on the left. A hole notes the cell west of it."""
     own, start_x, start_y, size = owner[cell_at(grid, x, y)], x, y, rings.first[ring]
