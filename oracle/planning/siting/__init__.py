@@ -1,0 +1,1 @@
+"""Where new facilities should go: the problem, its solver, and the plan."""
