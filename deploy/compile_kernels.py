@@ -52,6 +52,7 @@ def ask_everything(demo: Oracle) -> None:
         demo.catchments(label, direction=direction)
         demo.road_tile(label, 0, 0, 0, direction=direction)
     demo.distance((lat, lon), (lat + 0.002, lon + 0.004))
+    demo.best_sites(2, nodes=demo.junctions().node[::50])
     if demo.info["engine"] == "planar":
         demo.explain(label, lat=lat, lon=lon)
 

@@ -30,9 +30,11 @@ from oracle.options import (
     MAX_LABELS,
     MAX_LIVE_FACILITIES,
     MAX_MATRIX_CELLS,
+    MAX_NEW_SITES,
     MAX_POLYGON_POINTS,
     MAX_RADIUS_M,
     MAX_ROAD_CHANGES,
+    MAX_SITING_PAIRS,
     Cost,
     Direction,
     Engine,
@@ -79,6 +81,7 @@ if TYPE_CHECKING:
     from oracle.live.roads.polygons import Area
     from oracle.planning.access.result import Access, AccessBand, AccessSummary, Uncounted
     from oracle.planning.matrix.result import Matrix, MatrixSide
+    from oracle.planning.siting.result import NewSite, SitePlan
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
@@ -91,6 +94,7 @@ _LOADED_AT_FIRST_USE = {
     **dict.fromkeys(("People", "read_people"), "oracle.lists.reading.people"),
     "check_table_name": "oracle.lists.writing.output",
     **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix.result"),
+    **dict.fromkeys(("NewSite", "SitePlan"), "oracle.planning.siting.result"),
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
     "write_rows": "oracle.lists.writing.whole_table",
     "Tally": "oracle.lists.writing.blocks",
@@ -107,9 +111,11 @@ __all__ = [
     "MAX_LABELS",
     "MAX_LIVE_FACILITIES",
     "MAX_MATRIX_CELLS",
+    "MAX_NEW_SITES",
     "MAX_POLYGON_POINTS",
     "MAX_RADIUS_M",
     "MAX_ROAD_CHANGES",
+    "MAX_SITING_PAIRS",
     "ORIGIN_ERRORS",
     "Access",
     "AccessBand",
@@ -140,6 +146,7 @@ __all__ = [
     "Matrix",
     "MatrixSide",
     "Metric",
+    "NewSite",
     "NotPlanarError",
     "OffNetworkError",
     "Oracle",
@@ -158,6 +165,7 @@ __all__ = [
     "RoadTile",
     "RoutedDistance",
     "RoutedResult",
+    "SitePlan",
     "TaggedFacility",
     "TaggedResult",
     "TaggedRoutedResult",

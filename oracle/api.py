@@ -21,6 +21,7 @@ from oracle.methods.changes import Changes
 from oracle.methods.listing import Listing
 from oracle.methods.matrices import Matrices
 from oracle.methods.questions import Questions
+from oracle.methods.siting import Siting
 from oracle.options import DEFAULT_RADIUS_M, Engine, Metric, Profile, Progress
 from oracle.planning.matrix.warm_up import run_matrix_kernels
 from oracle.query.explanation import explain_query
@@ -36,7 +37,7 @@ from oracle.storage import FORMAT_VERSION, read_file, write_file
 PathLike = str | os.PathLike[str]
 
 
-class Oracle(Questions, AreaQuestions, Matrices, Listing, Changes):
+class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
     """Finds the nearest facilities by road. It never changes, and threads may share it.
 
     Get one from `build`, `from_networkx` or `load`.

@@ -12,6 +12,8 @@ import numpy as np
 from oracle.base.arrays import Floats, Indexes, Integers
 from oracle.base.kernel import inner_kernel
 
+NO_ROUTE = 2**31 - 1
+_PENALTY = 2**23
 _HALF = 32
 
 
@@ -26,23 +28,28 @@ class Problem(NamedTuple):
     candidate_count: int
 
 
-def problem_of(blocks: Iterable[Floats], cap: Floats, weight: Floats, candidates: int) -> Problem:
-    """Take consecutive rows of a matrix of whole costs, people by candidates. No route is inf."""
+def problem_of(blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidates: int) -> Problem:
+    """Take consecutive rows of a matrix of costs, people by candidates. A cap of inf is no route.
+
+    It becomes a cost so high that giving people a route comes before shortening routes.
+    """
     first = np.zeros(len(cap) + 1, np.int64)
     candidate, cost = np.empty(0, np.int32), np.empty(0, np.int32)
-    person = 0
+    person, limit = 0, np.minimum(cap, NO_ROUTE).astype(np.int32)
     for block in blocks:
         # Growing in place spares the second copy that joining the blocks would need.
-        size = first[person] + np.count_nonzero(block < cap[person : person + len(block), None])
+        size = first[person] + np.count_nonzero(block < limit[person : person + len(block), None])
         candidate.resize(size, refcheck=False)
         cost.resize(size, refcheck=False)
         for row in block:
-            better = np.flatnonzero(row < cap[person])
+            better = np.flatnonzero(row < limit[person])
             pairs = np.sort(row[better].astype(np.int64) << _HALF | better)
             first[person + 1] = first[person] + len(pairs)
             run = slice(first[person], first[person + 1])
             candidate[run], cost[run] = pairs & ((1 << _HALF) - 1), pairs >> _HALF
             person += 1
+    longest = max(cost.max(initial=1), cap[np.isfinite(cap)].max(initial=0))
+    cap = np.minimum(cap, float(longest) * _PENALTY)
     return Problem(first, candidate, cost, cap, weight, candidates)
 
 

@@ -1,0 +1,63 @@
+"""The two goals, least travel and most people covered, as the one problem that is searched."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from oracle.planning.siting.problem import Problem, problem_of
+from oracle.planning.siting.search import Search
+from oracle.planning.siting.swaps import add_greedily, serve
+
+
+class Goal(NamedTuple):
+    """Costs are in hundredths, with inf for no route."""
+
+    limit: int
+    """The least weight of a route that does not cover."""
+    covers: bool
+    connects: bool
+    """Whether giving people a route comes before shortening routes."""
+
+    def paid(self, costs: Floats) -> Floats:
+        """What counts against a plan for each person: their cost, or 1 for being uncovered."""
+        return (costs >= self.limit >> COST_SHIFT).astype(np.float64) if self.covers else costs
+
+    def useless_from(self, present: Floats) -> int:
+        """The least weight of a route that helps nobody."""
+        if self.covers or (longest := present.max(initial=0)) == np.inf:
+            return self.limit
+        return min(int(longest) << COST_SHIFT, UNREACHABLE)
+
+    def problem(
+        self, blocks: Iterable[Indexes], present: Floats, weight: Floats, candidates: int
+    ) -> Problem:
+        if self.covers:
+            blocks = ((block >= self.limit >> COST_SHIFT).view(np.int8) for block in blocks)
+        return problem_of(blocks, self.paid(present), weight, candidates)
+
+    def solve(
+        self, problem: Problem, present: Floats, has_routes: bool, count: int, progress: Callable[[float], None]
+    ) -> tuple[Integers, float]:
+        """Give the chosen, and a bound on what is paid by those who then have a route.
+
+        `has_routes` tells whether anyone, even outside the problem, has one at present.
+        """
+        is_stranded = np.isinf(self.paid(present))
+        if self.connects:
+            left_out = is_stranded & (np.diff(problem.first) == 0)
+        elif has_routes:
+            left_out = is_stranded
+        else:  # The best single site stands in for the facilities that exist.
+            left_out = is_stranded & (serve(problem, add_greedily(problem, 1))[0] == NONE)
+        chosen = None
+        while True:
+            problem = problem._replace(weight=np.where(left_out, 0.0, problem.weight))
+            search = Search(problem, add_greedily(problem, count) if chosen is None else chosen)
+            bound, chosen = search.run(progress), search.chosen
+            left_out = is_stranded & (problem.weight > 0) & (serve(problem, chosen)[0] == NONE)
+            # Their penalty is no travel, so the bound is sought again without them.
+            if not left_out.any():
+                return chosen, bound
