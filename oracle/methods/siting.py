@@ -32,7 +32,7 @@ class Siting(Core):
         label: Texts | None = None,
         candidates: Any = None,
         within: Cost | None = None,
-        connect: bool = True,
+        connect_first: bool = False,
         direction: Direction = "to",
         where: Texts | Mapping[str, str] = (),
         private: bool = False,
@@ -46,10 +46,10 @@ class Siting(Core):
     ) -> SitePlan:
         """Choose n new sites for people at nodes or points, beside the facilities of `label`.
 
-        The plan gives the most people a route and then the least travel, or with `within` covers
-        the most people. `connect=False` spends no site on people who are cut off. `candidates` is
-        as a side of `matrix`, and by default the people's own places. `progress` is told the share
-        done.
+        The plan has the least total travel, or with `within` covers the most people. Having no
+        route counts as twice the longest trip, or with `connect_first` as more than all travel.
+        `candidates` is as a side of `matrix`, and by default the people's own places. `progress`
+        is told the share done.
         """
         n, inbound, scene = checked_count(n), is_inbound(direction), self._scene.avoiding(avoid)
         within = None if within is None else self._costs.number(within, "within")
@@ -69,6 +69,6 @@ class Siting(Core):
             places = own_places(scene, nodes, lat, lon, not inbound, radius)
         else:
             places = given_places(scene, candidates, not inbound, radius)
-        goal = Goal(self._costs.weight_limit(within), within is not None, bool(connect))
+        goal = Goal(self._costs.weight_limit(within), within is not None, bool(connect_first))
         planner = Planner(Journeys(scene, people, inbound), present, weights, places, goal)
         return scene.stamped(planner.plan(n, within, progress or (lambda _: None)))

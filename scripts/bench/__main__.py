@@ -18,6 +18,7 @@ COMPARISONS = (
     "osrm_peer",
     "live",
     "batch_csv",
+    "best_sites",
     "sizes",
     "tenfold",
 )

@@ -52,12 +52,13 @@ def test_plans_equal_enumeration(seed, monkeypatch):
     weight = random.integers(0, 9, len(nodes)) / (7 if seed % 2 else 1)
     between = nx.floyd_warshall_numpy(graph, nodes, weight="length")
     rows = random.choice(len(nodes), 13, replace=False)
-    for direction, label, within, count in itertools.product(
-        ("to", "from"), ("clinic", None), (None, 25), (1, 3)
+    for direction, label, (within, connect_first), count in itertools.product(
+        ("to", "from"), ("clinic", None), ((None, False), (None, True), (25, False)), (1, 3)
     ):
         costs = between if direction == "to" else between.T
         before = costs[:, 0] if label else np.full(len(nodes), np.inf)
         given = {"label": label, "within": within, "direction": direction, "weight": weight}
+        given["connect_first"] = connect_first
         plan = oracle.best_sites(count, nodes=nodes, candidates=[nodes[r] for r in rows], **given)
         plans = np.array(list(itertools.combinations(rows, count)))
         afters = np.minimum(costs[:, plans].min(axis=2).T, before)
@@ -73,23 +74,31 @@ def test_plans_equal_enumeration(seed, monkeypatch):
             assert plan.bound >= best - 1e-12
         else:
             stranded, travel = np.isinf(afters) @ weight, np.nan_to_num(afters, posinf=0) @ weight
-            assert plan.no_route_after == pytest.approx(stranded.min())
-            best = travel[np.isclose(stranded, stranded.min())].min()
-            assert plan.bound <= best + 1e-12
+            penalty = 1e7 if connect_first else plan.no_route_cost or 0
+            least = (travel + penalty * stranded).min()
+            assert plan.after + penalty * plan.no_route_after == pytest.approx(least, abs=1e-6)
+            served = np.isfinite(after) & (weight > 0)
+            best = (afters[:, served] @ weight[served]).min()
+            assert plan.bound <= best + 1e-10
         assert (plan.after, plan.bound) == pytest.approx((best, best))
 
 
 @pytest.mark.parametrize("label", ["clinic", None])
-def test_an_islet_comes_first_unless_told_otherwise(label):
+def test_an_islet_gets_a_site_by_its_weight_or_when_told(label):
     graph = nx.Graph()
     nx.add_path(graph, "abcde", length=10)
     nx.add_path(graph, "yz", length=1)
     oracle = Oracle.from_networkx(graph, {"a": "clinic"}, engine="hubs")
-    given = {"nodes": list("abcdeyz"), "weight": [9, 9, 9, 10, 9, 1, 2], "label": label}
-    plan = oracle.best_sites(1 if label else 2, **given)
-    assert (plan.nodes[-1], plan.sites[-1].connected, plan.no_route_after) == ("z", 3, 0)
-    plan = oracle.best_sites(1 if label else 2, connect=False, **given)
-    assert ("d" in plan.nodes, plan.no_route_after, plan.after, plan.bound) == (True, 3, 270, 270)
+
+    def plan_for(islanders, **options):
+        weight = [90, 90, 90, 100, 90, 1, islanders]
+        return oracle.best_sites(1 if label else 2, nodes=list("abcdeyz"), weight=weight, label=label, **options)
+
+    plan = plan_for(2)
+    assert "d" in plan.nodes
+    assert (plan.no_route_after, plan.no_route_cost, plan.after, plan.bound) == (3, 80, 2700, 2700)
+    for plan in plan_for(2, connect_first=True), plan_for(100):
+        assert ("z" in plan.nodes, plan.no_route_after) == (True, 0)
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +127,7 @@ def test_costs_are_those_of_nearest_and_distance(build_demo, points, direction, 
 
 def test_gains_add_up_and_progress_ends(demo):
     nodes, shares = pd.Series(demo.junctions().node[::40])[::-1], []
-    plan = demo.best_sites(4, nodes=nodes, label="pharmacy", connect=False, progress=shares.append)
+    plan = demo.best_sites(4, nodes=nodes, label="pharmacy", progress=shares.append)
     gains = [site.gain for site in plan.sites]
     assert gains == sorted(gains, reverse=True)
     assert sum(gains) == pytest.approx(plan.before - plan.after)

@@ -11,6 +11,10 @@ from oracle.planning.siting.problem import Problem, problem_of
 from oracle.planning.siting.search import Search
 from oracle.planning.siting.swaps import add_greedily, serve
 
+_USUAL_PENALTY = 2
+"""No route is worse than any trip, yet a few people behind a gate do not outweigh a town."""
+_OVERRIDING_PENALTY = 2**23
+
 
 class Goal(NamedTuple):
     """Costs are in hundredths, with inf for no route."""
@@ -18,7 +22,7 @@ class Goal(NamedTuple):
     limit: int
     """The least weight of a route that does not cover."""
     covers: bool
-    connects: bool
+    connects_first: bool
     """Whether giving people a route comes before shortening routes."""
 
     def paid(self, costs: Floats) -> Floats:
@@ -36,26 +40,18 @@ class Goal(NamedTuple):
     ) -> Problem:
         if self.covers:
             blocks = ((block >= self.limit >> COST_SHIFT).view(np.int8) for block in blocks)
-        return problem_of(blocks, self.paid(present), weight, candidates)
+        penalty = _OVERRIDING_PENALTY if self.connects_first else _USUAL_PENALTY
+        return problem_of(blocks, self.paid(present), weight, candidates, penalty)
 
     def solve(
-        self, problem: Problem, present: Floats, has_routes: bool, count: int, progress: Callable[[float], None]
+        self, problem: Problem, present: Floats, count: int, progress: Callable[[float], None]
     ) -> tuple[Integers, float]:
-        """Give the chosen, and a bound on what is paid by those who then have a route.
-
-        `has_routes` tells whether anyone, even outside the problem, has one at present.
-        """
+        """Give the chosen, and a bound on what is paid by those who then have a route."""
         is_stranded = np.isinf(self.paid(present))
-        if self.connects:
-            left_out = is_stranded & (np.diff(problem.first) == 0)
-        elif has_routes:
-            left_out = is_stranded
-        else:  # The best single site stands in for the facilities that exist.
-            left_out = is_stranded & (serve(problem, add_greedily(problem, 1))[0] == NONE)
-        chosen = None
+        chosen, left_out = add_greedily(problem, count), is_stranded & (np.diff(problem.first) == 0)
         while True:
             problem = problem._replace(weight=np.where(left_out, 0.0, problem.weight))
-            search = Search(problem, add_greedily(problem, count) if chosen is None else chosen)
+            search = Search(problem, chosen)
             bound, chosen = search.run(progress), search.chosen
             left_out = is_stranded & (problem.weight > 0) & (serve(problem, chosen)[0] == NONE)
             # Their penalty is no travel, so the bound is sought again without them.

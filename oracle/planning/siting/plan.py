@@ -39,7 +39,7 @@ class Planner:
 
     def plan(self, count: int, within: float | None, progress: Callable[[float], None]) -> SitePlan:
         before, weight = self._before, self._weight
-        chosen, least = self._choose(count, progress)
+        chosen, least, no_route_cost = self._choose(count, progress)
         sites, after, nearest = self._open(chosen)
         if self._goal.covers:
             sums = [self._weigh(self._covered(costs)) for costs in (before, after)]
@@ -58,6 +58,7 @@ class Planner:
             no_road=self._weigh(np.isnan(before)),
             no_route_before=self._weigh(np.isinf(before)),
             no_route_after=self._weigh(np.isinf(after)),
+            no_route_cost=no_route_cost,
             unusable_candidates=self._candidates.unusable,
             weight=weight,
             cost_before=before / 100,
@@ -67,7 +68,8 @@ class Planner:
             data_version=self._journeys.scene.shared.parts.contents.facts["data_version"],
         )
 
-    def _choose(self, count: int, progress: Callable[[float], None]) -> tuple[Integers, float]:
+    def _choose(self, count: int, progress: Callable[[float], None]) -> tuple[Integers, float, float | None]:
+        """Give the chosen, the bound, and what having no route was counted as."""
         goal, places, done = self._goal, self._candidates.places, _SHARE_OF_MEASURING
         rows = np.flatnonzero((goal.paid(self._before) > 0) & (self._weight > 0))
         check_size(count, len(rows), self._candidates)
@@ -80,8 +82,9 @@ class Planner:
         limit = goal.useless_from(present)
         blocks = self._journeys.costs(rows, places, limit, lambda share: show(done * share))
         problem = goal.problem(blocks, present, self._weight[rows], places.size)
-        has_routes = self._weigh(np.isfinite(self._before)) > 0
-        return goal.solve(problem, present, has_routes, count, lambda share: show(done + (1 - done) * share))
+        chosen, least = goal.solve(problem, present, count, lambda x: show(done + (1 - done) * x))
+        penalties = problem.cap[np.isinf(goal.paid(present))]
+        return chosen, least, penalties.item(0) / 100 if len(penalties) else None
 
     def _open(self, chosen: Integers) -> tuple[list[NewSite], Floats, Integers]:
         """Open the sites one by one, each time the one that adds most."""

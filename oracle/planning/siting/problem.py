@@ -13,7 +13,6 @@ from oracle.base.arrays import Floats, Indexes, Integers
 from oracle.base.kernel import inner_kernel
 
 NO_ROUTE = 2**31 - 1
-_PENALTY = 2**23
 _HALF = 32
 
 
@@ -28,10 +27,10 @@ class Problem(NamedTuple):
     candidate_count: int
 
 
-def problem_of(blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidates: int) -> Problem:
+def problem_of(blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidates: int, penalty: int) -> Problem:
     """Take consecutive rows of a matrix of costs, people by candidates. A cap of inf is no route.
 
-    It becomes a cost so high that giving people a route comes before shortening routes.
+    It becomes `penalty` times the longest trip that is left in the problem.
     """
     first = np.zeros(len(cap) + 1, np.int64)
     candidate, cost = np.empty(0, np.int32), np.empty(0, np.int32)
@@ -49,7 +48,7 @@ def problem_of(blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidate
             candidate[run], cost[run] = pairs & ((1 << _HALF) - 1), pairs >> _HALF
             person += 1
     longest = max(cost.max(initial=1), cap[np.isfinite(cap)].max(initial=0))
-    cap = np.minimum(cap, float(longest) * _PENALTY)
+    cap = np.minimum(cap, float(longest) * penalty)
     return Problem(first, candidate, cost, cap, weight, candidates)
 
 

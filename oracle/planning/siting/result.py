@@ -1,6 +1,7 @@
 """What `Oracle.best_sites` gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
+import math
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,8 @@ class SitePlan:
     no_road: float
     no_route_before: float
     no_route_after: float
+    no_route_cost: float | None
+    """What having no route counted as in the choice, if it came up. It is in no sum."""
     unusable_candidates: list[int]
     """The rows of the candidates that have no road. Empty if none were given."""
     weight: Floats = field(repr=False)
@@ -62,3 +65,13 @@ class SitePlan:
     def nodes(self) -> list[Any]:
         """The `node` of each site."""
         return [site.node for site in self.sites]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give all but the figures of each person, for JSON: inf becomes None."""
+        summary = {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
+        summary["sites"] = [_finite(asdict(site)) for site in self.sites]
+        return _finite(summary) | ({"live_version": self.live_version} if self.live_version else {})
+
+
+def _finite(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if value == math.inf else value for name, value in figures.items()}
