@@ -21,6 +21,7 @@ from app.cli import (
     matrix,
     query,
     serve,
+    site,
     table,
     verify,
 )
@@ -42,6 +43,7 @@ for command in (
     coverage.coverage,
     matrix.matrix,
     access.access,
+    site.site,
     areas.isochrones,
     areas.catchments,
     labels.labels,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from app.cli.figures import distance_text, duration_text
+from app.cli.figures import cost_text, people_text
 from app.cli.terminal import printable, say, say_table
 
 if TYPE_CHECKING:
@@ -14,20 +14,13 @@ def say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | 
     as_typed, metric = {oracle.cost_of(text): text for text in within}, oracle.info["metric"]
     costs, has_ratio = [as_typed[band.cost] for band in access.within], access.ratio is not None
 
-    def cost_text(cost: float | None) -> str:
-        if cost is None:
-            return ""
-        if metric == "time":
-            return duration_text(cost)
-        return distance_text(cost, cost if metric == "distance" else None)
-
     def row(name: str, summary: "AccessSummary") -> list[str]:
-        cells = [printable(name), _people(summary.total)]
+        cells = [printable(name), people_text(summary.total)]
         cells += ["" if band.share is None else f"{band.share:.1%}" for band in summary.within]
-        cells += [cost_text(summary.mean), cost_text(summary.p90)]
+        cells += [cost_text(summary.mean, metric), cost_text(summary.p90, metric)]
         if has_ratio:
             cells += ["" if b.ratio is None else f"{1000 * b.ratio:,.3f}" for b in summary.within]
-        return [*cells, _people(summary.no_route.weight), _people(summary.no_road.weight)]
+        return [*cells, people_text(summary.no_route.weight), people_text(summary.no_road.weight)]
 
     headings = [by or "", "People", *(f"Within {cost}" for cost in costs), "Mean", "90th pct."]
     headings += [f"Per 1,000 in {cost}" for cost in costs if has_ratio] + ["No route", "No road"]
@@ -44,7 +37,3 @@ def say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | 
 
 def _rank(summary: "AccessSummary") -> tuple[bool, list[float]]:
     return not summary.total, [band.share or 0 for band in summary.within]
-
-
-def _people(weight: float) -> str:
-    return f"{weight:,.2f}".removesuffix(".00")

@@ -11,3 +11,15 @@ def duration_text(seconds: float | None) -> str:
         return ""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+
+
+def cost_text(cost: float | None, metric: str) -> str:
+    if cost is None:
+        return ""
+    if metric == "time":
+        return duration_text(cost)
+    return distance_text(cost, cost if metric == "distance" else None)
+
+
+def people_text(weight: float) -> str:
+    return f"{weight:,.2f}".removesuffix(".00")

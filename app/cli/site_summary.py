@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from app.cli.figures import cost_text, people_text
 from app.cli.people import write_people
@@ -20,7 +20,7 @@ def write_sites(output: Path, oracle: "Oracle", plan: "SitePlan", offered: "Peop
     import pyarrow as pa
 
     rows, batch = [site.candidate for site in plan.sites], offered.batch
-    own = {
+    own: dict[str, Any] = {
         name: None if (column := getattr(batch, name)) is None else column[rows]
         for name in ("lat", "lon", "node", "line")
     }
@@ -57,7 +57,11 @@ def say_plan(plan: "SitePlan", offered: "People", metric: str, within: str | Non
     say("")
     before, after = plan.no_route_before, plan.no_route_after
     table = [
-        ["", *(["Travel", "Mean"] if within is None else [f"Within {within}", "Share"]), "No route"],
+        [
+            "",
+            *(["Travel", "Mean"] if within is None else [f"Within {within}", "Share"]),
+            "No route",
+        ],
         ["Before", *figures(plan.before, before), people_text(before)],
         ["After", *figures(plan.after, after), people_text(after)],
         ["Bound", *figures(plan.bound, after), ""],
@@ -80,11 +84,16 @@ def _remarks(plan: "SitePlan") -> Iterator[str]:
         yield f"{rivals} is over {math.ceil(gap / plan.after * 10_000) / 100:.2f}% better."
     if plan.no_road:
         fate = "are in no sum" if plan.within is None else "count as not within"
-        yield f"People with no road {fate}: {people_text(plan.no_road)} of {people_text(plan.total)}."
-    if plan.within is None and plan.no_route_after < plan.no_route_before and plan.before < math.inf:
+        some, everyone = people_text(plan.no_road), people_text(plan.total)
+        yield f"People with no road {fate}: {some} of {everyone}."
+    if (
+        plan.within is None
+        and plan.no_route_after < plan.no_route_before
+        and plan.before < math.inf
+    ):
         connected = people_text(plan.no_route_before - plan.no_route_after)
         yield f"People who get their first route count in After, and not in Before: {connected}."
     if plan.no_route_cost is not None and plan.no_route_after:
-        yield "People with no route are in no sum. With --connect-first they come before all travel."
+        yield "People with no route are in no sum. --connect-first serves them first."
     if idle := sum(not site.gain and not site.connected for site in plan.sites):
         yield f"Sites that add nothing: {idle:,}."

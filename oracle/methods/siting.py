@@ -11,11 +11,12 @@ from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.planning.matrix.placing import places_at
 from oracle.planning.siting.candidates import given_places, kept, own_places
-from oracle.planning.siting.checks import check_no_filters, checked_count, checked_weights
+from oracle.planning.siting.checks import check_no_filters, checked_count
 from oracle.planning.siting.goals import Goal
 from oracle.planning.siting.journeys import Journeys
 from oracle.planning.siting.plan import Planner
 from oracle.planning.siting.result import SitePlan
+from oracle.planning.weighting import checked_weights
 from oracle.query.arguments import is_inbound
 from oracle.query.batches import answer_batch, batch_of
 

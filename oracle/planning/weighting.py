@@ -22,4 +22,6 @@ def checked_weights(weight: Any, count: int) -> Floats:
         raise InvalidRequestError(
             f"A weight must be a number, 0 or more, but weight[{bad[0]}] is {weights[bad[0]]}."
         )
+    if weights.max(initial=0) > 1e100:
+        raise InvalidRequestError(f"The weight {weights.max():g} is too large to add up.")
     return weights

@@ -39,7 +39,9 @@ def _beside_spopt(workload: Workload) -> Row:
     costs, sums = oracle.matrix(people, candidates).cost, {}
 
     def ours() -> None:
-        sums["ours"] = oracle.best_sites(SITES, nodes=people, weight=weight, candidates=candidates).after
+        sums["ours"] = oracle.best_sites(
+            SITES, nodes=people, weight=weight, candidates=candidates
+        ).after
 
     def theirs() -> None:
         model = PMedian.from_cost_matrix(costs, weight, SITES)

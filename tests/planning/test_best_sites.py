@@ -3,7 +3,6 @@
 import csv
 import itertools
 import math
-import os
 
 import networkx as nx
 import numpy as np
@@ -92,7 +91,9 @@ def test_an_islet_gets_a_site_by_its_weight_or_when_told(label):
 
     def plan_for(islanders, **options):
         weight = [90, 90, 90, 100, 90, 1, islanders]
-        return oracle.best_sites(1 if label else 2, nodes=list("abcdeyz"), weight=weight, label=label, **options)
+        return oracle.best_sites(
+            1 if label else 2, nodes=list("abcdeyz"), weight=weight, label=label, **options
+        )
 
     plan = plan_for(2)
     assert "d" in plan.nodes
@@ -160,6 +161,7 @@ def test_a_plan_where_all_are_covered_gains_nothing(demo, points):
         ({"candidates": []}, "near a road number 0"),
         ({"weight": [1]}, "each of the 40 rows"),
         ({"weight": [1] * 39 + [math.nan]}, r"weight\[39\] is nan"),
+        ({"weight": [1e308] * 40}, "too large"),
         ({"weight": [0] * 40}, "nobody to plan for"),
         ({"lat": [], "lon": []}, "nobody to plan for"),
         ({"where": "fee=no"}, "give their label"),

@@ -3,14 +3,9 @@
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
-from oracle.base.arrays import Floats
 from oracle.errors import InvalidRequestError
 from oracle.options import MAX_NEW_SITES, MAX_SITING_PAIRS
 from oracle.planning.siting.candidates import Candidates
-
-_HEAVIEST = 1e15
 
 
 def checked_count(count: Any) -> int:
@@ -23,22 +18,6 @@ def checked_count(count: Any) -> int:
             f"The number of sites must be whole, from 1 to {MAX_NEW_SITES:,}, not {count!r:.60}."
         )
     return int(count)
-
-
-def checked_weights(given: Any, people: int) -> Floats:
-    try:
-        weight = np.ones(people) if given is None else np.array(given, np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InvalidRequestError(f"weight must be a sequence of numbers: {error}.") from None
-    if weight.shape != (people,):
-        raise InvalidRequestError(
-            f"weight needs a number for each of the {people:,} rows, not the shape {weight.shape}."
-        )
-    if len(bad := np.flatnonzero(~((weight >= 0) & (weight <= _HEAVIEST)))):
-        raise InvalidRequestError(
-            f"A weight must be from 0 to 1e15, but weight[{bad[0]}] is {weight[bad[0]]}."
-        )
-    return weight
 
 
 def check_size(count: int, people: int, candidates: Candidates) -> None:

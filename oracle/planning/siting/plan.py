@@ -68,7 +68,9 @@ class Planner:
             data_version=self._journeys.scene.shared.parts.contents.facts["data_version"],
         )
 
-    def _choose(self, count: int, progress: Callable[[float], None]) -> tuple[Integers, float, float | None]:
+    def _choose(
+        self, count: int, progress: Callable[[float], None]
+    ) -> tuple[Integers, float, float | None]:
         """Give the chosen, the bound, and what having no route was counted as."""
         goal, places, done = self._goal, self._candidates.places, _SHARE_OF_MEASURING
         rows = np.flatnonzero((goal.paid(self._before) > 0) & (self._weight > 0))

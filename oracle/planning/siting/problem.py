@@ -27,7 +27,9 @@ class Problem(NamedTuple):
     candidate_count: int
 
 
-def problem_of(blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidates: int, penalty: int) -> Problem:
+def problem_of(
+    blocks: Iterable[Indexes], cap: Floats, weight: Floats, candidates: int, penalty: int
+) -> Problem:
     """Take consecutive rows of a matrix of costs, people by candidates. A cap of inf is no route.
 
     It becomes `penalty` times the longest trip that is left in the problem.

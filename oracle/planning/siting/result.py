@@ -1,7 +1,7 @@
 """What `Oracle.best_sites` gives."""
 
-from dataclasses import asdict, dataclass, field, fields
 import math
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
