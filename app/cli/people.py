@@ -38,6 +38,8 @@ def people_in(path: Path, oracle: "Oracle", **options: Any) -> "People":
     note(f"{path.name}: {len(batch.line):,} rows, {columns_taken(people.columns)}")
     if people.unweighted:
         note(f"  rows with no weight of their own: {people.unweighted:,}")
+    if people.sum_line is not None:
+        note(f"  {people.unit} {people.sum_line} is the total of the others, so it weighs nothing")
     if batch.problems:
         row = min(batch.problems)
         first = f"{people.unit} {batch.line[row]}: {batch.problems[row]}"

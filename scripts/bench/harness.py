@@ -53,6 +53,12 @@ class Workload:
             Oracle.build(extract, engine=engine, compact=compact).save(path)
         return path
 
+    def by_car(self, extract: Path) -> Path:
+        path = self.scratch / f"{extract.name}-car.pkl"
+        if not path.exists():
+            Oracle.build(extract, profile="car").save(path)
+        return path
+
     def oracle(self, extract: Path, engine: Engine = "hubs", compact: bool = False) -> Oracle:
         path = self.file(extract, engine, compact)
         if path not in self._loaded:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from oracle import Oracle
-from oracle.network.graph import DEGREE
-from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from scripts.bench.cch_peer import CchRoads
 from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, random_junctions
 from scripts.osrm import Osrm
 
@@ -44,9 +43,7 @@ def compare(workload: Workload) -> Iterator[Row]:
 
 def _by_car(workload: Workload, size: str) -> Callable[[], Oracle]:
     """Each oracle that it gives has its kernels loaded, and nothing of our labels cached."""
-    path = workload.scratch / f"{size}-car.pkl"
-    if not path.exists():
-        Oracle.build(getattr(workload, size), profile="car").save(path)
+    path = workload.by_car(getattr(workload, size))
     Oracle.load(path).warm_up()
     return partial(Oracle.load, path)
 
@@ -119,26 +116,13 @@ def _for_each(call: Callable[..., object], nodes: list[int]) -> None:
 
 
 class _Cch:
-    """On our own roads, without their turn restrictions."""
-
     def __init__(self, oracle: Oracle) -> None:
         import routingkit_cch as cch
 
-        network = oracle._contents.network
-        graph = network.graph
-        darts = np.flatnonzero(graph.weight < UNREACHABLE)
-        tail, head = graph.tail[darts].tolist(), graph.tail[darts ^ 1].tolist()
-        lat, lon = (network.shapes.coordinates[: graph.vertex_count] / DEGREE).T.tolist()
-        order = cch.compute_order_inertial(graph.vertex_count, tail, head, lat, lon)
-        index, weights = (
-            cch.CCH(order, tail, head, False),
-            (graph.weight[darts] >> COST_SHIFT).tolist(),
-        )
-        self._metric, self._updater = (
-            cch.CCHMetric(index, weights),
-            cch.CCHMetricPartialUpdater(index),
-        )
-        way = network.way[darts >> 1]
+        roads = CchRoads(oracle)
+        tail, head, weights = roads.tail, roads.head, roads.weights
+        self._metric, self._updater = roads.metric, cch.CCHMetricPartialUpdater(roads.index)
+        way = oracle._contents.network.way[roads.darts >> 1]
         arcs = [np.flatnonzero(way == one).tolist() for one in _ways(oracle)]
         self._updates = [
             u for own in arcs for u in (dict.fromkeys(own, _CLOSED), {a: weights[a] for a in own})

@@ -125,6 +125,13 @@ def test_a_bad_weight_is_refused_or_replaced(bad):
     assert weights_of(["3", bad], missing_weight=2) == [3, 2]
 
 
+@pytest.mark.parametrize(("last", "weight", "line"), [(12, 0, 3), (11, 11, None)])
+def test_a_row_of_totals_is_not_people(last, weight, line):
+    table = {"lat": [60.1, 60.2, None], "lon": [24.9, 24.8, None], "pop": [5, 7, last]}
+    people = read_people(pd.DataFrame(table), weight="pop")
+    assert (people.weight.tolist(), people.sum_line) == ([5, 7, weight], line)
+
+
 def test_points_that_may_part_thousands_are_refused():
     with pytest.raises(InputError, match=r"1\.2 or 1200"):
         weights_of(["350", "1.200"])

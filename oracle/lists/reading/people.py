@@ -24,6 +24,8 @@ class People(NamedTuple):
     """What `batch.line` counts."""
     unweighted: int
     """How many rows got the `missing_weight`."""
+    sum_line: int | None = None
+    """That of a row which only adds up the others, and so got the weight 0."""
 
     @property
     def places(self) -> dict[str, Any]:
@@ -51,6 +53,7 @@ def read_people(
     named = {role: name for role, name in (("weight", weight), ("by", by)) if name is not None}
     at = {role: _position(names, name) for role, name in named.items()}
     batch, weights, groups, bad = origins.read(), None, None, np.empty(0, int)
+    sum_line = None
     if weight is not None:
         texts, codes = _distinct(batch.rows.column(at["weight"]))
         weights = np.array(amounts(texts, weight))[codes]
@@ -64,12 +67,23 @@ def read_people(
                 f"not a number of 0 or more ({len(bad):,} of {len(weights):,} rows are so). "
                 "Mend them, or say what they count as with --missing-weight."
             )
+        if (row := _sum_row(batch, weights)) is not None:
+            weights[row], sum_line = 0, batch.line.item(row)
         weights[bad] = missing_weight
     if by is not None:
         texts, codes = _distinct(batch.rows.column(at["by"]))
         groups = np.array(texts, object)[codes].tolist()
     taken = dict(origins.columns) | {role: names[position] for role, position in at.items()}
-    return People(batch, weights, groups, taken, origins.unit, len(bad))
+    return People(batch, weights, groups, taken, origins.unit, len(bad), sum_line)
+
+
+def _sum_row(batch: OriginBatch, weights: Floats) -> int | None:
+    """A spreadsheet's row of totals, counted as people with no road, would halve every share."""
+    half = np.nansum(weights) / 2
+    for row in (len(weights) - 1, 0):
+        if row in batch.problems and len(weights) > 2 and abs(weights[row] - half) < half * 1e-4:
+            return row
+    return None
 
 
 def _position(names: list[str], wanted: str) -> int:

@@ -24,10 +24,15 @@ class CloseBy:
     ) -> None:
         order = np.argsort(far.doors[:, EDGE])
         owners = np.repeat(np.arange(far.size), np.diff(far.first_door))[order]
-        self._roads = (network.graph.weight, network.shapes, slowdowns, network.by_time)
+        self._roads: tuple[Integers, Shapes, Slowdowns, bool] = (
+            network.graph.weight,
+            network.shapes,
+            slowdowns,
+            network.by_time,
+        )
         self._near = (near.first_door, near.doors)
-        edges: Integers = far.doors[order, EDGE]
-        self._far = (far.doors[order], indexes(owners), inbound, edges)
+        self._far, self._inbound = (far.doors[order], indexes(owners)), inbound
+        self._edges = far.doors[order, EDGE]
         pairs = [_equal(near.facility, far.facility)]
         if areas is not None:
             pairs += [_standing_in(areas, near, far), _standing_in(areas, far, near)[::-1]]
@@ -36,7 +41,9 @@ class CloseBy:
 
     def lower(self, start: int, block: Integers) -> None:
         """As `ByHubs.lower`."""
-        _along_edges(*self._roads, *self._near, *self._far, start, block)
+        _along_edges(
+            *self._roads, *self._near, *self._far, self._inbound, self._edges, start, block
+        )
         own = slice(*self._rows.searchsorted([start, start + len(block)]))
         block[self._rows[own] - start, self._columns[own]] = 0
 
