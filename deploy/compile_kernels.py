@@ -46,11 +46,11 @@ def ask_everything(demo: Oracle) -> None:
         demo.nearest(label, lat=lat, lon=lon, k=3, path=True, direction=direction)
         demo.nearest_many(label, lat=[lat] * 2, lon=[lon] * 2, direction=direction)
         demo.table(label, direction=direction)
-        demo.access(label, 500, lat=[lat] * 2, lon=[lon] * 2, direction=direction)
         demo.coverage(label, direction=direction)
         demo.isochrones([100, 200], lat=lat, lon=lon, direction=direction)
         demo.catchments(label, direction=direction)
         demo.road_tile(label, 0, 0, 0, direction=direction)
+    demo.access(label, 500, lat=[lat] * 2, lon=[lon] * 2, capacity="seats", missing_capacity=1)
     demo.distance((lat, lon), (lat + 0.002, lon + 0.004))
     demo.best_sites(2, nodes=demo.junctions().node[::50])
     if demo.info["engine"] == "planar":

@@ -1,4 +1,4 @@
-"""routingkit-cch on our own roads, without their turn restrictions."""
+"""routingkit-cch on our own roads."""
 
 import numpy as np
 
@@ -8,15 +8,20 @@ from oracle.network.weights import COST_SHIFT, UNREACHABLE
 
 
 class CchRoads:
-    def __init__(self, oracle: Oracle) -> None:
+    def __init__(self, oracle: Oracle, with_turns: bool = False) -> None:
         import routingkit_cch as cch
 
         network = oracle._contents.network
-        graph = network.graph
+        graph = network.routing if with_turns else network.graph
         self.darts = darts = np.flatnonzero(graph.weight < UNREACHABLE)
         self.tail, self.head = graph.tail[darts].tolist(), graph.tail[darts ^ 1].tolist()
         self.weights = (graph.weight[darts] >> COST_SHIFT).tolist()
-        lat, lon = (network.shapes.coordinates[: graph.vertex_count] / DEGREE).T.tolist()
+        # Positions only guide the order, so a vertex that turns add may stand at a neighbour.
+        home, on_map = np.arange(graph.vertex_count), network.graph.vertex_count
+        start, end = graph.tail, graph.tail[np.arange(len(graph.tail)) ^ 1]
+        while (beside := (home[start] >= on_map) & (home[end] < on_map)).any():
+            home[start[beside]] = home[end[beside]]
+        lat, lon = (network.shapes.coordinates[np.minimum(home, on_map - 1)] / DEGREE).T.tolist()
         order = cch.compute_order_inertial(graph.vertex_count, self.tail, self.head, lat, lon)
         self.index = cch.CCH(order, self.tail, self.head, False)
         self.metric = cch.CCHMetric(self.index, self.weights)

@@ -116,6 +116,8 @@ def _for_each(call: Callable[..., object], nodes: list[int]) -> None:
 
 
 class _Cch:
+    """Without turn restrictions."""
+
     def __init__(self, oracle: Oracle) -> None:
         import routingkit_cch as cch
 

@@ -15,6 +15,8 @@ from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_
 from scripts.osrm import Osrm
 
 SIDE = 1_000
+_MEDIAN_TOLERANCE = 0.25
+"""The two profiles give roads different speeds."""
 
 # It runs in OSRM's own environment, and so needs no HTTP and writes no JSON while it is timed.
 _OSRM_TABLE = """
@@ -43,19 +45,25 @@ def compare(workload: Workload) -> Iterator[Row]:
     points = np.column_stack([junctions.lat, junctions.lon])[rows]
 
     peer, theirs, durations = _osrm_table(workload, points)
-    # The two profiles give roads different speeds.
-    _check_agreement(peer, oracle.matrix(*points).cost, np.array(durations, float), 0.25)
+    costs, durations = oracle.matrix(*points).cost, np.array(durations, float)
+    both = np.isfinite(costs) & (durations > 0)
+    if both.mean() < 0.9 or np.median(abs(costs[both] / durations[both] - 1)) > _MEDIAN_TOLERANCE:
+        raise BenchError(f"{peer} typically gives other costs.")
     (ours,) = best_seconds(workload.runs, partial(oracle.matrix, *points))
     yield Row(f"{work} by coordinates, {name}", ours, f"{peer}, table", theirs, goal=8)
 
-    roads, (sources, targets) = CchRoads(oracle), oracle._parts.junctions.vertices[rows].tolist()
+    roads, vertices = CchRoads(oracle, with_turns=True), oracle._parts.junctions.searched
+    sources, targets = vertices(False)[rows[0]].tolist(), vertices(True)[rows[1]].tolist()
 
     def sweeps() -> list[Any]:
         pinned = cch.CCHOneToMany(roads.metric, targets)
         return [pinned.distances_from(source) for source in sources]
 
     by_nodes, peer = partial(oracle.matrix, *junctions.node[rows]), "routingkit-cch"
-    _check_agreement(peer, by_nodes().cost, np.array(sweeps(), float) / 100, 0.02)
+    if not np.array_equal(
+        by_nodes().cost, np.nan_to_num(np.array(sweeps(), float) / 100, nan=np.inf)
+    ):
+        raise BenchError(f"{peer} gives other costs.")
     ours, theirs = best_seconds(workload.runs, by_nodes, sweeps)
     yield Row(f"{work} by nodes, {name}", ours, f"{peer}, one to many", theirs)
 
@@ -67,15 +75,9 @@ def _osrm_table(workload: Workload, points: np.ndarray) -> tuple[str, float, Any
         raise BenchError(f"{workload.osrm} is no virtual environment, which OSRM's table needs.")
     data = osrm.prepare_once(workload.small, "car", workload.cache, os.cpu_count() or 1)
     asked = json.dumps([points.reshape(-1, 2)[:, ::-1].tolist(), SIDE, workload.runs])
-    command = [str(python), "-I", "-c", _OSRM_TABLE, str(data)]
-    done = subprocess.run(command, input=asked, capture_output=True, text=True)
+    command = [str(python.absolute()), "-I", "-c", _OSRM_TABLE, data.name]
+    done = subprocess.run(command, cwd=data.parent, input=asked, capture_output=True, text=True)
     if done.returncode:
         raise BenchError(f"OSRM's table failed: {done.stderr}")
     seconds, durations = json.loads(done.stdout)
     return f"OSRM {osrm.version.lstrip('v')}", seconds, durations
-
-
-def _check_agreement(peer: str, ours: np.ndarray, theirs: np.ndarray, tolerance: float) -> None:
-    both = np.isfinite(ours) & (theirs > 0)
-    if both.mean() < 0.9 or np.median(np.abs(ours[both] / theirs[both] - 1)) > tolerance:
-        raise BenchError(f"{peer} typically gives other costs.")
