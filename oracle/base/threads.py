@@ -1,8 +1,9 @@
 """Work on several cores. Kernels release the interpreter's lock, so threads will do."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -29,3 +30,16 @@ def in_batches(work: Callable[[slice], Made], count: int, at_once: int) -> list[
     """Work on at least one slice of `count` things. The slices are the same on every machine."""
     firsts = range(0, max(count, 1), at_once)
     return side_by_side(work, [slice(first, min(first + at_once, count)) for first in firsts])
+
+
+def in_advance(work: Callable[[Item], Made], items: Iterable[Item]) -> Iterator[Made]:
+    """Yield the results in order, while threads work on the next few. The rest take no memory."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    begun: deque[Future[Made]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            begun.append(pool.submit(work, item))
+            if len(begun) > 2 * threads:
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()

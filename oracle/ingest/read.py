@@ -2,28 +2,29 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 from oracle.errors import InputError
-from oracle.ingest.interests import interests_of
+from oracle.ingest.interests import tag_sets_for
 from oracle.ingest.obstacles import find_obstacles
-from oracle.ingest.osm.elements import TagSets
+from oracle.ingest.osm.elements import Progress
 from oracle.ingest.osm.store import load_store
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
 from oracle.ingest.places.enclosures import find_enclosures
-from oracle.ingest.places.finding import find_places, is_facility
-from oracle.ingest.places.labels import CATEGORY_KEYS
+from oracle.ingest.places.finding import find_places
 from oracle.ingest.roads.profiles import PROFILES
 from oracle.ingest.roads.restrictions import find_restrictions
 from oracle.ingest.roads.segments import find_roads
-from oracle.ingest.sources.formats import open_source
+from oracle.ingest.sources.formats import open_sources
 from oracle.network.roads import MapData
 from oracle.options import Profile
 
 
 def read_map(
-    sources: Sequence[Path], profile: Profile, categories: Categories = NO_CATEGORIES
+    sources: Sequence[Path],
+    profile: Profile,
+    categories: Categories = NO_CATEGORIES,
+    progress: Progress = lambda _: None,
 ) -> MapData:
     """Read the files as one map. The order of the files and of their objects does not matter."""
     if profile not in PROFILES:
@@ -31,15 +32,8 @@ def read_map(
     if not sources:
         raise InputError("No map was given: name an .osm.pbf or .osm file, or a place.")
     rules = PROFILES[profile]
-    interests = interests_of(rules)
-    tag_sets = TagSets(
-        keys=CATEGORY_KEYS.union(categories.keys, *(interest.keys for interest in interests)),
-        keep_whole=lambda tags: is_facility(tags, categories),
-        keep_part=lambda tags: any(interest.matters(tags) for interest in interests),
-    )
-    with ExitStack() as stack:
-        opened = [stack.enter_context(open_source(Path(path), rules)) for path in sources]
-        store = load_store(opened, tag_sets)
+    with open_sources([Path(path) for path in sources], rules, progress) as opened:
+        store = load_store(opened, tag_sets_for(rules, categories))
 
     left_out = Counter(store.left_out)
     roads = find_roads(store, rules, left_out)

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 from oracle.base.globe import LatLon
 
 Tags = Mapping[str, str]
+Progress = Callable[[float], None]
+"""Is told the share that has been read, which rises to 1."""
 
 NO_TAGS = 0
 """The tag set of an object with no tag that matters to the build."""
 DELETED = 1
 """The tag set of a version that deletes its object."""
+WHOLE = -1
+"""No tag set yet: all the object's tags are needed."""
 IMPLIED = -1
 """The revision of an object that is known only from another. Any real version outranks it."""
 UNNAMED = -2
@@ -46,18 +50,28 @@ class TagSets:
         self.keep_whole = keep_whole
         self.keep_part = keep_part
         self.tags: list[Tags] = [{}, {}]
-        self._numbers: dict[tuple[tuple[str, str], ...], int] = {}
+        self._numbers: dict[tuple[str, ...], int] = {}
+        self._strings: dict[str, str] = {}
 
     def number(self, tags: Tags) -> int:
         """Give the index in `self.tags` of what is kept of an object's tags."""
-        if not self.keep_whole(tags):
-            tags = {key: value for key, value in tags.items() if key in self.keys}
-            if not self.keep_part(tags):
-                return NO_TAGS
-        pairs = tuple(sorted(tags.items()))
-        number = self._numbers.setdefault(pairs, len(self.tags))
+        number = self.number_by_part({key: tags[key] for key in tags if key in self.keys})
+        return self.number_whole(tags) if number == WHOLE else number
+
+    def number_by_part(self, part: Tags) -> int:
+        """Give the number of an object that has these of `keys`, or `WHOLE`."""
+        if self.keep_whole(part):
+            return WHOLE
+        return self.number_whole(part) if self.keep_part(part) else NO_TAGS
+
+    def number_whole(self, tags: Tags) -> int:
+        """Give the number of exactly these tags."""
+        # A country's facilities repeat the same few keys and values millions of times.
+        once = self._strings.setdefault
+        kept = {once(key, key): once(value, value) for key, value in sorted(tags.items())}
+        number = self._numbers.setdefault((*kept, *kept.values()), len(self.tags))
         if number == len(self.tags):
-            self.tags.append(dict(pairs))
+            self.tags.append(kept)
         return number
 
 

@@ -1,7 +1,7 @@
 """Join sources into one map: the last version of each object that matters, sorted by id."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +19,20 @@ from oracle.ingest.osm.elements import (
     TagSets,
     Ways,
 )
+from oracle.ingest.osm.tables import (
+    MISSING,
+    Gathering,
+    distinct,
+    joined,
+    keep_ways,
+    rows_of,
+    take_nodes,
+    take_ways,
+)
 from oracle.ingest.osm.unnamed import id_from, named_rows, without_made_up_ids
 
-MISSING = -1
-"""The row of an object that the map lacks."""
+__all__ = ["MISSING", "Store", "load_store", "rows_of"]
 
-_Table = TypeVar("_Table", Nodes, Ways)
 _NO_IDS = np.empty(0, np.int64)
 _NO_NODES = Nodes(_NO_IDS, _NO_IDS, np.empty(0, np.int32), np.empty(0), np.empty(0))
 _NO_WAYS = Ways(_NO_IDS, _NO_IDS, np.empty(0, np.int32), _NO_IDS, _NO_IDS)
@@ -51,18 +59,18 @@ def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     """Read relations, then ways, then nodes, so that each step knows what the last one needs."""
     relations = _load_relations(sources, tag_sets)
     ways = _load_ways(sources, tag_sets, _members(relations, "way"))
-    needed = _distinct(np.append(ways.refs, _members(relations, "node")))
-    nodes = _load_nodes(sources, tag_sets, needed)
+    nodes = _load_nodes(sources, tag_sets, distinct(ways.refs, _members(relations, "node")))
     deleted = sum(int(np.sum(table.tag_set == DELETED)) for table in (nodes, ways))
     deleted += sum(relation.tag_set == DELETED for relation in relations)
 
     live = nodes.tag_set != DELETED
     on_globe = (np.abs(nodes.lat) <= 90) & (np.abs(nodes.lon) <= 180)
-    nodes = _take_nodes(nodes, live & on_globe)
+    if not np.all(live & on_globe):
+        nodes = take_nodes(nodes, live & on_globe)
     centres = dict(sorted(item for source in sources for item in source.centres.items()))
     if centres:
         nodes, ways, relations = _stand_in(centres, nodes, ways, relations, tag_sets)
-    ways = _take_ways(ways, np.flatnonzero((ways.size > 0) & (ways.tag_set != DELETED)))
+    ways = keep_ways(ways, (ways.size > 0) & (ways.tag_set != DELETED))
     way_nodes = rows_of(nodes.id, ways.refs)
     if np.any(nodes.revision == UNNAMED):
         way_nodes = np.where(way_nodes == MISSING, way_nodes, named_rows(nodes)[way_nodes])
@@ -82,17 +90,8 @@ def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     )
 
 
-def rows_of(sorted_ids: NDArray[np.int64], ids: NDArray[np.int64]) -> NDArray[np.int32]:
-    """Find each id's row, or `MISSING`."""
-    if not len(sorted_ids):
-        return np.full(len(ids), MISSING, np.int32)
-    rows = np.searchsorted(sorted_ids, ids).clip(max=len(sorted_ids) - 1).astype(np.int32)
-    rows[sorted_ids[rows] != ids] = MISSING
-    return rows
-
-
 def _members(relations: list[Relation], kind: str) -> NDArray[np.int64]:
-    return _distinct(np.array([id_ for r in relations for id_ in r.ids(kind)], np.int64))
+    return distinct(np.array([id_ for r in relations for id_ in r.ids(kind)], np.int64))
 
 
 def _stand_in(
@@ -126,10 +125,10 @@ def _stand_in(
     tag_set = np.array([tag_set for tag_set, _ in points.values()], np.int32)
     lat, lon = np.array([centre for _, centre in points.values()]).reshape(-1, 2).T
     revision = np.full_like(ids, UNNAMED)
-    nodes = _joined([nodes, Nodes(refs, revision, np.full_like(tag_set, NO_TAGS), lat, lon)])
-    ways = _take_ways(ways, np.flatnonzero(~np.isin(ways.id, ids)))
-    ways = _joined([ways, Ways(ids, revision, tag_set, np.ones_like(ids), refs)])
-    return _take_nodes(nodes, np.argsort(nodes.id)), _take_ways(ways, np.argsort(ways.id)), placed
+    nodes = joined(nodes, Nodes(refs, revision, np.full_like(tag_set, NO_TAGS), lat, lon))
+    ways = keep_ways(ways, ~np.isin(ways.id, ids))
+    ways = joined(ways, Ways(ids, revision, tag_set, np.ones_like(ids), refs))
+    return take_nodes(nodes, np.argsort(nodes.id)), take_ways(ways, np.argsort(ways.id)), placed
 
 
 def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relation]:
@@ -154,21 +153,21 @@ def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relati
 
 
 def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np.int64]) -> Ways:
-    blocks = [_NO_WAYS]
+    blocks = Gathering(_NO_WAYS)
     for source in sources:
         for block in source.ways(tag_sets):
             # A way that does not matter keeps its row, which may supersede one that did.
             matters = (block.tag_set > DELETED) | (rows_of(members, block.id) != MISSING)
             refs = block.refs[np.repeat(matters, block.size)]
-            blocks.append(block._replace(size=block.size * matters, refs=refs))
-    ways = _joined(blocks)
+            blocks.add(block._replace(size=block.size * matters, refs=refs))
+    ways = blocks.table()
     if _ascending(ways.id):
         return ways
     running = np.append(0, np.cumsum(ways.refs))
     ends = np.cumsum(ways.size)
     checksum = running[ends] - running[ends - ways.size]
     first_ref = np.append(ways.refs, 0)[ends - ways.size] * (ways.size > 0)
-    return _take_ways(ways, _last_versions(ways, tag_sets, [first_ref, checksum, ways.size]))
+    return take_ways(ways, _last_versions(ways, tag_sets, [first_ref, checksum, ways.size]))
 
 
 def _load_nodes(sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]) -> Nodes:
@@ -177,23 +176,23 @@ def _load_nodes(sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np
         return nodes
     # Ids may repeat, so a place may have a later version that was passed over for lack of tags.
     if np.any(rows_of(needed, nodes.id) == MISSING):
-        nodes, _ = _read_nodes(sources, tag_sets, _distinct(np.append(needed, nodes.id)))
+        nodes, _ = _read_nodes(sources, tag_sets, distinct(needed, nodes.id))
     position = [np.nan_to_num(degrees, nan=-np.inf) for degrees in (nodes.lon, nodes.lat)]
-    return _take_nodes(nodes, _last_versions(nodes, tag_sets, position))
+    return take_nodes(nodes, _last_versions(nodes, tag_sets, position))
 
 
 def _read_nodes(
     sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]
 ) -> tuple[Nodes, bool]:
     """Keep the nodes that are tagged or needed, and tell whether all ids came in rising order."""
-    blocks, ascending, previous = [_NO_NODES], True, _NO_IDS
+    blocks, ascending, previous = Gathering(_NO_NODES), True, _NO_IDS
     for source in sources:
         for block in source.nodes(tag_sets):
             ascending = ascending and _ascending(np.append(previous, block.id))
             previous = np.append(previous, block.id)[-1:]
             matters = (block.tag_set >= DELETED) | (rows_of(needed, block.id) != MISSING)
-            blocks.append(_take_nodes(block, matters))
-    return _joined(blocks), ascending
+            blocks.add(take_nodes(block, np.flatnonzero(matters)))
+    return blocks.table(), ascending
 
 
 def _last_versions(
@@ -210,26 +209,5 @@ def _last_versions(
     return order[np.append(ids[1:] != ids[:-1], True)[: len(ids)]]
 
 
-def _distinct(ids: NDArray[np.int64]) -> NDArray[np.int64]:
-    # np.unique hashes integers, which is many times slower than sorting millions of them.
-    ids = np.sort(ids)
-    return ids[np.append(True, ids[1:] != ids[:-1])[: len(ids)]]
-
-
 def _ascending(ids: NDArray[np.int64]) -> bool:
     return bool(np.all(ids[1:] > ids[:-1]))
-
-
-def _joined(blocks: list[_Table]) -> _Table:
-    return type(blocks[0])(*map(np.concatenate, zip(*blocks, strict=True)))
-
-
-def _take_nodes(nodes: Nodes, rows: NDArray[Any]) -> Nodes:
-    return Nodes._make(column[rows] for column in nodes)
-
-
-def _take_ways(ways: Ways, rows: NDArray[np.intp]) -> Ways:
-    size = ways.size[rows]
-    shift = np.cumsum(ways.size)[rows] - np.cumsum(size)
-    refs = ways.refs[np.repeat(shift, size) + np.arange(size.sum())]
-    return Ways(ways.id[rows], ways.revision[rows], ways.tag_set[rows], size, refs)

@@ -1,79 +1,73 @@
 """Tell a map file's format from its content, and open it with the reader for that format."""
 
 import re
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
-from xml.etree.ElementTree import ParseError
+from tempfile import TemporaryDirectory
 
 import osmium
 
 from oracle.errors import InputError
-from oracle.ingest.osm.elements import Source
+from oracle.ingest.osm.elements import Progress, Source
 from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.sources import overpass
 from oracle.ingest.sources.content import as_utf8, head_of, unpacked
+from oracle.ingest.sources.failures import DAMAGED, explained
 from oracle.ingest.sources.graphml import read_graph
 from oracle.ingest.sources.opl import OplSource
+from oracle.ingest.sources.pbf.source import open_pbf
 from oracle.ingest.sources.streets import streets_of
 from oracle.ingest.sources.xml_marks import has_inline_positions, parse_marks, read_edits
 
 _ARCHIVES = {b"PK\x03\x04": "zip", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc": "7z"}
 _EXPECTED = "give a map as OpenStreetMap PBF or XML, Overpass JSON or OSMnx GraphML"
-_DAMAGED = "is cut off or damaged ({}): download or export it again"
 
 
 @contextmanager
-def open_source(path: Path, rules: Rules) -> Iterator[Source]:
-    """Open a map file, or raise an `InputError` that says what is wrong with it."""
+def open_sources(paths: Sequence[Path], rules: Rules, progress: Progress) -> Iterator[list[Source]]:
+    """Open map files, or raise an `InputError` that says what is wrong with one.
+
+    Each has an equal share of the `progress`. Only the reader of PBF tells of it along the way.
+    """
+    shares = [0.0] * len(paths)
+
+    def advance(number: int, share: float) -> None:
+        shares[number] = share
+        progress(sum(shares) / len(shares))
+
+    with ExitStack() as stack:
+        opening = (_opened(path, rules, partial(advance, n)) for n, path in enumerate(paths))
+        yield list(map(stack.enter_context, opening))
+    progress(1.0)
+
+
+@contextmanager
+def _opened(path: Path, rules: Rules, progress: Progress) -> Iterator[Source]:
     # Windows cannot remove a file that a failed reader still holds, and that would hide its error.
     with TemporaryDirectory(prefix="nearmost-", ignore_cleanup_errors=True) as scratch:
-        with _explained(path):
-            source = _open(path, rules, Path(scratch))
+        with explained(path):
+            source = _open(path, rules, Path(scratch), progress)
         yield source
 
 
 def require_whole_xml(path: Path, name: str) -> None:
     """Refuse a download that failed, under a name that means more to the user than its path."""
-    with _explained(name), path.open("rb") as content:
+    with explained(name), path.open("rb") as content:
         _text_format(name, head_of(path))
         parse_marks(name, content)
 
 
-@contextmanager
-def _explained(name: Path | str) -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError(f"{name} does not exist: check the path.") from None
-    except (OSError, EOFError, zlib.error, RuntimeError, ValueError, ParseError) as error:
-        raise InputError(f"{name} {_explain(error)}.") from error
-    except osmium.InvalidLocationError as error:
-        raise InputError(f"{name} has a coordinate that is not in degrees: {error}.") from error
-
-
-def _explain(error: Exception) -> str:
-    cause = " ".join(str(error).split())
-    if "Write failed" in cause or "No space left" in cause:
-        return f"cannot be unpacked in {gettempdir()} ({cause}): free space there, or set TMPDIR"
-    if "not valid UTF-8" in cause:
-        return "is cut off, or is not in UTF-8: download it again, or save it as UTF-8"
-    if "invalid token" in cause:
-        return _DAMAGED.format(cause) + ", or, if it was edited, save it as UTF-8"
-    if isinstance(error, OSError) and error.strerror:
-        return f"cannot be read: {error.strerror}"
-    return _DAMAGED.format(cause)
-
-
-def _open(path: Path, rules: Rules, scratch: Path) -> Source:
+def _open(path: Path, rules: Rules, scratch: Path, progress: Progress) -> Source:
     if path.exists() and not path.is_file():
         kind = "a folder" if path.is_dir() else "not a regular file"
         raise InputError(f"{path} is {kind}: {_EXPECTED}.")
     plain, lines = unpacked(path, scratch / "unpacked"), scratch / "map.opl"
     head = head_of(plain)
     if head[4:15] == b"\x0a\x09OSMHeader":
+        if source := open_pbf(path, plain, progress):
+            return source
         _transcribe(plain, "pbf", lines)
         return OplSource(lines, {})
     text_format = _text_format(path, head)
@@ -133,7 +127,7 @@ def _text_format(path: Path | str, head: bytes) -> str:
     elif name:
         problem = f"is XML with the root <{name}>: {_EXPECTED}"
     elif text.startswith("<") or (head.startswith(b"\0\0\0") and len(head) < 15):
-        problem = _DAMAGED.format("it ends within its header")
+        problem = DAMAGED.format("it ends within its header")
     else:
         problem = f"is in no known map format: {_EXPECTED}, and a list with --facilities"
     raise InputError(f"{path} {problem}.")

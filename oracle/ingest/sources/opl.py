@@ -18,7 +18,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.globe import LatLon
-from oracle.ingest.osm.elements import DELETED, NO_TAGS, Member, Nodes, Relation, TagSets, Ways
+from oracle.ingest.osm.elements import (
+    DELETED,
+    NO_TAGS,
+    WHOLE,
+    Member,
+    Nodes,
+    Relation,
+    TagSets,
+    Ways,
+)
 from oracle.ingest.sources.xml_marks import Edits
 
 _BLOCK_BYTES = 1 << 21
@@ -92,17 +101,15 @@ class _TagNumbering:
     def __init__(self, tag_sets: TagSets) -> None:
         self._tag_sets = tag_sets
         self._keys = {key.encode() for key in tag_sets.keys}
-        self._numbers: dict[tuple[bytes, ...], int | None] = {}
+        self._numbers: dict[tuple[bytes, ...], int] = {}
 
     def __call__(self, field: bytes) -> int:
         pairs = field[1:].split(b",")
         part = tuple([pair for pair in pairs if pair.partition(b"=")[0] in self._keys])
         if part not in self._numbers:
-            tags = _decode(list(part))
-            whole = self._tag_sets.keep_whole(tags)
-            self._numbers[part] = None if whole else self._tag_sets.number(tags)
+            self._numbers[part] = self._tag_sets.number_by_part(_decode(list(part)))
         number = self._numbers[part]
-        return self._tag_sets.number(_decode(pairs)) if number is None else number
+        return self._tag_sets.number_whole(_decode(pairs)) if number == WHOLE else number
 
 
 def _members(field: bytes) -> tuple[Member, ...]:

@@ -1,0 +1,1 @@
+"""Read PBF: `blobs` of the file hold `blocks` of objects, in the `wire` format of protobuf."""
