@@ -22,19 +22,23 @@ class Gathering(Generic[Table]):
 
     def __init__(self, first: Table) -> None:
         self._kind: type[Table] = type(first)
-        self._types = [column.dtype for column in first]
-        self._columns = [bytearray(column.data) for column in first]
+        self._types: list[Any] = [column.dtype for column in first]
+        self._columns = [bytearray() for _ in first]
+        self.add(first)
 
     def add(self, block: Table) -> None:
         for gathered, column, kind in zip(self._columns, block, self._types, strict=True):
             gathered += np.ascontiguousarray(column, kind).data
 
     def table(self) -> Table:
-        return self._kind(*map(np.frombuffer, self._columns, self._types))
+        columns: list[Any] = list(map(np.frombuffer, self._columns, self._types))
+        return self._kind(*columns)
 
 
 def joined(first: Table, second: Table) -> Table:
-    return type(first)(*map(np.concatenate, zip(first, second, strict=True)))
+    both = Gathering(first)
+    both.add(second)
+    return both.table()
 
 
 def take_nodes(nodes: Nodes, rows: NDArray[Any]) -> Nodes:

@@ -15,8 +15,8 @@ from oracle.ingest.sources.listed import ListedSource
 KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 
-def ours(path, profile="walk"):
-    with open_sources([path], PROFILES[profile], lambda _: None) as sources:
+def ours(path, profile="walk", progress=lambda _: None):
+    with open_sources([path], PROFILES[profile], progress) as sources:
         return _stored(sources, profile)
 
 

@@ -5,7 +5,6 @@ import osmium
 import pytest
 
 from oracle.ingest.osm.store import MISSING, rows_of
-from oracle.ingest.read import read_map
 from oracle.ingest.sources import formats
 from oracle.ingest.sources.pbf import source
 from tests.drawn_map import write_osm
@@ -148,7 +147,7 @@ def test_one_block_in_lz4_leaves_the_file_to_libosmium(tmp_path, no_text_copy):
 def test_each_block_is_inflated_once_and_progress_rises_to_one(monkeypatch):
     blobs, shares, inflated = [], [], source.inflated
     monkeypatch.setattr(source, "inflated", lambda blob: blobs.append(blob) or inflated(blob))
-    read_map([DEMO_MAP], "car", progress=shares.append)
+    ours(DEMO_MAP, progress=shares.append)
     assert len(blobs) == len(set(blobs)) > 3
     assert shares == sorted(shares)
     assert 0 < shares[0] < shares[1] < shares[-1] == 1
