@@ -2,8 +2,20 @@
 
 import { byId, element } from "./dom.js";
 import { costFormat, distance, duration } from "./format.js";
+import { tagList } from "./tags.js";
+import { fit } from "./view.js";
 
-export function addAnswer(map, place, metric) {
+const STATUS = { open: "Open", closed: "Closed", unknown: "Hours unknown" };
+
+export function hintFor({ label, results }, { direction, open_at, include, avoid }) {
+  if (results.length) return "Click the map to ask from there, or a place for its tags.";
+  const route = direction === "to" ? "from this point to any" : "to this point from any";
+  const open = open_at && !include?.includes("closed") ? ` that ${include ? "may" : "is known to"} be open` : "";
+  return `No route leads ${route} ${label}${open}${avoid ? " without entering the avoided area" : ""}.`;
+}
+
+/** `onOpen` gets the id of the place whose tags are shown, or nothing when they are put away. */
+export function addAnswer(map, place, onOpen) {
   const drawn = L.featureGroup().addTo(map);
   const list = byId("results");
 
@@ -17,7 +29,7 @@ export function addAnswer(map, place, metric) {
     L.marker(place(lat, lon), { icon, interactive: false, keyboard: false, zIndexOffset: 500 }).addTo(drawn);
   }
 
-  function show({ origin, results }) {
+  function show({ origin, results }, metric, openId) {
     clear();
     const paths = results.map(({ path }) => path.map(([lon, lat]) => place(lat, lon)));
     const line = (path, className, weight) => L.polyline(path, { className, weight, interactive: false }).addTo(drawn);
@@ -25,7 +37,8 @@ export function addAnswer(map, place, metric) {
     const parts = results.map((result, at) => ({
       route: line(paths[at], "route", 4),
       pin: pinOf(result, at + 1).addTo(drawn),
-      row: rowOf(result, at + 1),
+      row: rowOf(result, at + 1, metric),
+      id: result.id,
     }));
 
     function choose(chosen) {
@@ -37,29 +50,43 @@ export function addAnswer(map, place, metric) {
       chosen.route.bringToFront();
     }
 
+    function open(id) {
+      openId = id;
+      for (const part of parts) {
+        const [button, tags] = part.row.children;
+        tags.hidden = part.id !== id;
+        button.setAttribute("aria-expanded", !tags.hidden);
+      }
+    }
+
+    function select(part, id) {
+      choose(part);
+      open(id);
+      onOpen(id);
+      part.row.scrollIntoView({ block: "nearest" });
+    }
+
     for (const part of parts) {
-      part.row.addEventListener("click", () => {
-        choose(part);
-        fit(part.route.getBounds().extend(part.pin.getLatLng()));
+      part.row.firstChild.addEventListener("click", () => {
+        select(part, part.id === openId ? undefined : part.id);
+        fit(map, part.route.getBounds().extend(part.pin.getLatLng()));
       });
-      part.pin.on("click", () => {
-        choose(part);
-        part.row.scrollIntoView({ block: "nearest" });
-      });
+      part.pin.on("click", () => select(part, part.id));
     }
     list.replaceChildren(...parts.map(({ row }) => row));
     markOrigin(origin.lat, origin.lon);
-    if (parts.length) choose(parts[0]);
+    open(openId);
+    if (parts.length) choose(parts.find(({ id }) => id === openId) ?? parts[0]);
   }
 
   function pinOf(result, rank) {
-    const icon = L.divIcon({ className: "pin", html: element("span", "rank", rank), iconSize: [26, 26] });
+    const icon = L.divIcon({ className: "pin", html: element("span", "rank", rank), iconSize: [44, 44] });
     const pin = L.marker(place(result.lat, result.lon), { icon, keyboard: false });
     // Leaflet would read a string as HTML.
     return pin.bindTooltip(element("span", "", result.name ?? result.id), { direction: "top", offset: [0, -14] });
   }
 
-  function rowOf(result, rank) {
+  function rowOf(result, rank, metric) {
     const [other, format] = metric === "distance" ? [result.duration_s, duration] : [result.distance_m, distance];
     const cells = {
       rank,
@@ -69,25 +96,9 @@ export function addAnswer(map, place, metric) {
       other: other === null ? "" : format(other),
     };
     const spans = Object.entries(cells).map(([kind, text]) => element("span", kind, text));
-    return element("li", "", element("button", "", ...spans));
+    if (result.status) spans.push(element("span", `status ${result.status}`, STATUS[result.status]));
+    return element("li", "", element("button", "", ...spans), tagList(result.tags));
   }
 
-  function fit(bounds, maxZoom = 17) {
-    // The legend covers the foot of the map.
-    map.fitBounds(bounds, { paddingTopLeft: [30, 30], paddingBottomRight: [30, 110], maxZoom, animate: false });
-  }
-
-  /** Moves the map only if some of the answer is out of sight. */
-  function reveal() {
-    if (!map.getBounds().contains(drawn.getBounds())) fit(drawn.getBounds(), map.getZoom());
-  }
-
-  /** Shows the answer among its surroundings, and as little as it can of the void beyond them. */
-  function frame(network) {
-    fit(drawn.getBounds(), 16);
-    if (map.getZoom() >= map.getBoundsZoom(network, true)) map.panInsideBounds(network, { animate: false });
-    reveal();
-  }
-
-  return { clear, show, reveal, frame };
+  return { clear, show, bounds: () => drawn.getBounds() };
 }

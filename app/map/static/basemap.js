@@ -6,7 +6,7 @@ const MAX_ZOOM = 19;
 const OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright";
 
 export function createMap(info, background) {
-  const map = L.map("map", { minZoom: 3, maxZoom: MAX_ZOOM, zoomControl: false, doubleClickZoom: false });
+  const map = L.map("map", { minZoom: 3, maxZoom: MAX_ZOOM, zoomSnap: 0.25, zoomControl: false, doubleClickZoom: false });
   map.attributionControl.setPrefix(false);
   L.control.zoom({ position: "topright" }).addTo(map);
   L.control.scale({ position: "topleft", imperial: false }).addTo(map);

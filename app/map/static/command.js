@@ -1,15 +1,16 @@
-// The curl line that asks what the page shows.
+// The curl lines that ask what the page shows.
 
 import { byId } from "./dom.js";
 import { address } from "./service.js";
 
-export function showCommand(question) {
-  byId("command").hidden = !question;
-  byId("copy").textContent = "Copy";
-  if (!question) return;
+/** Takes pairs of a route and its parameters. */
+export function showCommands(requests) {
   // The query is percent-encoded, but a path prefix may hold a quote.
-  const url = address("nearest", question).href.replaceAll("'", "%27");
-  byId("curl").textContent = `curl '${url}'`;
+  const lines = requests.map((asked) => `curl '${address(...asked).href.replaceAll("'", "%27")}'`).join("\n");
+  byId("command").hidden = !lines;
+  if (lines === byId("curl").textContent) return;
+  byId("copy").textContent = "Copy";
+  byId("curl").textContent = lines;
 }
 
 byId("copy").addEventListener("click", async ({ target }) => {

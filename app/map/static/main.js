@@ -1,113 +1,110 @@
 // Connects the parts. Every change goes through the URL, and the page is drawn from that.
 
-import { addAnswer } from "./answer.js";
-import { fittingBands, ladder, plainBands } from "./bands.js";
+import { addAnswer, hintFor } from "./answer.js";
+import { addAreas, areasRequest } from "./areas.js";
+import { addAvoid } from "./avoid.js";
 import { createMap, frameOf } from "./basemap.js";
-import { showCommand } from "./command.js";
+import { addColouring } from "./colouring.js";
+import { showCommands } from "./command.js";
+import { addControls, showFacts } from "./controls.js";
 import { byId } from "./dom.js";
-import { costFormat, number } from "./format.js";
-import { hideLegend, showLegend } from "./legend.js";
-import { showHint, showProblem } from "./message.js";
-import { addRoads } from "./roads.js";
+import { costFormat } from "./format.js";
+import { clearProblem, showHint, showProblem } from "./message.js";
 import { addSearch } from "./search.js";
 import { get, latestOnly } from "./service.js";
-import { readQuestion, readView, writeQuestion, writeView } from "./state.js";
-
-const TRAVEL = { walk: "On foot", bike: "By bike", car: "By car" };
+import { askedOf, hasPoint, readQuestion, readView, subjectOf, writeQuestion, writeView } from "./state.js";
+import { fill, frame, reveal } from "./view.js";
 
 function showNotice(text) {
   byId("notice").textContent = text;
   byId("notice").hidden = false;
 }
 
-function start(info, background) {
-  const map = createMap(info, background);
-  const { bounds, place } = frameOf(info.bounds);
-  const chooseLabel = (label) => change({ label });
-  const complain = (error) => showProblem(error, chooseLabel);
-  const drawRoads = addRoads(map, complain);
-  const answer = addAnswer(map, place, info.metric);
-  let colouredFor, moveToAnswer;
+function start(infos, background) {
+  const [first] = infos;
+  // The form takes its room first, as the map measures what is left.
+  const showControls = addControls(first.profiles, change);
+  const map = createMap(first, background);
+  const { bounds, place } = frameOf(first.bounds);
+  const chooseLabel = (label) => change({ label, place: undefined });
+  const complaint = (part) => (error) => showProblem(part, error, chooseLabel);
+  const answer = addAnswer(map, place, (id) => writeQuestion((question = { ...question, place: id }), false));
+  const avoid = addAvoid(map, place, (box) => change({ avoid: box }));
+  const showAreas = addAreas(map, place, complaint("areas"));
+  const recolour = addColouring(map, complaint("roads"), (found) => {
+    limits = found;
+    drawAreas();
+  });
+  let question, info, limits, version, moveToAnswer;
 
+  const isComplete = () => question.label && hasPoint(question);
   const nearest = latestOnly(
-    (found, { direction }) => {
-      answer.show(found);
-      moveToAnswer?.();
-      const route = direction === "to" ? "from this point to any" : "to this point from any";
-      showHint(found.results.length ? "Click anywhere on the map to ask from there." : `No route leads ${route} ${found.label}.`);
+    (found) => {
+      answer.show(found, info.metric, question.place);
+      moveToAnswer?.(answer.bounds());
+      showHint(hintFor(found, question));
+      // The roads and the areas must not be of an older world than the routes.
+      Object.assign(info, { data_version: found.data_version, live_version: found.live_version });
+      drawSurroundings();
     },
     (error) => {
       answer.clear();
-      complain(error);
-    },
-  );
-  const coverage = latestOnly(
-    (measured, { label, direction }) => colour({ label, direction }, fittingBands(measured)),
-    (error) => {
-      uncolour();
-      complain(error);
+      complaint("nearest")(error);
     },
   );
 
-  function colour(subject, bands) {
-    drawRoads(subject, bands.limits);
-    showLegend(subject, bands, costFormat(info.metric));
+  function drawAreas() {
+    const asked = areasRequest(question, limits);
+    showAreas(asked, costFormat(info.metric), version);
+    showCommands([isComplete() && ["nearest", askedOf(question)], asked].filter(Boolean));
   }
 
-  function uncolour() {
-    colouredFor = undefined;
-    drawRoads();
-    hideLegend();
-  }
-
-  function recolour({ label, direction }) {
-    const subject = JSON.stringify([label, direction]);
-    if (subject === colouredFor) return;
-    colouredFor = subject;
-    if (!label) uncolour();
-    else if (info.has_lengths) coverage.ask("coverage", { label, direction, within: ladder(info.metric) });
-    else colour({ label, direction }, plainBands(info.metric));
+  function drawSurroundings() {
+    // Places open and close on the minute.
+    version = [info.data_version, info.live_version, question.open_at && Math.floor(Date.now() / 60_000)];
+    byId("live").hidden = !info.live_version;
+    recolour(subjectOf(question), info, version);
+    drawAreas();
   }
 
   function render(move) {
-    const question = readQuestion(info.example);
-    const complete = question.label && (question.lat ?? question.lon) !== undefined;
+    question = readQuestion(first.example);
+    // The service is the one to refuse a profile that it lacks.
+    info = infos.find(({ profile }) => profile === question.profile) ?? first;
     moveToAnswer = move;
-    for (const name of ["label", "k", "direction"]) byId(name).value = question[name] ?? "";
     document.title = question.label ? `${question.label} · Nearmost` : "Nearmost";
-    showCommand(complete && question);
-    recolour(question);
-    if (complete) return nearest.ask("nearest", { ...question, path: true });
+    for (const part of ["nearest", "search"]) clearProblem(part);
+    showFacts(info);
+    showControls(question);
+    avoid.show(question.avoid);
+    drawSurroundings();
+    if (isComplete()) return nearest.ask("nearest", { ...askedOf(question), path: true });
     nearest.cancel();
     answer.clear();
     showHint(question.label ? "Click anywhere on the map to find the nearest." : "This map has no facilities.");
   }
 
-  function change(changes, move = answer.reveal) {
-    writeQuestion({ ...readQuestion(info.example), ...changes });
+  function change(changes, move = (shown) => reveal(map, shown)) {
+    writeQuestion({ ...question, ...changes });
     render(move);
   }
 
   function askFrom(point) {
     const { lat, lng } = point.wrap();
-    change({ lat: lat.toFixed(6), lon: lng.toFixed(6) }, null);
+    change({ lat: lat.toFixed(6), lon: lng.toFixed(6), place: undefined }, null);
   }
 
   function restore() {
     const view = readView();
     if (view) map.setView(view.centre, view.zoom, { animate: false });
-    else map.fitBounds(bounds, { animate: false });
-    render(view ? null : () => answer.frame(bounds));
+    else fill(map, bounds);
+    render(view ? null : (shown) => frame(map, shown, bounds));
   }
 
-  addSearch(chooseLabel, complain);
-  byId("question").addEventListener("submit", (event) => event.preventDefault());
-  for (const name of ["k", "direction"]) {
-    byId(name).addEventListener("change", ({ target }) => target.reportValidity() && change({ [name]: target.value }));
-  }
+  addSearch(chooseLabel, complaint("search"), () => info.profile);
   map.on("click", ({ latlng }) => askFrom(latlng));
   map.on("keypress", ({ originalEvent: { key, target } }) => {
-    if (key === "Enter" && target === map.getContainer()) askFrom(map.getCenter());
+    if (key === "Enter" && target === map.getContainer()) (avoid.isDrawing() ? avoid.mark : askFrom)(map.getCenter());
   });
   addEventListener("popstate", restore);
   restore();
@@ -116,15 +113,14 @@ function start(info, background) {
 
 try {
   const [info, background] = await Promise.all([get("info"), get("map/background")]);
-  const facts = [TRAVEL[info.profile], info.road_km && `${number(info.road_km)} km of road`, `${number(info.facilities)} places`];
-  byId("facts").textContent = facts.filter(Boolean).join(" · ");
+  showFacts(info);
   if (!info.bounds) {
     showNotice("This graph has no coordinates, so there is no map to draw. The API answers by node.");
   } else if (!info.has_lengths && !info.has_durations) {
     showNotice("This graph has neither lengths nor travel times, so a point on a map cannot be asked about. The API answers by node.");
   } else {
-    byId("question").hidden = false;
-    start(info, background);
+    const others = await Promise.all(info.profiles.slice(1).map((profile) => get("info", { profile })));
+    start([info, ...others], background);
   }
 } catch (error) {
   showNotice(error.message);

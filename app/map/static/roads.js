@@ -3,7 +3,7 @@
 import { request } from "./service.js";
 import { paintTile, readTile, TILE_PIXELS } from "./tile.js";
 
-/** Gives a function that colours the roads for a label, or with no arguments draws them plain. */
+/** Gives a function that colours the roads for a label, or with no `limits` draws them plain. */
 export function addRoads(map, onError) {
   let layer;
   return (question, limits) => {
@@ -24,11 +24,13 @@ const RoadLayer = L.GridLayer.extend({
     const { question, limits, onError } = this.options;
     const canvas = document.createElement("canvas");
     const { signal } = (canvas.download = new AbortController());
+    // Between two zoom levels Leaflet stretches the tiles, which would blur them.
+    const stretch = Math.max(2 ** (this._map.getZoom() - z), 1);
     // Leaflet counts zoom levels in tiles of 256 pixels, and these are twice as wide.
     request("map/roads", { ...question, zoom: z - 1, x, y }, signal)
       .then((reply) => reply.arrayBuffer())
       .then((buffer) => {
-        paintTile(canvas, readTile(buffer), limits, z);
+        paintTile(canvas, readTile(buffer), limits, z, stretch);
         done(null, canvas);
       })
       .catch((error) => {

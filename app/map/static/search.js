@@ -6,7 +6,7 @@ import { latestOnly } from "./service.js";
 
 const SHOWN = 8;
 
-export function addSearch(onChoice, onError) {
+export function addSearch(onChoice, onError, profile) {
   const input = byId("label");
   const list = byId("suggestions");
   const matches = latestOnly((page) => show(page.labels), onError);
@@ -47,7 +47,7 @@ export function addSearch(onChoice, onError) {
     if (label) onChoice(label);
   }
 
-  const suggest = (q) => matches.ask("labels", { q, limit: SHOWN });
+  const suggest = (q) => matches.ask("labels", { q, limit: SHOWN, profile: profile() });
   const keys = {
     ArrowDown: () => (labels.length ? activate((active + 1) % labels.length) : suggest(input.value)),
     ArrowUp: () => activate((active > 0 ? active : labels.length) - 1),

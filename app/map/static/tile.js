@@ -17,9 +17,9 @@ export function readTile(buffer) {
 }
 
 /** Without `limits` the roads are plain. */
-export function paintTile(canvas, tile, limits, zoom) {
+export function paintTile(canvas, tile, limits, zoom, stretch) {
   const pixel = EXTENT / TILE_PIXELS;
-  canvas.width = canvas.height = Math.round(TILE_PIXELS * Math.min(devicePixelRatio, 2));
+  canvas.width = canvas.height = Math.round(TILE_PIXELS * Math.min(devicePixelRatio * stretch, 2));
   const pen = canvas.getContext("2d");
   pen.scale(canvas.width / EXTENT, canvas.width / EXTENT);
   pen.lineWidth = pixel * Math.min(Math.max(1.25 ** (zoom - 13), 0.8), 4);

@@ -7,8 +7,11 @@ from contextlib import ExitStack, contextmanager
 import pytest
 import uvicorn
 
+from app.main import create_app
+from app.settings import Settings
 from oracle import Oracle
 from scripts.screenshot import chromium
+from tests.app.map.browsing import TOKEN
 from tests.app.map.village import drawn_village
 
 
@@ -18,6 +21,17 @@ def village_file(tmp_path_factory):
     source = drawn_village().write(folder / "village.osm")
     Oracle.build(source, profile="car", metric="distance").save(folder / "village.pkl")
     return folder / "village.pkl"
+
+
+@pytest.fixture(scope="module")
+def two_profiles(village_file, tmp_path_factory):
+    """The address of the village served by car, in metres, and then on foot, in seconds."""
+    walk = tmp_path_factory.mktemp("walk") / "walk.pkl"
+    Oracle.build(village_file.with_suffix(".osm"), profile="walk", metric="time").save(walk)
+    store = str(walk.with_name("store.sqlite"))
+    settings = Settings(oracle_files=(village_file, walk), admin_token=TOKEN, store=store)
+    with _serving(create_app(settings)) as address:
+        yield address
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +69,7 @@ def serve():
 @pytest.fixture
 def page(browser, serve):
     """A page that fails the test on any script error, or any breach of its security policy."""
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"], has_touch=True)
     page, faults = context.new_page(), []
     page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))

@@ -4,6 +4,7 @@ from tests.drawn_map import DrawnMap
 
 HOSTILE_NAME = '<b>Tom & "Jerry"</b>'
 HOSTILE_BRAND = "<i>Mc'Bun</i> $(true)"
+HOSTILE_LINK = "javascript:alert(1)//https://a.example"
 
 
 def drawn_village(origin=(50.0, 10.0)):
@@ -21,5 +22,6 @@ def drawn_village(origin=(50.0, 10.0)):
         village.way(letters, highway="residential")
     village.way("dc", highway="residential", oneway="yes")
     village.node("a", amenity="cafe", name=HOSTILE_NAME, brand=HOSTILE_BRAND)
-    village.node("b", amenity="cafe", name="Second Cup")
+    village.node("a", opening_hours="24/7 off", website=HOSTILE_LINK, url="https://tom.example/")
+    village.node("b", amenity="cafe", name="Second Cup", opening_hours="24/7")
     return village.node("c", amenity="pharmacy", name="Pills")
