@@ -66,7 +66,7 @@ def test_open_now_and_tags_survive_a_reload(page, two_profiles):
     assert band_at(page, -3.5) == "≤ 1 km"
     assert [found["status"] for found in by_curl(page)[0]["results"]] == ["open"]
 
-    page.get_by_label("Opening hours").select_option(label="All, with status")
+    page.get_by_label("Opening hours").select_option(label="Show status")
     page.get_by_role("button", name=HOSTILE_NAME).press("Enter")
     for _ in ("after the key", "after a reload"):
         expect(page.locator(".status")).to_have_text(["Closed", "Open"])

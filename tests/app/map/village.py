@@ -22,6 +22,7 @@ def drawn_village(origin=(50.0, 10.0)):
         village.way(letters, highway="residential")
     village.way("dc", highway="residential", oneway="yes")
     village.node("a", amenity="cafe", name=HOSTILE_NAME, brand=HOSTILE_BRAND)
-    village.node("a", opening_hours="24/7 off", website=HOSTILE_LINK, url="https://tom.example/")
+    village.node("a", website=HOSTILE_LINK, url="https://tom.example/")
+    village.node("a", opening_hours="2001 Mo 10:00-11:00")
     village.node("b", amenity="cafe", name="Second Cup", opening_hours="24/7")
     return village.node("c", amenity="pharmacy", name="Pills")
