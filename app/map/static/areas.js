@@ -1,6 +1,6 @@
-// Isochrones and catchments, drawn between the roads and the routes.
+// Isochrones and catchments, drawn under the roads.
 
-import { element } from "./dom.js";
+import { byId, element } from "./dom.js";
 import { clearProblem } from "./message.js";
 import { latestOnly } from "./service.js";
 import { hasPoint, pick, subjectOf } from "./state.js";
@@ -22,9 +22,11 @@ export function addAreas(map, place, complain) {
   map.createPane("areas").style.zIndex = 350;
   const drawn = L.layerGroup().addTo(map);
   const coordsToLatLng = ([lon, lat]) => place(lat, lon);
+  const waiting = byId("waiting");
   let shown;
 
   function draw({ features }) {
+    waiting.hidden = true;
     features.forEach((feature, at) => {
       const { id, cost } = feature.properties;
       const isCatchment = id !== undefined;
@@ -39,14 +41,24 @@ export function addAreas(map, place, complain) {
     });
   }
 
+  /** Keeps a name on the part of the outline that is in view, and clear of the controls and the legend. */
   function name(shape, text) {
-    const top = shape.getLatLngs().flat(2).reduce((north, point) => (point.lat > north.lat ? point : north));
+    // On a hole near the point, the name would mislead.
+    const outline = shape.getLatLngs().flatMap(([shell]) => shell).sort((one, other) => other.lat - one.lat);
     const icon = L.divIcon({ className: "limit", html: element("span", "", text), iconSize: [0, 0] });
-    L.marker(top, { icon, interactive: false, keyboard: false, zIndexOffset: -1000 }).addTo(drawn);
+    const marker = L.marker(outline[0], { icon, interactive: false, keyboard: false, zIndexOffset: -1000 });
+    const move = () => {
+      const middle = map.getBounds().pad(-0.2);
+      marker.setLatLng(outline.find((point) => middle.contains(point)) ?? outline[0]);
+    };
+    marker.on("remove", () => map.off("moveend", move)).addTo(drawn);
+    map.on("moveend", move);
+    move();
   }
 
   const areas = latestOnly(draw, (error) => {
     shown = undefined;
+    waiting.hidden = true;
     complain(error);
   });
 
@@ -57,6 +69,7 @@ export function addAreas(map, place, complain) {
     areas.cancel();
     drawn.clearLayers();
     clearProblem("areas");
+    waiting.hidden = !asked;
     if (asked) areas.ask(...asked);
   };
 }

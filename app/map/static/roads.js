@@ -5,6 +5,8 @@ import { paintTile, readTile, TILE_PIXELS } from "./tile.js";
 
 /** Gives a function that colours the roads for a label, or with no `limits` draws them plain. */
 export function addRoads(map, onError) {
+  // Above the areas, whose tints would falsify the colours of the legend.
+  map.createPane("roads").style.zIndex = 360;
   let layer;
   return (question, limits) => {
     layer?.remove();
@@ -13,7 +15,7 @@ export function addRoads(map, onError) {
 }
 
 const RoadLayer = L.GridLayer.extend({
-  options: { tileSize: TILE_PIXELS, className: "roads", zIndex: 2, updateWhenZooming: false, keepBuffer: 1 },
+  options: { tileSize: TILE_PIXELS, className: "roads", pane: "roads", updateWhenZooming: false, keepBuffer: 1 },
 
   initialize(options) {
     L.setOptions(this, options);

@@ -48,5 +48,3 @@ def band_at(page, *blocks):
         if [int(part) for part in re.findall(r"\d+", shown)] == pytest.approx(colour, abs=6):
             return words
     raise AssertionError(f"{colour} is not in the legend")
-
-

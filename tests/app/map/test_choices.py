@@ -4,10 +4,11 @@ import re
 import shlex
 
 import httpx
+import pytest
 from playwright.sync_api import expect
 
 from scripts.screenshot import wait_for_roads
-from tests.app.map.browsing import TOKEN, band_at, on_screen, visit
+from tests.app.map.browsing import PIXELS_PER_BLOCK, TOKEN, ZOOM, band_at, on_screen, visit
 from tests.app.map.village import HOSTILE_BRAND, HOSTILE_LINK, HOSTILE_NAME, drawn_village
 
 VILLAGE = drawn_village()
@@ -53,7 +54,7 @@ def test_a_profile_brings_its_own_roads_and_unit_and_a_late_reply_is_dropped(pag
     settle(page)
     assert band_at(page, -3.5, 2) == "≤ 2 min"
     assert round(by_curl(page)[0]["results"][0]["cost"]) == 432
-    visit(page, two_profiles, profile="boat")
+    page.goto(f"{two_profiles}/?profile=boat")
     expect(page.locator("#message.problem p")).to_have_text([re.compile("boat")])
 
 
@@ -68,12 +69,13 @@ def test_open_now_and_tags_survive_a_reload(page, two_profiles):
 
     page.get_by_label("Opening hours").select_option(label="Show status")
     page.get_by_role("button", name=HOSTILE_NAME).press("Enter")
-    for _ in ("after the key", "after a reload"):
+    for reloaded in (False, True):
+        if reloaded:
+            page.reload()
         expect(page.locator(".status")).to_have_text(["Closed", "Open"])
         expect(page.locator("dd:visible")).to_contain_text([HOSTILE_BRAND, HOSTILE_LINK])
         expect(page.locator("#results a")).to_have_text(["https://tom.example/"])
         expect(page.locator("b, i")).to_have_count(0)
-        page.reload()
     visit(page, two_profiles, label="pharmacy", open_at="2026-03-14T18:30", **AT_M)
     expect(page.locator("#hours :checked")).to_have_text("Open 2026-03-14T18:30")
     expect(page.locator("#message")).to_contain_text("pharmacy that is known to be open")
@@ -141,10 +143,23 @@ def test_a_phone_keeps_half_its_screen_for_the_map_and_has_large_targets(page, t
         assert 0 <= box["x"] <= 390 - box["width"], target
 
 
+def test_opens_centred_on_the_map_and_filled_by_it(page, two_profiles):
+    page.goto(f"{two_profiles}/?label=cafe")
+    wait_for_roads(page)
+    page.locator("#map").press("-")
+    page.wait_for_url(re.compile("#"))
+    zoom, *centre = map(float, page.url.split("#")[1].split("/"))
+    (north, west), (_, east), (south, _) = map(VILLAGE.position, "abx")
+    assert centre == pytest.approx([(north + south) / 2, (west + east) / 2], abs=1e-4)
+    # The village is four blocks from north to south, and the key took one level off.
+    height = 4 * PIXELS_PER_BLOCK * 2 ** (zoom + 1 - ZOOM)
+    assert 1 <= height / page.locator("#map").bounding_box()["height"] < 1.2
+
+
 def test_catchments_and_isochrones_cover_the_right_roads(page, two_profiles):
     visit(page, two_profiles, label="cafe", **AT_M)
     page.get_by_label("Areas to draw").select_option("catchments")
-    expect(page.locator(".catchment")).to_have_count(2)
+    expect(page.locator(".catchment")).to_have_count(2, timeout=60_000)  # Kernels may compile.
     for east, name in ((0.3, HOSTILE_NAME), (1.7, "Second Cup")):
         page.mouse.move(*on_screen(page, east, 0.1))
         expect(page.locator(".leaflet-tooltip").last).to_have_text(name)
