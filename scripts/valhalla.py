@@ -1,13 +1,14 @@
 """Run Valhalla, as the pyvalhalla wheel ships it. It is no dependency of ours.
 
 The wheel needs another Python than ours, so that one runs this file as a program, with the standard
-library alone. It reads a costing and pairs of points as JSON, and writes Valhalla's routes.
+library alone. It reads a task, a costing and points as JSON, and writes Valhalla's answers.
 """
 
 import json
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -16,7 +17,8 @@ from typing import Any
 _COSTINGS = {"walk": "pedestrian", "bike": "bicycle", "car": "auto"}
 _NO_ROUTE = ("No path could be found", "No suitable edges", "unconnected regions")
 
-Ends = Sequence[Sequence[tuple[float, float]]]
+Point = tuple[float, float]
+Ends = Sequence[Sequence[Point]]
 
 
 class ValhallaError(Exception):
@@ -51,7 +53,21 @@ class Valhalla:
 
     def routes(self, settings: Path, profile: str, ends: Ends) -> list[list[float] | None]:
         """Give the metres and seconds of each pair's route, or None."""
-        asked = json.dumps([_COSTINGS[profile], ends])
+        return self._ask(settings, "routes", profile, ends)
+
+    def isochrones(
+        self,
+        settings: Path,
+        profile: str,
+        points: Sequence[Point],
+        minutes: Sequence[int],
+        runs: int,
+    ) -> list[tuple[float, dict[str, Any]]]:
+        """Give the best seconds that each point's polygons took within the process, and them."""
+        return self._ask(settings, "isochrones", profile, points, minutes, runs)
+
+    def _ask(self, settings: Path, task: str, profile: str, *arguments: Any) -> list[Any]:
+        asked = json.dumps([task, _COSTINGS[profile], *arguments])
         # Without -P, this file would be imported in place of the wheel's package.
         printed = self._run("python", "-P", __file__, str(settings), given=asked)
         return list(json.loads(printed.splitlines()[-1]))
@@ -79,12 +95,26 @@ def _route(actor: Any, costing: str, ends: Sequence[tuple[float, float]]) -> lis
     return [1000 * summary["length"], summary["time"]]
 
 
+def _isochrones(
+    actor: Any, costing: str, point: Point, minutes: Sequence[int], runs: int
+) -> tuple[float, Any]:
+    locations, contours = [{"lat": point[0], "lon": point[1]}], [{"time": m} for m in minutes]
+    request = {"locations": locations, "costing": costing, "contours": contours, "polygons": True}
+    seconds = []
+    for _ in range(runs + 1):  # The first loads the tiles.
+        started = time.perf_counter()
+        reply = actor.isochrone(request)
+        seconds.append(time.perf_counter() - started)
+    return min(seconds[1:]), reply
+
+
 def _answer(settings: Path) -> None:
     actor = import_module("valhalla").Actor(settings)
-    costing, pairs = json.load(sys.stdin)
-    routes = [_route(actor, costing, ends) for ends in pairs]
+    task, costing, places, *options = json.load(sys.stdin)
+    answer: Any = {"routes": _route, "isochrones": _isochrones}[task]
+    answers = [answer(actor, costing, place, *options) for place in places]
     del actor  # Its log shares the output, of which the last line is read.
-    print(f"\n{json.dumps(routes)}")
+    print(f"\n{json.dumps(answers)}")
 
 
 if __name__ == "__main__":

@@ -33,12 +33,19 @@ class Areas:
     def isochrones(self, field: Field, costs: Sequence[float], centres: int) -> dict[str, Any]:
         """The largest comes first, so that a map draws the smaller ones over it."""
         lines, meridian = lines_of(self._network, field, None)
+        bands, grid = [], None
+        for cost in sorted(set(costs), reverse=True):
+            reach = self._reach(self._parts.costs.weight_limit(cost))
+            grid = grid_for(lines, meridian, reach, centres, grid)
+            bands.append((cost, reach, grid))
         features, inner, held = [], None, indexes([])
-        for rank, cost in enumerate(sorted(set(costs))):
-            reach, polygons = self._reach(self._parts.costs.weight_limit(cost)), {}
-            if grid := grid_for(lines, meridian, reach, centres, inner):
-                owner = painted(grid, lines, reach)
-                if inner:
+        for rank, (cost, reach, grid) in enumerate(reversed(bands)):
+            polygons = {}
+            if grid:
+                owner = painted(grid, lines, reach, without_scraps=True)
+                if inner is grid:
+                    owner |= held
+                elif inner:
                     cover(inner, held, grid, owner)
                 polygons = polygons_by_owner(grid, rings_of(grid, owner, rank * _OUTSET), meridian)
                 inner, held = grid, owner
@@ -51,8 +58,8 @@ class Areas:
 
         lines, meridian = lines_of(self._network, finder.field(inbound, limit), owners)
         features, reach = [], self._reach(limit)
-        if grid := grid_for(lines, meridian, reach, len(finder.facilities()), None):
-            rings = rings_of(grid, painted(grid, lines, reach), 0.0)
+        if grid := grid_for(lines, meridian, reach, len(finder.facilities())):
+            rings = rings_of(grid, painted(grid, lines, reach, without_scraps=False), 0.0)
             for owner, polygons in sorted(polygons_by_owner(grid, rings, meridian).items()):
                 facility_id, name, _, _ = self._scene.directory.record(owner - 1)
                 features.append(_feature({"id": facility_id, "name": name}, grid, polygons))

@@ -14,6 +14,7 @@ from oracle.planning.areas.lines import FULL_CIRCLE, MARGIN_M, Lines
 
 SHIFT = 5
 TILE = 1 << SHIFT
+AREA = TILE * TILE
 METRES_PER_UNIT = math.radians(EARTH_RADIUS_M) / DEGREE
 
 _FINEST = 256
@@ -75,28 +76,28 @@ def _least(lines: Lines, line: int, start: float, end: float) -> float:
 
 
 def grid_for(
-    lines: Lines, meridian: int, reach: Reach, centres: int, finest: Grid | None
+    lines: Lines, meridian: int, reach: Reach, centres: int, outer: Grid | None = None
 ) -> Grid | None:
-    """Choose the finest grid that is worth its cells, or none if no road is reached."""
+    """Choose the finest grid that is worth its cells, or none if no road is reached.
+
+    That of a larger cost, `outer`, is kept if it is nearly as fine: on one grid, areas nest exactly.
+    """
     box = np.array([np.inf, np.inf, -np.inf, -np.inf])
     if not (count := _measure(lines, reach.cost, box)):
         return None
     wanted = max(_CELLS_PER_LINE * count, _CELLS_PER_CENTRE * centres, _FEWEST_CELLS)
     cells, narrowing = min(wanted, _MOST_CELLS), float(_narrowing((box[1] + box[3]) / 2))
     across = (box[2:] - box[:2]) * (narrowing, 1) + 4 * MARGIN_M / METRES_PER_UNIT
-    least = max(finest.height if finest else _FINEST, across.max() / _MOST_CELLS_ACROSS)
+    least = max(_FINEST, across.max() / _MOST_CELLS_ACROSS)
     height, grid = _rung(max(math.sqrt(across.prod() / cells), least)), None
     while grid is None or height < grid.height:
-        # Two grids of one height must have the same cells, for their areas to nest.
-        same = finest is not None and finest.height == height
-        width = finest.width if finest and same else round(height / narrowing)
-        grid = _laid(lines, meridian, reach, box, width, height)
+        grid = _laid(lines, meridian, reach, box, round(height / narrowing), height)
         height = _rung(max(height * TILE * math.sqrt(len(grid.tiles) / cells), least))
-    return grid
+    return outer if outer and outer.height <= 2 * grid.height + 1 else grid
 
 
 def _rung(height: float) -> int:
-    """Round up to one of few sizes, so that costs which are alike share one."""
+    """Round up to one of few sizes, so that the search for one ends soon."""
     return int(_FINEST * 2 ** (math.ceil(2 * math.log2(height / _FINEST)) / 2))
 
 
