@@ -80,7 +80,7 @@ def grid_for(
 ) -> Grid | None:
     """Choose the finest grid that is worth its cells, or none if no road is reached.
 
-    That of a larger cost, `outer`, is kept if it is nearly as fine: on one grid, areas nest exactly.
+    That of a larger cost, `outer`, is kept if it is nearly as fine: on one grid, areas nest best.
     """
     box = np.array([np.inf, np.inf, -np.inf, -np.inf])
     if not (count := _measure(lines, reach.cost, box)):
