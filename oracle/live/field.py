@@ -45,7 +45,7 @@ class LiveField(Field):
         network, whole = self._network, super()._cut(edges)
         edge, along = np.divmod(self._cuts, 1 << _EDGE_SHIFT)
         inner = np.isin(edge, edges) & (along > 0) & (along < network.shapes.edge_length[edge])
-        starts = np.union1d(edges.astype(np.int64) << _EDGE_SHIFT, self._cuts[inner])
+        starts = np.sort(np.append(edges.astype(np.int64) << _EDGE_SHIFT, self._cuts[inner]))
         row = edges.searchsorted(starts >> _EDGE_SHIFT)
         stretches = Stretches._make(column[row] for column in whole)
         stretches.start[:] = starts % (1 << _EDGE_SHIFT)

@@ -19,7 +19,8 @@ from app.cli import main
 def test_routes_send_the_library_s_areas(block_client, url, ask):
     reply = block_client.get(url)
     assert reply.headers["content-type"] == "application/geo+json"
-    assert reply.json() == ask(block_client.app.state.holder.get()) and reply.json()["features"]
+    assert reply.json() == json.loads(json.dumps(ask(block_client.app.state.holder.get())))
+    assert reply.json()["features"][0]["geometry"]["coordinates"]
     held = {"if-none-match": reply.headers["etag"]}
     assert block_client.get(url, headers=held).status_code == 304
 

@@ -148,6 +148,13 @@ def test_an_edge_is_cut_part_way_by_costs_directions_and_closures(tmp_path):
     assert held("1h", avoid=[r + 0.0005, -1, r + 0.001, 1]) == "qr"
 
 
+def test_an_islet_s_only_road_claims_the_land_beside_it(tmp_path):
+    town = DrawnMap("a" + "-" * 30 + "b" + " " * 10 + "c-d\n" + " " * 43 + "x", metres=100)
+    town.way("ab", highway="residential").way("cd", highway="residential").node("a", shop="kiosk")
+    (area,) = shapes(built(town, tmp_path).isochrones(500, node=town.id("c")))
+    assert holds(area, town, "x") and not holds(area, town, "b")
+
+
 def test_what_reaches_no_road_has_an_empty_area(demo):
     assert shapes(demo.isochrones(1, lat=60.16, lon=24.93, radius=5000))[0].is_empty
     assert demo.catchments("cafe", where="wheelchair=never")["features"] == []

@@ -20,7 +20,7 @@ METRES_PER_UNIT = math.radians(EARTH_RADIUS_M) / DEGREE
 _FINEST = 256
 """Ten-millionths of a degree: 2.8 m."""
 _FEWEST_CELLS, _MOST_CELLS = 500_000, 8_000_000
-_CELLS_PER_LINE, _CELLS_PER_CENTRE = 8, 40_000
+_CELLS_PER_LINE, _CELLS_PER_CENTRE = 6, 40_000
 _MOST_CELLS_ACROSS = 2048 * TILE
 _SPARE_CELLS = 6
 
@@ -90,6 +90,8 @@ def grid_for(
     across = (box[2:] - box[:2]) * (narrowing, 1) + 4 * MARGIN_M / METRES_PER_UNIT
     least = max(_FINEST, across.max() / _MOST_CELLS_ACROSS)
     height, grid = _rung(max(math.sqrt(across.prod() / cells), least)), None
+    if outer and outer.height <= 1.5 * height:
+        return outer
     while grid is None or height < grid.height:
         grid = _laid(lines, meridian, reach, box, round(height / narrowing), height)
         height = _rung(max(height * TILE * math.sqrt(len(grid.tiles) / cells), least))

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.box_tree import FAN_OUT
 from oracle.base.kernel import inner_kernel
+from oracle.base.runs import pair_keys
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
 from oracle.network.segment_index import FRAGMENT, LAST_RESORT, UNITS_PER_METRE
+from oracle.network.snapping import snap_all
 from oracle.query.field import Field, Stretches
 
 MARGIN_M = 200.0
@@ -29,6 +31,7 @@ class Lines(NamedTuple):
     owner: Indexes
     """By line and by end of its edge: a number from 1 for the area that it would belong to."""
     kind: NDArray[np.uint8]
+    """0 for a street, FRAGMENT for a scrap of road, and LAST_RESORT for a motorway."""
 
 
 def lines_of(
@@ -45,6 +48,7 @@ def lines_of(
     else:
         hidden[network.tunnels] = True
     segments = segments[~hidden[index.owner[segments]]]
+    segments = indexes(np.sort(pair_keys(index.owner[segments], segments)) & 0x7FFF_FFFF)
     parts = [
         _costed(network, field, owners, meridian, segments[first : first + _SEGMENTS_AT_ONCE])
         for first in range(0, len(segments) + 1, _SEGMENTS_AT_ONCE)
@@ -77,10 +81,10 @@ def _costed(
     meridian: int,
     segments: Indexes,
 ) -> Lines:
+    """The segments are in the order of their edges."""
     index = network.segments
     edges, spans = index.owner[segments], network.segment_spans(segments)
-    ordered = np.sort(edges)
-    stretches = field.stretches(ordered[np.diff(ordered, prepend=NONE) != 0])
+    stretches = field.stretches(edges[np.diff(edges, prepend=NONE) != 0])
     part, row = stretches.overlapping(edges, spans)
     owner = np.ones(stretches.site.shape, np.int32)
     if owners:
@@ -93,6 +97,11 @@ def _costed(
     )
     points = index.ends.take(segments, 0)
     _fill(network.shapes.coordinates, meridian, points, spans, stretches, part, row, lines)
+    # A scrap with no better road near it, as on an islet, is snapped to like any street.
+    scraps = np.flatnonzero(lines.kind == FRAGMENT)
+    scraps = scraps[np.isfinite(lines.cost[scraps, :, 0]).any(1)]
+    lat, lon = network.shapes.coordinates[points[part[scraps], 0]].T / DEGREE
+    lines.kind[scraps[index.kind[snap_all(index, lat, lon, MARGIN_M)[0]] == FRAGMENT]] = 0
     return lines
 
 

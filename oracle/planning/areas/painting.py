@@ -4,7 +4,7 @@ import numpy as np
 
 from oracle.base.arrays import Indexes
 from oracle.base.kernel import inner_kernel, step
-from oracle.network.segment_index import FRAGMENT, LAST_RESORT
+from oracle.network.segment_index import FRAGMENT
 from oracle.planning.areas.grid import (
     AREA,
     SHIFT,
@@ -19,7 +19,7 @@ from oracle.planning.areas.grid import (
 from oracle.planning.areas.lines import Lines
 from oracle.planning.areas.nearest_road import NO_ROAD, Costs, spread
 
-_STREETS, _SCRAPS, _MOTORWAYS = range(3)
+_STREETS, _GAPS, _RIBBONS = range(3)
 _NO_ROUTE = 1e30
 _OUTLINE_CELLS = 0.7
 """How far an outline may lie from the centres that it holds."""
@@ -29,15 +29,16 @@ def painted(grid: Grid, lines: Lines, reach: Reach, without_scraps: bool) -> Ind
     """Give each cell's owner, or 0.
 
     A point is snapped neither to a motorway nor to a scrap of road that leads nowhere, so these
-    decide only the cells under them.
+    decide only the cells under them: a ribbon where they are reached, and for a scrap that is not,
+    a gap.
     """
     size = len(grid.tiles) * AREA
     cost, road_owner = np.full(size, NO_ROAD, np.float32), np.zeros(size, np.int32)
     _draw(grid, lines, reach.cost, _STREETS, cost, road_owner)
     owner = spread(grid, reach, cost, road_owner)
     if without_scraps:
-        _draw(grid, lines, reach.cost, _SCRAPS, cost, owner)
-    _draw(grid, lines, reach.cost, _MOTORWAYS, cost, owner)
+        _draw(grid, lines, reach.cost, _GAPS, cost, owner)
+    _draw(grid, lines, reach.cost, _RIBBONS, cost, owner)
     return owner
 
 
@@ -46,9 +47,7 @@ def _draw(grid: Grid, lines: Lines, most: float, layer: int, cost: Costs, owner:
     rows, columns = (grid.slot.shape[0] << SHIFT) - 1, (grid.slot.shape[1] << SHIFT) - 1
     for line in range(len(lines.kind)):
         kind = lines.kind[line]
-        if (kind == LAST_RESORT) != (layer == _MOTORWAYS) or (
-            layer == _SCRAPS and kind != FRAGMENT
-        ):
+        if (kind == 0) != (layer == _STREETS) or (layer == _GAPS and kind != FRAGMENT):
             continue
         x, y, dx, dy = in_cells(grid, lines, line)
         beyond = max(
@@ -63,12 +62,12 @@ def _draw(grid: Grid, lines: Lines, most: float, layer: int, cost: Costs, owner:
             if not (1 <= at_x < columns and 1 <= at_y < rows):
                 continue
             here, side = cost_at(lines, line, share)
-            if kind and (here > most) != (layer == _SCRAPS):
+            if kind and (here > most) != (layer == _GAPS):
                 continue
             own = lines.owner[line, side]
             _put(cell_at(grid, int(at_x), int(at_y)), layer, here, own, cost, owner)
             # An outline cuts the corners of a lone cell, and a junction may lie in one.
-            if (part == 0 or part == parts) and (here <= most or layer == _SCRAPS):
+            if (part == 0 or part == parts) and (here <= most or layer == _GAPS):
                 east, north = at_x - int(at_x) - 0.5, at_y - int(at_y) - 0.5
                 if abs(east) + abs(north) > 0.45:
                     beside = cell_at(grid, int(at_x) + (1 if east > 0 else -1), int(at_y))
@@ -83,7 +82,7 @@ def _put(cell: int, layer: int, here: float, own: int, cost: Costs, owner: Index
     if layer == _STREETS:
         if min(here, _NO_ROUTE) < cost[cell]:
             cost[cell], owner[cell] = min(here, _NO_ROUTE), own
-    elif layer == _SCRAPS:
+    elif layer == _GAPS:
         if cost[cell] == NO_ROAD:
             owner[cell] = 0
     elif owner[cell] == 0:
