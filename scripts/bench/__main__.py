@@ -19,6 +19,7 @@ COMPARISONS = (
     "live",
     "matrices",
     "batch_csv",
+    "isochrones",
     "best_sites",
     "sizes",
     "tenfold",
@@ -47,7 +48,7 @@ def parse_arguments() -> argparse.Namespace:
     for extract in (arguments.small, arguments.large):
         if not extract.is_file():
             parser.error(f"{extract} is not a file: name extracts with --small and --large")
-    if {"osrm_peer", "live", "matrices"} & set(arguments.only) and arguments.osrm is None:
+    if {"osrm_peer", "live", "matrices", "isochrones"} & set(arguments.only) and arguments.osrm is None:
         parser.error("give --osrm, or choose other comparisons with --only")
     return arguments
 

@@ -90,8 +90,6 @@ def grid_for(
     across = (box[2:] - box[:2]) * (narrowing, 1) + 4 * MARGIN_M / METRES_PER_UNIT
     least = max(_FINEST, across.max() / _MOST_CELLS_ACROSS)
     height, grid = _rung(max(math.sqrt(across.prod() / cells), least)), None
-    if outer and outer.height <= 1.5 * height:
-        return outer
     while grid is None or height < grid.height:
         grid = _laid(lines, meridian, reach, box, round(height / narrowing), height)
         height = _rung(max(height * TILE * math.sqrt(len(grid.tiles) / cells), least))
