@@ -56,8 +56,9 @@ def test_isochrones_hold_the_junctions_that_dijkstra_reaches(build_demo, profile
 
 
 def random_places(count=3000):
+    """South of the railway yard, where `nearest` keeps to its own side and areas do not."""
     offsets = np.random.default_rng(0).uniform(-1, 1, (2, count))
-    return {"lat": 60.1716 + 0.006 * offsets[0], "lon": 24.9443 + 0.007 * offsets[1]}
+    return {"lat": 60.168 + 0.0025 * offsets[0], "lon": 24.9443 + 0.007 * offsets[1]}
 
 
 @pytest.mark.parametrize(("profile", "direction"), [("walk", "to"), ("car", "to"), ("car", "from")])
@@ -76,7 +77,7 @@ def test_catchments_tile_the_land_as_nearest_does(build_demo, profile, direction
         (expected[shapely.contains_xy(area, places["lon"], places["lat"])] == owner).sum()
         for area, owner in zip(areas, owners, strict=True)
     )
-    assert agreeing / np.isfinite(nearest.cost).sum() > 0.97
+    assert agreeing / np.isfinite(nearest.cost).sum() > 0.98
 
 
 def test_a_label_s_area_is_where_nearest_finds_one_in_time(demo):
