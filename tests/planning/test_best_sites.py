@@ -83,7 +83,9 @@ def test_plans_equal_enumeration(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("label", ["clinic", None])
-def test_an_islet_gets_a_site_by_its_weight_or_when_told(label):
+@pytest.mark.parametrize("few_pairs", [0, 1000])
+def test_an_islet_gets_a_site_by_its_weight_or_when_told(label, few_pairs, monkeypatch):
+    monkeypatch.setattr(search, "_FEW_PAIRS", few_pairs)
     graph = nx.Graph()
     nx.add_path(graph, "abcde", length=10)
     nx.add_path(graph, "yz", length=1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planning.siting.problem import Problem, problem_of
 from oracle.planning.siting.search import Search
@@ -49,11 +49,17 @@ class Goal(NamedTuple):
         """Give the chosen, and a bound on what is paid by those who then have a route."""
         is_stranded = np.isinf(self.paid(present))
         chosen, left_out = add_greedily(problem, count), is_stranded & (np.diff(problem.first) == 0)
+
+        def unserved(sites: Integers) -> Flags:
+            return is_stranded & (problem.weight > 0) & (serve(problem, sites)[0] == NONE)
+
         while True:
             problem = problem._replace(weight=np.where(left_out, 0.0, problem.weight))
             search = Search(problem, chosen)
-            bound, chosen = search.run(progress), search.chosen
-            left_out = is_stranded & (problem.weight > 0) & (serve(problem, chosen)[0] == NONE)
-            # Their penalty is no travel, so the bound is sought again without them.
-            if not left_out.any():
-                return chosen, bound
+            # The penalty of those left out is no travel, so the bound is sought without them.
+            # A large problem cannot afford to seek it twice.
+            if not (search.is_large and unserved(search.chosen).any()):
+                bound = search.run(progress)
+                if not unserved(search.chosen).any():
+                    return search.chosen, bound
+            chosen, left_out = search.chosen, unserved(search.chosen)

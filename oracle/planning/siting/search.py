@@ -6,6 +6,7 @@ Work is counted in steps and never in seconds, so the same problem always gets t
 import heapq
 import itertools
 import math
+import random
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,11 +17,13 @@ from oracle.planning.siting.problem import Problem, grain_of
 from oracle.planning.siting.relaxation import FREE, IN, OUT, Rulings, best_earners, relax
 from oracle.planning.siting.swaps import serve, swap
 
-_ROOT_STEPS = 20_000_000_000
+_ROOT_STEPS = 10_000_000_000
 _BRANCH_STEPS = 500_000_000
 _STEPS_OF_A_CALL = 30_000
 """What Python adds to each, which is most of the work in a small problem."""
 _ROUNDS = 20
+_FEW_PAIRS = 20_000_000
+"""With more, a problem is large: the root takes fewer rounds, and is all that it gets."""
 _ROOT_CALLS = 60
 _LEAST_PACE = 0.004
 _TOLERANCE = 1e-9
@@ -41,17 +44,21 @@ class Search:
         self._problem, self._count, self._grain = problem, len(start), grain_of(problem)
         self._steps, self._serials = 0, itertools.count()
         self._tried: set[bytes] = set()
+        self.is_large = len(problem.cost) > _FEW_PAIRS
+        self._spare_steps = 0 if self.is_large else _BRANCH_STEPS
         self.chosen, self.total = start, math.inf
         self._try(start)
 
     def run(self, progress: Callable[[float], None]) -> float:
         """Improve `chosen` and `total`, and give a sum that no plan is below."""
         branches = [self._root(progress)]
-        last_step = self._steps + _BRANCH_STEPS
+        last_step = self._steps + self._spare_steps
         while branches and branches[0].bound < self._cutoff and self._steps < last_step:
             for part in self._split(heapq.heappop(branches)):
                 heapq.heappush(branches, part)
-        bound = min(branches[0].bound, self._cutoff) if branches else self._cutoff
+        bound = branches[0].bound if branches else math.inf
+        self._shake(bound)
+        bound = min(bound, self._cutoff)
         if not self._grain:
             return bound
         return min(float(math.ceil(bound / self._grain) * self._grain), self.total)
@@ -70,9 +77,22 @@ class Search:
             if total < self.total:
                 self.chosen, self.total = chosen, total
 
-    def _relax(self, rulings: Rulings, prices: Floats, pace: float) -> tuple[float, Floats, Floats]:
+    def _shake(self, bound: float) -> None:
+        """While a better plan may exist, move a few sites anywhere and let swaps mend that."""
+        draw, last_step = random.Random(0).random, self._steps + self._spare_steps
+        while bound < self._cutoff and self._steps < last_step:
+            seed = self.chosen.copy()
+            for _ in range(2 + int(draw() * 6)):
+                if (site := int(draw() * self._problem.candidate_count)) not in seed:
+                    seed[int(draw() * self._count)] = site
+            self._steps += _STEPS_OF_A_CALL
+            self._try(seed)
+
+    def _relax(
+        self, rulings: Rulings, prices: Floats, pace: float, rounds: int = _ROUNDS
+    ) -> tuple[float, Floats, Floats]:
         bound, prices, earnings, steps = relax(
-            self._problem, self._count, rulings, prices, self.total, pace, _ROUNDS
+            self._problem, self._count, rulings, prices, self.total, pace, rounds
         )
         self._steps += steps + _STEPS_OF_A_CALL
         return bound, prices, earnings
@@ -81,17 +101,18 @@ class Search:
         rulings = np.full(self._problem.candidate_count, FREE, np.int8)
         prices = serve(self._problem, self.chosen)[1] * (self._problem.weight > 0)
         best, pace, seeding, start = -math.inf, 2.0, 0, self._steps
+        rounds = _ROUNDS * (1 if self.is_large else 3)
         for call in range(_ROOT_CALLS):
             spent = self._steps - start
             if max(best, 0) >= self._cutoff or pace < _LEAST_PACE or spent > _ROOT_STEPS:
                 break
             progress(max(call / _ROOT_CALLS, spent / _ROOT_STEPS))
-            bound, prices, earnings = self._relax(rulings, prices, pace)
+            bound, prices, earnings = self._relax(rulings, prices, pace, rounds)
             if bound - best < 0.03 * (self.total - bound):
                 pace /= 2
             best = bound
             # In a large problem, swaps would use up the steps that the bound needs.
-            if seeding <= max(spent / 4, _BRANCH_STEPS):
+            if seeding < max(spent / 4, self._spare_steps):
                 seeding -= self._steps
                 self._try(best_earners(earnings, rulings)[: self._count])
                 seeding += self._steps
