@@ -48,7 +48,9 @@ def parse_arguments() -> argparse.Namespace:
     for extract in (arguments.small, arguments.large):
         if not extract.is_file():
             parser.error(f"{extract} is not a file: name extracts with --small and --large")
-    if {"osrm_peer", "live", "matrices", "isochrones"} & set(arguments.only) and arguments.osrm is None:
+    if {"osrm_peer", "live", "matrices", "isochrones"} & set(
+        arguments.only
+    ) and arguments.osrm is None:
         parser.error("give --osrm, or choose other comparisons with --only")
     return arguments
 

@@ -43,9 +43,7 @@ class Areas:
             polygons = {}
             if grid:
                 owner = painted(grid, lines, reach, without_scraps=True)
-                if inner is grid:
-                    owner |= held
-                elif inner:
+                if inner:
                     cover(inner, held, grid, owner)
                 polygons = polygons_by_owner(grid, rings_of(grid, owner, rank * _OUTSET), meridian)
                 inner, held = grid, owner

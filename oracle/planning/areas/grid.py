@@ -80,7 +80,7 @@ def grid_for(
 ) -> Grid | None:
     """Choose the finest grid that is worth its cells, or none if no road is reached.
 
-    That of a larger cost, `outer`, is kept if it is nearly as fine: on one grid, areas nest best.
+    The cells of a larger cost, `outer`, are kept if they are nearly as fine: areas then nest best.
     """
     box = np.array([np.inf, np.inf, -np.inf, -np.inf])
     if not (count := _measure(lines, reach.cost, box)):
@@ -93,7 +93,9 @@ def grid_for(
     while grid is None or height < grid.height:
         grid = _laid(lines, meridian, reach, box, round(height / narrowing), height)
         height = _rung(max(height * TILE * math.sqrt(len(grid.tiles) / cells), least))
-    return outer if outer and outer.height <= 2 * grid.height + 1 else grid
+    if outer and outer.height <= 2 * grid.height + 1:
+        return _with_tiles(outer, lines, reach)
+    return grid
 
 
 def _rung(height: float) -> int:
@@ -117,16 +119,21 @@ def _laid(lines: Lines, meridian: int, reach: Reach, box: Floats, width: int, he
     south = int((box[1] - pad[1]) // height) * height
     columns, rows = ((box[2:] + pad - (west, south)) // (width, height) // TILE + 1).astype(int)
     width_m = width * METRES_PER_UNIT * _narrowing(south + (np.arange(rows) + 0.5) * TILE * height)
-    slot, used = np.zeros((rows, columns), np.int32), np.zeros((rows, columns), np.bool_)
+    slot = np.zeros((rows, columns), np.int32)
     grid = Grid(
         west, south, width, height, slot, np.zeros(1, np.int64), width_m, height_m, margin_m
     )
+    return _with_tiles(grid, lines, reach)
+
+
+def _with_tiles(grid: Grid, lines: Lines, reach: Reach) -> Grid:
+    slot, used = np.zeros(grid.slot.shape, np.int32), np.zeros(grid.slot.shape, np.bool_)
     _mark(grid, lines, reach, used)
     # Tracing looks one cell beyond an area, and needs no check of bounds.
     used[[0, -1]] = used[:, [0, -1]] = False
     tiles = np.flatnonzero(used)
     slot.ravel()[tiles] = np.arange(1, len(tiles) + 1)
-    return grid._replace(tiles=np.append(0, tiles))
+    return grid._replace(slot=slot, tiles=np.append(0, tiles))
 
 
 @inner_kernel

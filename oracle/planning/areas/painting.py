@@ -91,21 +91,22 @@ def _put(cell: int, layer: int, here: float, own: int, cost: Costs, owner: Index
 
 @inner_kernel
 def cover(inner: Grid, held: Indexes, grid: Grid, owner: Indexes) -> None:
-    """Add cells until their outline contains that of the cells `held` on a finer grid."""
+    """Add cells until their outline contains that of the cells `held` for a smaller cost."""
     # An outline holds all that lies between four of its centres.
+    slack = 0.0 if inner.height == grid.height else _OUTLINE_CELLS
     for tile in range(1, len(inner.tiles)):
         west, south = corner_of(inner, tile)
         for y in range(TILE):
             row, start = tile * AREA + y * TILE, -1
             at_y = inner.south - grid.south + (south + y) * inner.height
-            low = int((at_y - _OUTLINE_CELLS * inner.height) / grid.height)
-            high = int(np.ceil((at_y + _OUTLINE_CELLS * inner.height) / grid.height))
+            low = int((at_y - slack * inner.height) / grid.height)
+            high = int(np.ceil((at_y + slack * inner.height) / grid.height))
             for x in range(TILE + 1):
                 if x < TILE and held[row + x]:
                     start = x if start < 0 else start
                 elif start >= 0:
-                    left = inner.west - grid.west + (west + start - _OUTLINE_CELLS) * inner.width
-                    right = inner.west - grid.west + (west + x - 1 + _OUTLINE_CELLS) * inner.width
+                    left = inner.west - grid.west + (west + start - slack) * inner.width
+                    right = inner.west - grid.west + (west + x - 1 + slack) * inner.width
                     for cell_y in range(low, high + 1):
                         for cell_x in range(
                             int(left / grid.width), int(np.ceil(right / grid.width)) + 1
