@@ -64,7 +64,7 @@ def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     deleted += sum(relation.tag_set == DELETED for relation in relations)
 
     live = nodes.tag_set != DELETED
-    on_globe = (np.abs(nodes.lat) <= 90) & (np.abs(nodes.lon) <= 180)
+    on_globe = (nodes.lat >= -90) & (nodes.lat <= 90) & (nodes.lon >= -180) & (nodes.lon <= 180)
     if not np.all(live & on_globe):
         nodes = take_nodes(nodes, live & on_globe)
     centres = dict(sorted(item for source in sources for item in source.centres.items()))

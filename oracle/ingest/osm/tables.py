@@ -53,7 +53,7 @@ def take_ways(ways: Ways, rows: NDArray[np.intp]) -> Ways:
 
 
 def keep_ways(ways: Ways, kept: Flags) -> Ways:
-    refs = ways.refs[np.repeat(kept, ways.size)]
+    refs = ways.refs[np.repeat(kept, ways.size)] if ways.size[~kept].any() else ways.refs
     return Ways(ways.id[kept], ways.revision[kept], ways.tag_set[kept], ways.size[kept], refs)
 
 
