@@ -52,10 +52,12 @@ class Contents(NamedTuple):
     upward_arcs: list[UpwardArcs]
     """As `hub_labels`. They only make tables quicker, and a planar or compact oracle has none."""
     planar: PlanarIndex | None
+    """For routes to facilities and, in an undirected network, from them."""
     facts: dict[str, Any]
     open_areas: OpenAreas | None = None
     zones: Zones | None = None
     """None for a graph."""
+    planar_from: PlanarIndex | None = None
 
     @property
     def can_snap(self) -> bool:

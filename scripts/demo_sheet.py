@@ -36,11 +36,11 @@ class DemoSheet:
         graph, shapes = attached.network.graph, attached.network.shapes
         lat, lon = shapes.coordinates.T / DEGREE
         self.points = np.stack([lon * np.cos(np.radians(lat.mean())), lat], 1)
-        self.plane = plane = planarize(graph, shapes, attached.drawing)
+        self.plane = plane = planarize(attached.network, attached.drawing)
         self.ends = plane.tail.reshape(-1, 2)
         first, along = edge_lines(graph, shapes, plane.network_edge)
         self.lines = np.split(self.points[along], first[1:-1])
-        edge_count = len(plane.cost) + triangulation_edges(plane.vertex_count)
+        edge_count = len(plane.lifted) + triangulation_edges(plane.vertex_count)
         tie_break = draw_tie_breaks(edge_count, plane.vertex_count, 0)
         self.triangulation = triangulate(plane, tie_break)
         self.decomposition = decompose(self.triangulation)

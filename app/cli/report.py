@@ -64,12 +64,18 @@ def _hours_lines(hours: Mapping[str, Any]) -> list[str]:
 
 
 def _planar_lines(counts: Mapping[str, int]) -> list[str]:
-    return [
+    lines = [
         "{crossings:,} crossings, {lifted_edges:,} edges lifted, {portals:,} portals".format(
             **counts
         ),
         "{regions:,} regions, {diagrams:,} Voronoi diagrams".format(**counts),
     ]
+    if counts.get("longest_sequence"):  # Format 1 has no such count.
+        lines.append(
+            "longest sequence {longest_sequence:,} runs, against a bound of {its_bound:,}; "
+            "{sequences_over_bound:,} pass theirs".format(**counts)
+        )
+    return lines
 
 
 def _bounds(west: float, south: float, east: float, north: float) -> str:

@@ -34,6 +34,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """Compile an inner kernel that Python calls too, but whose many arguments make a call slow."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def step(function: Function) -> Function:
     """Compile a few lines that only kernels call, to be inlined into them."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}

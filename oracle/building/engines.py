@@ -31,6 +31,13 @@ def choose_engine(
         return EngineChoice(None, "asked for")
     if engine == "planar":
         return EngineChoice(_planarized(attached, progress), "asked for")
+    if attached.directed:
+        return EngineChoice(
+            None,
+            "the network is directed, as it has one-way roads, banned turns or waits at junctions"
+            if attached.facts["profile"]
+            else "the graph is directed",
+        )
     vertices, labels = attached.network.graph.vertex_count, len(large_groups(groups))
     if vertices >= AUTO_PLANAR_BELOW:
         return EngineChoice(None, f"the network has {AUTO_PLANAR_BELOW:,} vertices or more")
@@ -47,13 +54,7 @@ def choose_engine(
 
 def _planarized(attached: Attached, progress: Progress) -> Planarization:
     network = attached.network
-    if attached.directed:
-        raise NotPlanarError(
-            "the network is directed, as it has one-way roads, banned turns or waits at junctions"
-            if attached.facts["profile"]
-            else "the graph is directed, which its `to_undirected` would change"
-        )
-    if network.graph.vertex_count >= MAX_VERTICES:
+    if network.routing.vertex_count >= MAX_VERTICES:
         raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
     progress("Lifting the edges that cross")
-    return planarize(network.graph, network.shapes, attached.drawing)
+    return planarize(network, attached.drawing)

@@ -15,6 +15,8 @@ _PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs
 def measured_facts(contents: Contents) -> dict[str, Any]:
     network, catalog = contents.network, contents.catalog
     road_km = round(int(network.road_lengths().sum()) / 100_000, 3)
+    sizes = {part: array_bytes(getattr(contents, part)) for part in _PARTS}
+    sizes["planar"] += array_bytes(contents.planar_from)
     return {
         "vertices": network.graph.vertex_count,
         "edges": len(network.shapes.edge_length),
@@ -22,7 +24,7 @@ def measured_facts(contents: Contents) -> dict[str, Any]:
         "facilities": len(catalog.first_byte) - 1,
         "labels": int(np.count_nonzero(catalog.label_count)),
         "bounds": _bounds(contents),
-        "bytes": {part: array_bytes(getattr(contents, part)) for part in _PARTS},
+        "bytes": sizes,
         "example": _example(contents),
     }
 

@@ -15,12 +15,12 @@ from oracle.network.attached import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.sites import SiteGroups
 from oracle.options import Engine, Progress
-from oracle.planar.preprocessing import build_index
+from oracle.planar.preprocessing import build_indexes
 from oracle.storage import content_hash
 
 _LARGE_MAP, _COUNTRY = 100_000, 800_000
 """Vertices."""
-_STORED_IN_A_LARGE_MAP = 512
+_LARGE_GROUP = 512
 """Sites. A label with fewer gets its lists at its first query, in a millisecond or two."""
 
 
@@ -41,15 +41,19 @@ def build_contents(
     if compact or engine == "planar":
         arcs = []
     progress("Listing the facilities behind each hub")
-    stored = _stored_groups(catalog.groups, len(rank), compact)
+    stored = _stored_groups(catalog.groups, len(rank) >= _LARGE_MAP or engine == "planar", compact)
     sides = zip(labels, reversed(labels), sites.by_direction(network), strict=False)
     lists = [hub_lists((near, far), own, stored, STORED_DEPTH) for near, far, own in sides]
-    index, counts = build_index(plane, sites, catalog.groups, progress) if plane else (None, None)
+    to = from_ = counts = None
+    if plane is not None:
+        ends = sites.by_direction(network)[: len(labels)]
+        (to, *others), counts = build_indexes(plane, ends, catalog.groups, progress)
+        from_ = others[0] if others else None
     facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
     facts["compact"] = compact
     contents = Contents(
-        network, attached.node_names, sites, catalog, labels, lists, arcs, index, facts
-    )._replace(open_areas=attached.open_areas)
+        network, attached.node_names, sites, catalog, labels, lists, arcs, to, facts
+    )._replace(open_areas=attached.open_areas, planar_from=from_)
     zones, facts["hours"] = zones_and_hours(contents)
     contents = contents._replace(zones=zones)
     facts |= measured_facts(contents)
@@ -65,8 +69,8 @@ def build_contents(
 def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
     """Vertices with so many below them keep a full label, which is longer on a larger map."""
     if engine == "planar":
-        # It asks D a dozen times a query, so it wants them all.
-        return 48 if compact else 1
+        # It asks D a few times a query, and so gains more from short ways to the core.
+        return 48 if compact else 12
     if vertex_count >= _COUNTRY:
         return 224
     if vertex_count >= _LARGE_MAP:
@@ -74,8 +78,8 @@ def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
     return 112 if compact else 48
 
 
-def _stored_groups(groups: SiteGroups, vertex_count: int, compact: bool) -> list[Indexes]:
+def _stored_groups(groups: SiteGroups, only_large: bool, compact: bool) -> list[Indexes]:
     """The lists of a group that is emptied here are made at their first use."""
-    least = _STORED_IN_A_LARGE_MAP if vertex_count >= _LARGE_MAP else STORED_FROM_SITES
+    least = _LARGE_GROUP if only_large else STORED_FROM_SITES
     members = map(groups.sites_of, range(groups.group_count))
     return [group[:0] if compact or len(group) < least else group for group in members]

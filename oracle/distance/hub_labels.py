@@ -46,16 +46,26 @@ def hub_scratch(labels: HubLabels) -> HubScratch:
 @inner_kernel
 def spread(labels: HubLabels, vertex: int, scratch: HubScratch) -> int:
     """Write a vertex's full label into the scratch, and count its hubs."""
-    runs, count, climbed = labels.runs, 0, -UNREACHABLE
+    return spread_within(labels, vertex, np.int64(UNREACHABLE), scratch)  # type: ignore[arg-type]
+
+
+@inner_kernel
+def spread_within(labels: HubLabels, vertex: int, limit: int, scratch: HubScratch) -> int:
+    """Do the same for the hubs that routes below a limit can pass."""
+    runs, count, climbed, limit = labels.runs, 0, -UNREACHABLE, limit - UNREACHABLE
     at, end = span(runs, labels.core_count + vertex)
     while at < end:
         hub, climbed, at = read(runs, at, climbed)
+        if climbed >= limit:
+            break
         if hub >= labels.core_count:
             count = _note(scratch, count, hub, climbed)
             continue
         (upper, last), weight = span(runs, hub), climbed
         while upper < last:
             hub, weight, upper = read(runs, upper, weight)
+            if weight >= limit:
+                break
             count = _note(scratch, count, hub, weight)
     return count
 

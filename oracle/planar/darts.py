@@ -40,11 +40,15 @@ class Darts(NamedTuple):
 def darts_of(
     vertex_count: int, tail: Indexes, order: Indexes, cost: Integers, tie_break: Integers
 ) -> tuple[Darts, Indexes]:
-    """Arrange paired darts, 2e and 2e + 1 for edge e, in an order. Also give where each went."""
+    """Arrange paired darts, 2e and 2e + 1 for edge e, in an order. Also give where each went.
+
+    `cost` is by dart, and `tie_break` by edge.
+    """
     place = inverse(order)
     first = firsts(np.bincount(tail, minlength=vertex_count))
-    edge = order >> 1
-    return Darts(first, tail[order ^ 1], place[order ^ 1], cost[edge], tie_break[edge]), place
+    return Darts(
+        first, tail[order ^ 1], place[order ^ 1], cost[order], tie_break[order >> 1]
+    ), place
 
 
 def inverse(permutation: Indexes) -> Indexes:

@@ -64,7 +64,8 @@ def incise(decomposition: Decomposition, region: int) -> Piece:
     fans = [_fan(round_holes[start:end]) for start, end in pairwise(first[1:])]
     triangles = np.concatenate([triangles, *fans])
 
-    kept = _needed_darts(len(vertices), tail, twin, whole.cost[darts] < INFINITE)
+    is_open = whole.cost[darts] < INFINITE
+    kept = _needed_darts(len(vertices), tail, twin, is_open | is_open[twin])
     graph, stub, corner = _with_stubs(whole, darts, tail, twin, kept, rim_darts)
     return Piece(
         graph,

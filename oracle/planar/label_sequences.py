@@ -34,6 +34,8 @@ class Visit(NamedTuple):
     """A position in the label's list of visits, or NONE where the recursion ends."""
     sites: Indexes
     """Where the recursion ends: those that stand in the region, or have a portal there."""
+    farthest: int = 0
+    """Where it ends: the greatest cost of a vertex that is at home there."""
 
 
 def visit_regions(decomposition: Decomposition, routes: Routes, few_sites: int) -> list[Visit]:
@@ -41,12 +43,16 @@ def visit_regions(decomposition: Decomposition, routes: Routes, few_sites: int) 
     graph, regions = decomposition.graph, decomposition.regions
     plane = (graph.first, graph.twin, decomposition.face)
     stays = np.zeros(graph.vertex_count, np.bool_)
+    cost_by_rank = np.zeros(graph.vertex_count, np.int64)
+    cost_by_rank[decomposition.rank[routes.reached]] = routes.cost[routes.reached]
     visits: list[Visit] = []
     waiting: list[tuple[int, list[Arrivals], Indexes]] = [(0, [], routes.reached)]
     for region, arrivals, routed in waiting:
         sites = np.unique(routes.site[routed[routes.last_dart[routed] == NONE]])
         if len(sites) <= few_sites or regions.child[region] == NONE:
-            visits.append(Visit(region, arrivals, NONE, sites))
+            ranks = decomposition.ranks_in(region)
+            farthest = int(cost_by_rank[ranks.start : ranks.stop].max(initial=0))
+            visits.append(Visit(region, arrivals, NONE, sites, farthest))
             continue
         visits.append(Visit(region, arrivals, len(waiting), sites[:0]))
         for child in range(regions.child[region], regions.child[region] + 2):
@@ -63,6 +69,12 @@ def visit_regions(decomposition: Decomposition, routes: Routes, few_sites: int) 
             by_path = [Arrivals(path, routes.cost[path], routes.site[path]) for path in paths]
             waiting.append((child, by_path, inside[:inside_count].copy()))
     return visits
+
+
+def runs_and_bound(decomposition: Decomposition, root: Indexes, path: Arrivals) -> tuple[int, int]:
+    """Count a sequence's runs, and the 2s - 1 that its s sites and portals allow if undirected."""
+    along_path = root[path.vertex[np.argsort(decomposition.preorder[path.vertex])]]
+    return 1 + int(np.count_nonzero(np.diff(along_path))), 2 * len(np.unique(along_path)) - 1
 
 
 def runs_of(sites: Indexes) -> tuple[Indexes, Indexes]:

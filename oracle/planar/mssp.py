@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step
-from oracle.planar.contraction import PLACE_BITS, Level, contract
+from oracle.base.arrays import NONE, Indexes, Integers, frozen
+from oracle.base.kernel import inlined, inner_kernel, step
+from oracle.planar.contraction import Level, contract
 from oracle.planar.darts import Darts
 from oracle.planar.shortest_paths import Forest, empty_forest, grow
+from oracle.planar.steps import packed_steps, step_at
 
 _SPLIT_BITS = 2
 _PARTS = 1 << _SPLIT_BITS
@@ -25,8 +26,8 @@ _PARTS = 1 << _SPLIT_BITS
 
 class Mssp(NamedTuple):
     steps: Integers
-    """Rows of a cost, and of the next row above PLACE_BITS with a count of darts below them."""
     source_count: int
+    row_bits: int
 
 
 def build_mssp(graph: Darts, stubs: Indexes, tracked: Indexes) -> Mssp:
@@ -50,22 +51,22 @@ def build_mssp(graph: Darts, stubs: Indexes, tracked: Indexes) -> Mssp:
         steps, frames = np.empty((room, 2), np.int64), np.zeros((depth, 6), np.int64)
         frames[0] = graph.vertex_count, len(tracked), 0, 0, len(stubs), 0
         if used := _contract_all(levels, frames, *forests, scratch, np.zeros(1, np.int64), steps):
-            return Mssp(steps[:used].copy(), len(stubs))
+            words, row_bits = packed_steps(steps[:used])
+            return Mssp(frozen(words), len(stubs), row_bits)
         room *= 4
 
 
-@inner_kernel
-def look_up(steps: Integers, source_count: int, source: int, tracked: int) -> tuple[int, int]:
+@inlined
+def look_up(mssp: Mssp, source: int, tracked: int) -> tuple[int, int]:
     """Give Dist, from a source to a dart's tail, and how many darts follow it round the tree."""
-    shift = _shift_for(source_count)
-    row = tracked * _part_count(source_count, shift)
+    shift = _shift_for(mssp.source_count)
+    row = tracked * _part_count(mssp.source_count, shift)
     cost = following = 0
     while shift >= 0:
-        row += source >> shift & (_PARTS - 1)
-        cost += steps[row, 0]
-        following += steps[row, 1] & ((1 << PLACE_BITS) - 1)
-        row = steps[row, 1] >> PLACE_BITS
-        shift -= _SPLIT_BITS
+        more, count, row = step_at(
+            mssp.steps, mssp.row_bits, row + (source >> shift & (_PARTS - 1))
+        )
+        cost, following, shift = cost + more, following + count, shift - _SPLIT_BITS
     return cost, following
 
 

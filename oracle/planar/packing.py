@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, frozen, indexes
+from oracle.base.arrays import NO_INTEGERS, NONE, Indexes, frozen, indexes
 from oracle.network.sites import SiteGroups
 from oracle.planar.decomposition import Decomposition
-from oracle.planar.index import REGION_COLUMNS, VISIT_COLUMNS, PlanarIndex
+from oracle.planar.index import NO_BOUND, REGION_COLUMNS, VISIT_COLUMNS, PlanarIndex
 from oracle.planar.label_sequences import Visit
+from oracle.planar.landmarks import Landmarks
 from oracle.planar.locators import Locators
 from oracle.planar.point_location import CENTROID_COLUMNS
 
@@ -16,6 +17,7 @@ def pack_index(
     groups: SiteGroups,
     visits: dict[int, list[Visit]],
     locators: dict[int, Locators],
+    landmarks: Landmarks,
 ) -> PlanarIndex:
     """A region's locators hold its label sequences in the order of `visits`."""
     row_of_region = {region: row for row, region in enumerate(locators)}
@@ -26,24 +28,19 @@ def pack_index(
     first_visit = np.full(groups.group_count, NONE, np.int32)
     rows: list[list[int]] = []
     sites: list[int] = []
-    most_candidates = 0
     for group, found in visits.items():
         base = first_visit[group] = len(rows)
-        candidates_above = [0] * len(found)
-        for position, visit in enumerate(found):
-            first_site, diagrams = len(sites), [NONE, NONE]
+        for visit in found:
+            first_site, diagrams, least = len(sites), [NONE, NONE], [NO_BOUND, NO_BOUND]
             sites += visit.sites.tolist()
-            for path in range(len(visit.arrivals)):
+            for path, arrivals in enumerate(visit.arrivals):
+                least[path] = int(arrivals.cost.min(initial=NO_BOUND))
                 diagrams[path], run_sites = next(unread[visit.region])
                 if diagrams[path] == NONE:
                     sites += run_sites.tolist()
-            candidates = candidates_above[position] + len(sites) - first_site + 2 * len(diagrams)
-            most_candidates = max(most_candidates, candidates)
-            child = visit.first_child
-            if child != NONE:
-                candidates_above[child] = candidates_above[child + 1] = candidates
-                child += base
-            rows.append([row_of_region[visit.region], child, first_site, len(sites), *diagrams])
+            child = NONE if visit.first_child == NONE else base + visit.first_child
+            region, farthest = row_of_region[visit.region], min(visit.farthest, NO_BOUND)
+            rows.append([region, child, first_site, len(sites), *diagrams, *least, farthest])
     no_centroids: Indexes = np.empty((0, CENTROID_COLUMNS), np.int32)
     index = PlanarIndex(
         decomposition.rank,
@@ -52,17 +49,18 @@ def pack_index(
         indexes(sites),
         np.array(_region_rows(decomposition, locators), np.int64).reshape(-1, REGION_COLUMNS),
         np.concatenate([no_centroids, *(found.centroids for found in locators.values())]),
-        np.concatenate([np.empty((0, 2), np.int64), *(f.mssp.steps for f in locators.values())]),
-        most_candidates,
+        np.concatenate([NO_INTEGERS, *(f.mssp.steps for f in locators.values())]),
+        np.concatenate([np.empty(0, np.uint8), *(found.ways for found in locators.values())]),
+        landmarks,
     )
     return frozen(index)
 
 
 def _region_rows(decomposition: Decomposition, locators: dict[int, Locators]) -> list[list[int]]:
-    rows, first_step, first_centroid = [], 0, 0
-    for region, (mssp, centroids, _, _) in locators.items():
+    rows, step, centroid, way = [], 0, 0, 0
+    for region, (mssp, centroids, _, _, ways) in locators.items():
         faces = decomposition.regions.end_face[region] - decomposition.regions.first_face[region]
-        first_rank = decomposition.ranks_in(region).start
-        rows.append([first_rank, first_step, first_centroid, mssp.source_count, faces])
-        first_step, first_centroid = first_step + len(mssp.steps), first_centroid + len(centroids)
+        rank, first_way = decomposition.ranks_in(region).start, way if len(ways) else NONE
+        rows.append([rank, step, centroid, mssp.source_count, faces, mssp.row_bits, first_way])
+        step, centroid, way = step + len(mssp.steps), centroid + len(centroids), way + len(ways)
     return rows

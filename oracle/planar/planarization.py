@@ -7,10 +7,11 @@ import numpy as np
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.base.pieces import join_pieces
 from oracle.errors import BuildError, NotPlanarError
-from oracle.network.graph import Graph, Shapes, edge_lines
-from oracle.network.weights import COST_SHIFT
+from oracle.network.graph import Graph, edge_lines
+from oracle.network.network import Network
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar.crossings import crossing_pairs, edges_to_lift, in_general_position
-from oracle.planar.darts import faces_of, orbits
+from oracle.planar.darts import INFINITE, faces_of, orbits
 
 
 class Planarization(NamedTuple):
@@ -20,15 +21,27 @@ class Planarization(NamedTuple):
     network_edge: Indexes
     tail: Indexes
     cost: Integers
+    """By dart, for routes that lead away from the facilities. INFINITE where it is closed."""
     lifted: Flags
     bearing: Floats
     """By dart: sorts the darts round their tail."""
     crossings: int
+    beside: Indexes
+    """By vertex: an earlier one that is close to it on the ground."""
+
+    def reversed(self) -> "Planarization":
+        """For routes that lead to the facilities."""
+        return self._replace(cost=self.cost.reshape(-1, 2)[:, ::-1].ravel())
 
 
-def planarize(graph: Graph, shapes: Shapes, drawing: Floats | None) -> Planarization:
-    """Embed an undirected graph by its drawing or, if it has none, by a planarity test."""
-    edges = _simple_edges(graph)
+def planarize(network: Network, drawing: Floats | None) -> Planarization:
+    """Embed the roads by their drawing or, if they have none, by a planarity test.
+
+    The arcs that turns add are lifted, like bridges.
+    """
+    graph, shapes, routing = network.graph, network.shapes, network.routing
+    costs = np.where(routing.weight < UNREACHABLE, routing.weight >> COST_SHIFT, INFINITE)
+    edges, cost = _simple_edges(graph, costs[: len(graph.tail)])
     tail = graph.tail.reshape(-1, 2)[edges].ravel()
     if drawing is None or len(edges) == 0:
         bearing, pairs = _bearings_from_networkx(tail), np.empty((0, 2), np.int32)
@@ -41,10 +54,22 @@ def planarize(graph: Graph, shapes: Shapes, drawing: Floats | None) -> Planariza
     lifted = edges_to_lift(len(edges), pairs)
     kept = np.repeat(~lifted, 2)
     check_euler(graph.vertex_count, tail[kept], bearing[kept])
-    cost = graph.weight[2 * edges] >> COST_SHIFT
     # A triangulation needs three vertices.
-    vertex_count = max(graph.vertex_count, 3)
-    return Planarization(vertex_count, edges, tail, cost, lifted, bearing, len(pairs))
+    vertex_count = max(routing.vertex_count, 3)
+    beside, added = indexes(np.arange(vertex_count) - 1), slice(len(graph.tail), None)
+    if network.turns is not None:
+        beside[graph.vertex_count :] = network.turns.road_vertex[graph.vertex_count :]
+    arcs = len(routing.tail[added]) // 2
+    return Planarization(
+        vertex_count,
+        edges,
+        np.append(tail, routing.tail[added]),
+        np.append(cost, costs[added]),
+        np.append(lifted, np.ones(arcs, np.bool_)),
+        np.append(bearing, np.zeros(2 * arcs)),
+        len(pairs),
+        beside,
+    )
 
 
 def check_euler(vertex_count: int, tail: Indexes, bearing: Floats) -> None:
@@ -61,12 +86,19 @@ def check_euler(vertex_count: int, tail: Indexes, bearing: Floats) -> None:
         )
 
 
-def _simple_edges(graph: Graph) -> Indexes:
-    ends = np.sort(graph.tail.reshape(-1, 2), 1).astype(np.int64)
-    pair = ends[:, 0] << 32 | ends[:, 1]
-    order = np.lexsort((graph.weight[::2], pair))
-    lightest = order[np.diff(pair[order], prepend=-1) != 0]
-    return indexes(np.sort(lightest[ends[lightest, 0] != ends[lightest, 1]]))
+def _simple_edges(graph: Graph, cost: Integers) -> tuple[Indexes, Integers]:
+    """Keep the lightest of parallel edges, with the least cost that any has in each direction."""
+    ends, cost = graph.tail.reshape(-1, 2).astype(np.int64), cost.reshape(-1, 2)
+    pair, descends = ends.min(1) << 32 | ends.max(1), ends[:, :1] > ends[:, 1:]
+    order = np.lexsort((cost.min(1), pair))
+    order = order[ends[order, 0] != ends[order, 1]]
+    starts = np.flatnonzero(np.diff(pair[order], prepend=-1))
+    least = np.empty_like(cost)
+    least[order[starts]] = np.minimum.reduceat(
+        np.where(descends, cost[:, ::-1], cost)[order], starts
+    )
+    edges = np.sort(order[starts])
+    return indexes(edges), np.where(descends, least[:, ::-1], least)[edges].ravel()
 
 
 def _bearings_from_networkx(tail: Indexes) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel
-from oracle.planar.mssp import look_up, turns_onward
+from oracle.base.arrays import NONE, Indexes
+from oracle.base.kernel import inlined
+from oracle.planar.mssp import Mssp, look_up, turns_onward
 
 SOURCE, COST, FOLLOWING, BEYOND, SITE, CENTROID_COLUMNS = 0, 3, 6, 9, 12, 16
 """A centroid is a row of one cache line, with three of each: one for each corner of its triangle.
@@ -15,10 +15,8 @@ next corner. SITE is that of the corner's cell.
 """
 
 
-@inner_kernel
-def locate(
-    centroids: Indexes, centroid: int, steps: Integers, source_count: int, vertex: int
-) -> tuple[int, int]:
+@inlined
+def locate(centroids: Indexes, centroid: int, mssp: Mssp, vertex: int) -> tuple[int, int]:
     """Give two sites, one of which has the vertex in its cell.
 
     The routes to a triangle's corners cut the piece in three. The best path to the vertex from any
@@ -29,7 +27,7 @@ def locate(
         row = centroids[centroid]
         best, best_cost, best_following = 0, np.iinfo(np.int64).max, 0
         for corner in range(3):
-            cost, following = look_up(steps, source_count, row[SOURCE + corner] + 0, vertex)
+            cost, following = look_up(mssp, row[SOURCE + corner] + 0, vertex)
             # Corners are in the rim's order, so a tie goes to the earlier, as in the diagram.
             if row[COST + corner] + cost < best_cost:
                 best, best_cost, best_following = corner, row[COST + corner] + cost, following

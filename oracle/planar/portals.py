@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, indexes
-from oracle.planar.darts import Darts, darts_of
+from oracle.planar.darts import CLOSED, INFINITE, Darts, darts_of
 from oracle.planar.planarization import Planarization
 from oracle.planar.shortest_paths import empty_forest, grow
 from oracle.planar.triangulation import Triangulation
@@ -33,12 +33,20 @@ class Routes(NamedTuple):
     """The vertices that have a route, parents first."""
     portal_count: int
 
+    def roots(self) -> Indexes:
+        """Give the vertex of each route's site or last portal."""
+        root = indexes(np.where(self.last_dart == NONE, np.arange(len(self.site)), self.parent))
+        while not np.array_equal(further := root[root], root):
+            root = further
+        return root
+
 
 def true_network(
     plane: Planarization, triangulation: Triangulation, tie_break: Integers
 ) -> TrueNetwork:
     order = indexes(np.argsort(plane.tail, kind="stable"))
-    graph, _ = darts_of(plane.vertex_count, plane.tail, order, plane.cost, tie_break)
+    cost = np.where(plane.cost == INFINITE, CLOSED, plane.cost)
+    graph, _ = darts_of(plane.vertex_count, plane.tail, order, cost, tie_break)
     return TrueNetwork(graph, triangulation.dart_of_edge[order >> 1])
 
 

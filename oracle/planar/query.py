@@ -1,137 +1,214 @@
-"""The recursive query: down the regions that hold a vertex, gathering candidates for D to score."""
+"""The recursive query: down the regions that hold a vertex, and back up for their candidates.
 
-from functools import partial
+The last region nearly always holds the answer, so D scores it first. What it finds rules out most
+other candidates, and most diagrams before any point is located in them.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes
-from oracle.base.kernel import inner_kernel, step, typed_once
-from oracle.distance.protocol import DistanceOracle
-from oracle.distance.scoring import Candidates, enter_candidate, offer_by_end, score
-from oracle.distance.shortlist import Shortlists, empty_shortlists
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once
+from oracle.distance.hub_labels import HubLabels, HubScratch, clear, meet, spread_within
+from oracle.distance.hub_oracle import HubOracle
+from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, Spots, vertex_spots
-from oracle.network.weights import UNREACHABLE
+from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.weights import COST_SHIFT, UNREACHABLE
+from oracle.planar.descent import child_visit, located
 from oracle.planar.index import (
     CHILD,
     DIAGRAM,
     END_SITE,
-    FACES,
-    FIRST_CENTROID,
+    FARTHEST,
     FIRST_RANK,
     FIRST_SITE,
-    FIRST_STEP,
+    FIRST_WAY,
+    LEAST,
     REGION,
-    SOURCES,
+    WAY_COSTS,
     PlanarIndex,
 )
-from oracle.planar.point_location import locate
+from oracle.planar.landmarks import least_cost
 
 _CROWDED_SHARE = 8
 """A batch is large when it has more than one origin to so many vertices."""
+_BOUNDS_KEPT = 32
+_DEEPEST, _VISIT = 64, 2
+"""A region has at most about two thirds of its parent's faces."""
+_SLACK = 5_000
+"""Hundredths."""
 
 
-class VisitedRegion(NamedTuple):
-    faces: int
-    point_locations: int
-    sites: list[int]
-    """The candidates that it adds to those of the regions above."""
+class _Question(NamedTuple):
+    planar: PlanarIndex
+    sites: Sites
+    near: HubLabels
+    far: HubLabels
+    scratch: HubScratch
+    first_visit: int
+    few: Indexes
+    """The sites of a group that has no visits."""
+    bounds: Integers
+    descent: Integers
 
 
 def search_planar(
     index: PlanarIndex,
     group: int,
-    distances: DistanceOracle,
+    members: Indexes,
+    hubs: HubOracle,
     sites: Sites,
     spots: Spots,
+    inbound: bool,
     found: Shortlists,
 ) -> None:
-    """Offer each spot the nearest site of a group that has visits."""
-    propose = partial(_propose, index, group, sites)
-    if len(spots) * _CROWDED_SHARE <= len(index.rank):
-        score(distances, sites, propose, index.most_candidates, spots, False, found)
-        return
-    # In a large batch many origins share an edge's end, which need be asked about only once.
-    ends = spots[:, VERTEX : VERTEX + 2].ravel()
-    is_asked = np.zeros(len(index.rank) + 1, np.bool_)
-    is_asked[ends] = True
-    vertices = np.flatnonzero(is_asked[:-1])
-    # The last place, which stays empty, answers for the end NONE.
-    nearest = empty_shortlists(len(vertices) + 1, UNREACHABLE)
-    if len(vertices):
-        asked, lists = vertex_spots(vertices), Shortlists(nearest.weight[:-1], nearest.site[:-1])
-        score(distances, sites, propose, index.most_candidates, asked, False, lists)
-    place = (np.cumsum(is_asked) - 1)[ends]
-    offer_by_end(sites, spots, nearest.site[place], nearest.weight[place], found)
-
-
-def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[VisitedRegion]:
-    """Go the way of a query, a region at a time."""
-    visited, sites = [], np.empty(index.most_candidates, np.int32)
-    visit, count = int(index.first_visit[group]), 0
-    while visit != NONE:
-        faces, before = int(index.regions[index.visits[visit, REGION], FACES]), count
-        visit, count, located = _visit(index, visit, int(index.rank[vertex]), sites, 0, count)
-        visited.append(VisitedRegion(faces, located, sites[before:count].tolist()))
-    return visited
+    """Offer each spot the nearest site of a group, or of a few `members` that form none."""
+    visit = NONE if group == NONE else index.first_visit.item(group)
+    _search(index, sites, *hubs.facing(inbound), hubs.scratch(), visit, members, spots, found)
 
 
 @typed_once
-@inner_kernel
-def _propose(
-    index: PlanarIndex, group: int, sites: Sites, spots: Spots, candidates: Candidates
+@kernel
+def _search(
+    index: PlanarIndex,
+    sites: Sites,
+    near: HubLabels,
+    far: HubLabels,
+    scratch: HubScratch,
+    first_visit: int,
+    few: Indexes,
+    spots: Spots,
+    found: Shortlists,
 ) -> None:
-    count = candidates.first[0] = 0
-    for source in range(2 * len(spots)):
-        vertex = candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
-        if vertex != NONE:
-            visit, rank, first = index.first_visit[group] + 0, index.rank[vertex] + 0, count
-            while visit != NONE:
-                visit, count, _ = _visit(index, visit, rank, candidates.site, first, count)
-            # The last region's sites are the likeliest, and D dismisses the rest sooner after them.
-            for place in range(first, (first + count + 1) // 2):
-                opposite = first + count - 1 - place
-                early, late = candidates.site[place], candidates.site[opposite]
-                enter_candidate(candidates, place, sites, late)
-                enter_candidate(candidates, opposite, sites, early)
-        candidates.first[source + 1] = count
+    bounds, descent = np.empty(_BOUNDS_KEPT, np.int64), np.empty((_DEEPEST, 3), np.int64)
+    question = _Question(index, sites, near, far, scratch, first_visit, few, bounds, descent)
+    # A large batch asks about each vertex once, in their order, which follows the ground.
+    places = len(index.rank) if len(spots) * _CROWDED_SHARE > len(index.rank) else 0
+    known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
+    _search_all(question, spots, known, found)
 
 
 @inner_kernel
-def _visit(
-    index: PlanarIndex, visit: int, rank: int, sites: Indexes, first: int, count: int
-) -> tuple[int, int, int]:
-    """Add one region's candidates to sites[first:count].
-
-    Give the next visit, the new count, and the number of point locations.
-    """
-    row = index.visits[visit]
-    region = index.regions[row[REGION]]
-    for entry in range(row[FIRST_SITE], row[END_SITE]):
-        count = _add(sites, first, count, index.sites[entry])
-    located = 0
-    for path in range(2):
-        if row[DIAGRAM + path] != NONE:
-            one, other = locate(
-                index.centroids[region[FIRST_CENTROID] :],
-                row[DIAGRAM + path] + 0,
-                index.steps[region[FIRST_STEP] :],
-                region[SOURCES],
-                rank - region[FIRST_RANK],
-            )
-            count = _add(sites, first, _add(sites, first, count, one), other)
-            located += 1
-    child = row[CHILD] + 0
-    if child != NONE:
-        child += rank >= index.regions[index.visits[child + 1, REGION], FIRST_RANK]
-    return child, count, located
+def _search_all(question: _Question, spots: Spots, known: Shortlists, found: Shortlists) -> None:
+    """With places in `known`, the first turns fill them, and the rest only read them."""
+    places, ends = len(known.site), 2 * len(spots)
+    for vertex in range(places):
+        known.weight[vertex] = 0
+    for end in range(ends if places else 0):
+        if spots[end >> 1, VERTEX + (end & 1)] != NONE:
+            known.weight[spots[end >> 1, VERTEX + (end & 1)]] = UNREACHABLE
+    for turn in range(places + ends):
+        row, side = (turn - places) >> 1, (turn - places) & 1
+        if turn < places:
+            vertex, start, limit = turn, 0, known.weight[turn]
+        else:
+            vertex, start = spots[row, VERTEX + side], spots[row, WEIGHT + side]
+            limit = min(found.weight[row] - start + 1, UNREACHABLE)
+        if vertex == NONE or limit <= 0:
+            continue
+        if turn >= places > 0:
+            weight, site = known.weight[vertex], known.site[vertex] + 0
+        else:
+            weight, site = _nearest(question, vertex, limit)
+        if turn < places:
+            known.weight[turn], known.site[turn] = weight, site
+        elif site != NONE:
+            offer(found, row, row + 1, question.sites.facility, start + weight, site)
 
 
 @step
-def _add(sites: Indexes, first: int, count: int, site: int) -> int:
-    for known in range(first, count):
-        if sites[known] == site:
-            return count
-    sites[count] = site
-    return count + 1
+def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
+    """Give the least weight below a limit and its site, or else NONE for the site."""
+    index, scratch, bounds = question.planar, question.scratch, question.bounds
+    rank, members, depth = index.rank[np.uint64(vertex)] + 0, question.few, 0
+    if question.first_visit != NONE:
+        depth = _descend(question, rank)
+        last = index.visits[question.descent[depth - 1, _VISIT]]
+        members = index.sites[last[FIRST_SITE] : last[END_SITE]]
+        limit = min(limit, (last[FARTHEST] + 1) << COST_SHIFT)
+    likeliest, least = 0, limit >> COST_SHIFT
+    for place in range(min(len(members), _BOUNDS_KEPT)):
+        bounds[place] = _least(question, members[place] + 0, vertex)
+        likeliest, least = place if bounds[place] < least else likeliest, min(least, bounds[place])
+    # D needs only the hubs that are nearer than the answer, which is seldom far beyond its bound.
+    reach = min(limit, (least + least // 2 + _SLACK) << COST_SHIFT)
+    while True:
+        count, best = spread_within(question.near, vertex, reach, scratch), (reach, NONE + 0 * reach)
+        for turn in range(len(members)):
+            place = likeliest if turn == 0 else 0 if turn == likeliest else turn
+            if place >= _BOUNDS_KEPT or bounds[place] <= best[0] >> COST_SHIFT:
+                best = _score(question, members[place] + 0, best)
+        for level in range(depth - 1, 0, -1):
+            for path in range(2):
+                if question.descent[level, path] <= best[0] >> COST_SHIFT:
+                    visit, is_last = question.descent[level, _VISIT], level == depth - 1
+                    best = _score_arrivals(question, visit, path, is_last, vertex, rank, best)
+        clear(scratch, count)
+        if best[1] != NONE or reach == limit:
+            return best
+        reach = limit
+
+
+@step
+def _descend(question: _Question, rank: int) -> int:
+    """Note each visit, and for both its paths the least cost of a route across. Count them.
+
+    Such a route costs its arrival, and then the way from it.
+    """
+    index, visit, depth = question.planar, question.first_visit, 0
+    while visit != NONE:
+        row, way = index.visits[np.uint64(visit)], 0
+        region = index.regions[np.uint64(row[REGION])]
+        if region[FIRST_WAY] != NONE:
+            way = WAY_COSTS[index.ways[np.uint64(region[FIRST_WAY] + rank - region[FIRST_RANK])]]
+        for path in range(2):
+            question.descent[depth, path] = row[LEAST + path] + way
+        question.descent[depth, _VISIT], depth = visit, depth + 1
+        visit = child_visit(index.visits, index.regions, visit, rank)
+    return depth
+
+
+@step
+def _score_arrivals(
+    question: _Question,
+    visit: int,
+    path: int,
+    is_last: bool,
+    vertex: int,
+    rank: int,
+    best: tuple[int, int],
+) -> tuple[int, int]:
+    index, row = question.planar, question.planar.visits[visit]
+    if row[DIAGRAM + path] != NONE:
+        for site in located(index, visit, path, rank):
+            best = _score_if_near(question, site + 0, vertex, best)
+    elif not is_last:
+        for entry in range(row[FIRST_SITE], row[END_SITE]):
+            best = _score_if_near(question, index.sites[entry] + 0, vertex, best)
+    return best
+
+
+@step
+def _least(question: _Question, site: int, vertex: int) -> int:
+    sites = question.sites
+    on_roads = least_cost(question.planar.landmarks, sites.vertex[np.uint64(site)], vertex)
+    return on_roads + (sites.offset[np.uint64(site)] >> COST_SHIFT)
+
+
+@step
+def _score_if_near(
+    question: _Question, site: int, vertex: int, best: tuple[int, int]
+) -> tuple[int, int]:
+    if site == best[1] or _least(question, site, vertex) > best[0] >> COST_SHIFT:
+        return best
+    return _score(question, site, best)
+
+
+@step
+def _score(question: _Question, site: int, best: tuple[int, int]) -> tuple[int, int]:
+    offset = question.sites.offset[site]
+    limit = best[0] + (site < best[1]) - offset
+    weight = meet(question.far, question.sites.vertex[site] + 0, question.scratch.weight_to, limit)
+    return (weight + offset, site) if weight < limit else best

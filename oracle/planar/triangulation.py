@@ -16,9 +16,16 @@ class Triangulation(NamedTuple):
 
     graph: Darts
     dart_of_edge: Indexes
-    """By edge of the planarization. NONE for a lifted one."""
+    """By edge of the planarization: its first dart here. NONE for a lifted one."""
     centre: int
     """A vertex of the largest piece."""
+
+    def costed(self, plane: Planarization) -> Darts:
+        """Give the graph with the costs of each direction. Its own are the lesser of the two."""
+        cost, kept = self.graph.cost.copy(), ~plane.lifted
+        darts = self.dart_of_edge[kept]
+        cost[darts], cost[self.graph.twin[darts]] = plane.cost.reshape(-1, 2)[kept].T
+        return self.graph._replace(cost=cost)
 
 
 def triangulation_edges(vertex_count: int) -> int:
@@ -30,9 +37,9 @@ def triangulate(plane: Planarization, tie_break: Integers) -> Triangulation:
     count, kept = plane.vertex_count, np.flatnonzero(~plane.lifted)
     real = plane.tail.reshape(-1, 2)[kept]
     piece = join_pieces(count, real[:, 0], real[:, 1])[1]
-    # A piece fits into any face. Vertices with close numbers are close on the ground.
+    # A piece fits into any face.
     leaders = np.unique(piece)[1:]
-    tail = indexes(np.concatenate([real, np.stack([leaders, leaders - 1], 1)]).ravel())
+    tail = indexes(np.concatenate([real, np.stack([leaders, plane.beside[leaders]], 1)]).ravel())
     bearing = np.concatenate(
         [plane.bearing.reshape(-1, 2)[kept].ravel(), np.zeros(2 * len(leaders))]
     )
@@ -46,10 +53,10 @@ def triangulate(plane: Planarization, tie_break: Integers) -> Triangulation:
     round_tail = indexes(along_face.reshape(-1, 2)[:, ::-1].ravel())
     order = orbits(round_tail, indexes(np.unique(tail, return_index=True)[1]))[1]
     added = edge_count - len(kept)
-    cost = np.concatenate([plane.cost[kept], np.full(added, INFINITE)])
-    tie_break = np.concatenate([tie_break[kept], tie_break[len(plane.cost) :][:added]])
+    cost = np.append(plane.cost.reshape(-1, 2)[kept].min(1), np.full(added, INFINITE)).repeat(2)
+    tie_break = np.concatenate([tie_break[kept], tie_break[len(plane.lifted) :][:added]])
     graph, place = darts_of(count, tail, order, cost, tie_break)
-    dart_of_edge = np.full(len(plane.cost), NONE, np.int32)
+    dart_of_edge = np.full(len(plane.lifted), NONE, np.int32)
     dart_of_edge[kept] = place[: 2 * len(kept) : 2]
     largest = np.flatnonzero(piece == np.argmax(np.bincount(piece)))
     return Triangulation(graph, dart_of_edge, int(largest[len(largest) // 2]))

@@ -10,7 +10,7 @@ from oracle.errors import InvalidRequestError
 from oracle.network.roads import NO_NODE_ID
 from oracle.network.spots import VERTEX, WEIGHT, Spots, open_sides
 from oracle.network.weights import UNREACHABLE
-from oracle.planar.query import VisitedRegion, visited_regions
+from oracle.planar.descent import VisitedRegion, visited_regions
 from oracle.query.answers import Answers
 from oracle.query.labels import Target
 from oracle.results import Candidate, Descent, RegionVisit
@@ -20,7 +20,8 @@ def explain_query(
     contents: Contents, distances: DistanceOracle, answers: Answers, target: Target, spots: Spots
 ) -> list[Descent]:
     """Give a descent for each end of the edge that the spot lies on."""
-    index, sites = contents.planar, contents.sites
+    index, network = contents.planar, contents.network
+    sites = contents.sites.by_direction(network)[0]
     if index is None:
         raise InvalidRequestError(
             "Only the planar engine has regions to explain, and this oracle has the hubs engine: "
@@ -44,7 +45,9 @@ def explain_query(
             RegionVisit(faces, located, [scored(vertex, head_start, site) for site in proposed])
             for faces, located, proposed in visited
         ]
-        node = int(contents.network.nodes.node_id[vertex])
+        node = int(
+            network.nodes.node_id[network.turns.road_vertex[vertex] if network.turns else vertex]
+        )
         name = contents.node_names[node] if contents.node_names else node
         cost = answers.figures(head_start)[0]
         descents.append(Descent(None if node == NO_NODE_ID else name, cost, regions))

@@ -19,7 +19,6 @@ from oracle.distance.sweep import sweep
 from oracle.network.sites import Sites
 from oracle.network.spots import Spots, vertex_spots
 from oracle.options import MAX_K
-from oracle.planar.index import PlanarIndex
 from oracle.planar.query import search_planar
 from oracle.query.labels import Target
 
@@ -44,7 +43,11 @@ class Search:
     def __init__(self, contents: Contents) -> None:
         self.hubs = HubOracle(contents.hub_labels)
         self.distances: DistanceOracle = self.hubs
-        self._sites, self._planar = contents.sites.by_direction(contents.network), contents.planar
+        self._sites = contents.sites.by_direction(contents.network)
+        self._planar = contents.planar and (
+            contents.planar,
+            contents.planar_from or contents.planar,
+        )
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
         self._arcs = contents.upward_arcs
         self._first_slot = self._stored[0].first_slot.data
@@ -74,8 +77,11 @@ class Search:
         self, found: Shortlists, targets: Iterable[Target], spots: Spots, k: int, inbound: bool
     ) -> Shortlists:
         for target in targets:
-            if self._planar is not None and k == 1 and not target.filtered:
-                self._by_planar_index(self._planar, target, spots, found)
+            if self._planar and k == 1 and not target.filtered:
+                index, sites = self._planar[inbound], self._sites[inbound]
+                search_planar(
+                    index, target.group, target.members, self.hubs, sites, spots, inbound, found
+                )
             else:
                 self._by_hubs(target, spots, k, inbound, found)
         return found
@@ -89,14 +95,6 @@ class Search:
         for target in targets:
             sweep(self._arcs[-1 if inbound else 0], *self.lists(target, 1, inbound), found)
         return found
-
-    def _by_planar_index(
-        self, index: PlanarIndex, target: Target, spots: Spots, found: Shortlists
-    ) -> None:
-        if index.has_visits(target.group):
-            search_planar(index, target.group, self.distances, self._sites[0], spots, found)
-        else:
-            score_all(self.distances, self._sites[0], target.members, spots, False, found)
 
     def _by_hubs(
         self, target: Target, spots: Spots, k: int, inbound: bool, found: Shortlists

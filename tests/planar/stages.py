@@ -23,9 +23,9 @@ class Stages:
     def __init__(self, graph):
         self.graph, attached = graph, attach_graph(graph, {0: "any"}, "length")
         self.drawing = attached.drawing
-        self.plane = planarize(attached.network.graph, attached.network.shapes, self.drawing)
+        self.plane = planarize(attached.network, self.drawing)
         count = self.plane.vertex_count
-        tie_break = draw_tie_breaks(len(self.plane.cost) + triangulation_edges(count), count, 0)
+        tie_break = draw_tie_breaks(len(self.plane.lifted) + triangulation_edges(count), count, 0)
         self.triangulation = triangulate(self.plane, tie_break)
         self.network = true_network(self.plane, self.triangulation, tie_break)
         self.decomposition = decompose(self.triangulation)

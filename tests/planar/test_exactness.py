@@ -164,40 +164,39 @@ class Table:
     """A D that shares nothing with the product's: all pairs, from scipy."""
 
     def __init__(self, graph):
-        self.costs, self.asked = all_pairs(graph), 0
+        self.costs = all_pairs(graph)
 
     def weights(self, sources, first, targets, inbound, extras=None):
         costs = self.costs[np.repeat(sources, np.diff(first)), targets[: first[-1]]]
-        self.asked += len(costs)
         weights = np.nan_to_num(costs, posinf=0).astype(np.int64) << COST_SHIFT
         return np.where(np.isinf(costs), UNREACHABLE, weights)
 
 
+def candidates(oracle, label, node):
+    (descent,) = oracle.explain(label, node=node)
+    return [candidate.cost for region in descent.regions for candidate in region.candidates]
+
+
 @pytest.mark.parametrize("name", ["bridges", "components"])
-def test_another_distance_oracle_serves_as_well(name, few_sites):
+def test_the_candidates_hold_the_answer_under_another_distance_oracle(name, few_sites):
     few_sites(1)
     graph = graph_named(name)
     oracle = planar(graph)
     table = oracle._parts.search.distances = Table(graph)
-    check_costs(oracle, graph)
-    before = oracle.nearest_many("some17", nodes=list(graph)).cost
     table.costs *= 2
-    assert_array_equal(oracle.nearest_many("some17", nodes=list(graph)).cost, 2 * before)
+    least = [min(set(candidates(oracle, "some17", n)) - {None}, default=np.inf) for n in graph]
+    assert_array_equal(least, 2 * oracle.nearest_many("some17", nodes=list(graph)).cost)
 
 
-def test_few_of_a_large_labels_sites_are_scored():
+def test_few_of_a_large_labels_sites_are_candidates():
     graph = triangulation(1000)
     oracle = Oracle.from_networkx(graph, dict.fromkeys(range(0, 1000, 2), "half"), engine="planar")
-    table = oracle._parts.search.distances = Table(graph)
-    found = oracle.nearest_many("half", nodes=list(graph))
-    assert_array_equal(found.cost, table.costs[::2].min(0) / 100)
-    assert len(graph) <= table.asked <= 40 * len(graph)
+    assert all(1 <= len(candidates(oracle, "half", node)) <= 45 for node in range(0, 1000, 13))
 
 
 @pytest.mark.parametrize(
     ("graph", "reason"),
     [
-        (nx.cycle_graph(4, nx.DiGraph), "is directed"),
         (nx.complete_graph(5), "not planar, and its nodes have no coordinates"),
         (nx.complete_bipartite_graph(3, 3), "not planar, and its nodes have no coordinates"),
     ],
@@ -222,9 +221,9 @@ def test_auto_takes_planar_below_a_size(monkeypatch):
     assert planar(graph).info["engine_reason"] == "asked for"
 
 
-def test_one_way_roads_are_named_as_the_reason():
-    with pytest.raises(NotPlanarError, match="one-way roads"):
-        Oracle.build(DEMO_MAP, profile="car", engine="planar")
+def test_auto_takes_hubs_for_one_way_roads():
+    info = Oracle.build(DEMO_MAP, profile="car").info
+    assert info["engine"] == "hubs" and "one-way roads" in info["engine_reason"]
 
 
 def test_a_tie_leads_to_another_draw(monkeypatch):

@@ -49,7 +49,7 @@ def check_every_source(graph, stubs, tracked):
     for source, stub in enumerate(stubs.tolist()):
         distance, turns = explicit_tree(graph, stub)
         following = {dart: i for i, dart in enumerate(sorted(turns, key=turns.get, reverse=True))}
-        found = {dart: look_up(*mssp, source, index) for index, dart in enumerate(tracked)}
+        found = {dart: look_up(mssp, source, index) for index, dart in enumerate(tracked)}
         assert found == {dart: (distance[dart], following[dart]) for dart in tracked}
         for a, b in rng.choice(tracked, (20, 2)).tolist():
             assert turns_onward.py_func(found[a][1], found[b][1]) == (turns[a] < turns[b])

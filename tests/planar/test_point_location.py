@@ -16,12 +16,12 @@ def test_the_candidates_hold_the_true_cell_at_every_vertex(name):
     decomposition = stages.decomposition
     by_rank = decomposition.rank.argsort()
     for region, piece, sequences in stages.sequences():
-        mssp, centroids, firsts, run_sites = build_locators(decomposition, region, sequences)
+        mssp, centroids, firsts, run_sites, _ = build_locators(decomposition, region, sequences)
         homes = piece.vertices.searchsorted(by_rank[list(decomposition.ranks_in(region))])
         for arrivals, first, outright in zip(sequences, firsts, run_sites, strict=True):
             sites, cell, _ = plain.cells(piece, arrivals)
             for tracked, vertex in enumerate(homes.tolist()):
-                found = outright if first == NONE else locate(centroids, first, *mssp, tracked)
+                found = outright if first == NONE else locate(centroids, first, mssp, tracked)
                 assert len(found) <= 2 and sites[cell[vertex]] in found
                 located += first != NONE
     assert located > len(stages.graph) or name not in MESHES + LARGE

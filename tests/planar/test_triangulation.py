@@ -32,7 +32,7 @@ def test_real_edges_keep_their_ends_and_costs_and_all_others_are_infinite(name):
     for edge in np.flatnonzero(~plane.lifted):
         dart = dart_of_edge[edge]
         assert [graph.tail[dart], graph.head[dart]] == plane.tail[2 * edge :][:2].tolist()
-        expected[dart] = expected[graph.twin[dart]] = plane.cost[edge]
+        expected[dart] = expected[graph.twin[dart]] = plane.cost[2 * edge]
     assert graph.cost.tolist() == expected
 
 
