@@ -18,7 +18,6 @@ from oracle.network.spots import VERTEX, WEIGHT, Spots
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar.descent import child_visit, located
 from oracle.planar.index import (
-    CHILD,
     DIAGRAM,
     END_SITE,
     FARTHEST,
@@ -135,7 +134,10 @@ def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     # D needs only the hubs that are nearer than the answer, which is seldom far beyond its bound.
     reach = min(limit, (least + least // 2 + _SLACK) << COST_SHIFT)
     while True:
-        count, best = spread_within(question.near, vertex, reach, scratch), (reach, NONE + 0 * reach)
+        count, best = (
+            spread_within(question.near, vertex, reach, scratch),
+            (reach, NONE + 0 * reach),
+        )
         for turn in range(len(members)):
             place = likeliest if turn == 0 else 0 if turn == likeliest else turn
             if place >= _BOUNDS_KEPT or bounds[place] <= best[0] >> COST_SHIFT:

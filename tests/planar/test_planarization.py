@@ -75,7 +75,9 @@ def test_portals_restore_the_true_costs(name):
     plane, kept = stages.plane, ~stages.plane.lifted
     flat = nx.empty_graph(plane.vertex_count)
     flat.add_weighted_edges_from(
-        zip(*plane.tail.reshape(-1, 2)[kept].T.tolist(), plane.cost[::2][kept].tolist(), strict=True)
+        zip(
+            *plane.tail.reshape(-1, 2)[kept].T.tolist(), plane.cost[::2][kept].tolist(), strict=True
+        )
     )
     for vertices, routes in stages.labels():
         expected = plain.true_costs(stages.graph, vertices)
