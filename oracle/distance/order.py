@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, firsts, indexes
+from oracle.base.runs import distinct_pairs
 from oracle.distance.inertial_flow import flow_ranks
 from oracle.distance.peeling import peel
 from oracle.errors import BuildError
@@ -19,9 +20,9 @@ _IMBALANCE = 400
 
 def neighbour_lists(tail: Indexes, head: Indexes, vertex_count: int) -> tuple[Indexes, Indexes]:
     """List the sorted heads of each tail, without loops or repeats."""
-    pairs = np.sort((tail.astype(np.int64) << 32 | head)[tail != head])
-    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-    return firsts(np.bincount(pairs >> 32, minlength=vertex_count)), indexes(pairs & 0xFFFFFFFF)
+    apart = tail != head
+    tails, heads = distinct_pairs(tail[apart], head[apart])
+    return firsts(np.bincount(tails, minlength=vertex_count)), indexes(heads)
 
 
 def available_order() -> Order:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, grouped, indexes
-from oracle.base.runs import pair_keys, places_in_runs, run_starts, spans
+from oracle.base.runs import counted, pair_keys, places_in_runs, run_starts
 from oracle.ingest.osm.store import MISSING, rows_of
 from oracle.ingest.roads.squares.entries import segments_at
 from oracle.ingest.roads.squares.finding import Squares
@@ -106,7 +106,7 @@ def _edge_marks(
     A long quay needs a line from each entry to the other side.
     """
     counts = _counts_along(squares.sides.square, np.abs(lines[:, 1] - lines[:, 0]))
-    side, step = spans(np.zeros_like(counts), counts)
+    side, step = counted(counts)
     first, owner = run_starts(squares.sides.square, len(squares.way)), square[entries]
     facing, share = np.empty(len(entries), np.int32), np.zeros(len(entries))
     find_opposites(xy[entries], first[owner], first[owner + 1], lines, facing, share)
