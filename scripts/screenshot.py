@@ -1,4 +1,4 @@
-"""Photograph the map page of a running service: python -m scripts.screenshot URL PICTURE."""
+"""Photograph a service's map page, or a report's file: python -m scripts.screenshot URL PICTURE."""
 
 import argparse
 import io
@@ -38,8 +38,9 @@ def main() -> None:
     with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": height})
         page.goto(arguments.url, wait_until="networkidle")
-        wait_for_roads(page)
-        page.wait_for_timeout(500)  # Tiles fade in.
+        if not arguments.url.startswith("file:"):
+            wait_for_roads(page)
+            page.wait_for_timeout(500)  # Tiles fade in.
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     # A palette makes the file a third of the size.
     picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4).save(

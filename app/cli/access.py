@@ -9,8 +9,8 @@ from app.cli import live_options
 from app.cli.access_summary import say_access
 from app.cli.arguments import OracleFile
 from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from app.cli.output_path import check_table_path
-from app.cli.people import By, MissingWeight, PeopleFile, Weight, people_in, write_people
+from app.cli.output_path import check_report_path, check_table_path
+from app.cli.people import By, MissingWeight, PeopleFile, Report, Weight, people_in, write_people
 from app.cli.query_options import Filters, Heading, Private, Radius
 from app.cli.table_options import FORMATS
 from app.cli.table_report import progress_bar
@@ -18,6 +18,7 @@ from app.cli.terminal import note, say_json
 
 
 def access(
+    context: typer.Context,
     file: OracleFile,
     people_file: PeopleFile,
     labels: Annotated[
@@ -45,6 +46,7 @@ def access(
         Path | None,
         typer.Option("--output", "-o", metavar="OUT", help=f"Each row's figures. {FORMATS}"),
     ] = None,
+    report: Report = None,
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
@@ -64,8 +66,11 @@ def access(
     """Measure what share of people live near a label."""
     from app.cli.live_files import avoided_area, changed_oracle, files_read
 
+    sources = [file, people_file, *files_read(changes, speeds, avoid)]
     if output:
-        check_table_path(output, [file, people_file, *files_read(changes, speeds, avoid)])
+        check_table_path(output, sources)
+    if report:
+        check_report_path(report, sources)
     oracle = changed_oracle(file, changes, speeds)
     reading = reading_options(columns, crs, encoding, sheet)
     people = people_in(
@@ -99,6 +104,11 @@ def access(
     if output:
         write_people(output, oracle, people, measured.to_arrow())
         note(f"Wrote {output}")
+    if report:
+        from app.cli.html_report.contents import access_findings
+        from app.cli.html_report.page import write_report
+
+        write_report(report, access_findings(measured, within, oracle, by), oracle, context)
     if as_json:
         say_json(measured.to_dict())
     else:

@@ -1,5 +1,6 @@
 """The table that `nearmost access` prints."""
 
+import math
 from typing import TYPE_CHECKING
 
 from app.cli.figures import cost_text, people_text
@@ -10,6 +11,15 @@ if TYPE_CHECKING:
 
 
 def say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | None) -> None:
+    table = access_table(access, within, oracle, by)
+    say_table(table, align="<" + ">" * (len(table[0]) - 1))
+    for remark in access_remarks(access):
+        say(remark)
+
+
+def access_table(
+    access: "Access", within: list[str], oracle: "Oracle", by: str | None
+) -> list[list[str]]:
     """The groups that are served worst come first."""
     as_typed, metric = {oracle.cost_of(text): text for text in within}, oracle.info["metric"]
     costs, has_ratio = [as_typed[band.cost] for band in access.within], access.ratio is not None
@@ -24,16 +34,22 @@ def say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | 
 
     headings = [by or "", "People", *(f"Within {cost}" for cost in costs), "Mean", "90th pct."]
     headings += [f"Per 1,000 in {cost}" for cost in costs if has_ratio] + ["No route", "No road"]
-    groups = sorted((access.by or {}).items(), key=lambda group: _rank(group[1]))
+    groups = sorted((access.by or {}).items(), key=lambda group: worst_first(group[1]))
     rows = [row(name or "(empty)", summary) for name, summary in groups]
-    say_table([headings, *rows, row("All", access)], align="<" + ">" * (len(headings) - 1))
-    say(f"Facilities ({access.label}): {len(access.facilities.id):,}")
+    return [headings, *rows, row("All", access)]
+
+
+def access_remarks(access: "Access") -> list[str]:
+    remarks = [f"Facilities ({access.label}): {len(access.facilities.id):,}"]
     if access.no_route.rows or access.no_road.rows:
-        say(
+        remarks.append(
             f"Rows with no route ({access.no_route.rows:,}) or no road ({access.no_road.rows:,}) "
             "count as not within, and are in no mean or percentile."
         )
+    return remarks
 
 
-def _rank(summary: "AccessSummary") -> tuple[bool, list[float]]:
-    return not summary.total, [band.share or 0 for band in summary.within]
+def worst_first(summary: "AccessSummary") -> tuple[bool, list[float], float]:
+    """By the shares within, and then by the mean. Groups of nobody come last."""
+    mean = math.inf if summary.mean is None else summary.mean
+    return not summary.total, [band.share or 0 for band in summary.within], -mean

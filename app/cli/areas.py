@@ -7,7 +7,7 @@ import typer
 
 from app.cli import live_options
 from app.cli.arguments import OracleFile
-from app.cli.output_path import check_output_path
+from app.cli.output_path import check_table_path
 from app.cli.query_options import Filters, Heading, Labels, MaxCost, Private, Radius
 from app.cli.terminal import note, say_json
 
@@ -102,7 +102,7 @@ def catchments(
 
 def _check(output: Path | None, file: Path, *others: list[Any] | None) -> None:
     if output:
-        check_output_path(output, [file, *(Path(name) for names in others for name in names or ())])
+        check_table_path(output, [file, *(Path(name) for names in others for name in names or ())])
 
 
 def _write(areas: dict[str, Any], columns: dict[str, str], output: Path | None) -> None:

@@ -12,6 +12,7 @@ from app.cli.output_path import check_table_path
 from app.cli.people import people_in
 from app.cli.query_options import Filters, Private, Radius
 from app.cli.report import COST_UNITS
+from app.cli.table_report import progress_bar
 from app.cli.terminal import say_table
 
 if TYPE_CHECKING:
@@ -62,17 +63,19 @@ def matrix(
         "origin": _side(origins, oracle, reading),
         "destination": _side(destinations, oracle, reading),
     }
-    costs = oracle.matrix(
-        *(places for places, _ in sides.values()),
-        max_cost=max_cost,
-        radius=radius,
-        where=where or (),
-        private=private,
-        open_at=open_at,
-        include=include,
-        exclude=exclude,
-        avoid=avoided_area(avoid),
-    )
+    with progress_bar("Measuring") as progress:
+        costs = oracle.matrix(
+            *(places for places, _ in sides.values()),
+            max_cost=max_cost,
+            radius=radius,
+            where=where or (),
+            private=private,
+            open_at=open_at,
+            include=include,
+            exclude=exclude,
+            avoid=avoided_area(avoid),
+            progress=progress,
+        )
     pairs = costs.to_arrow(routes_only=max_cost is not None)
     names, arrays = [], []
     for (end, (_, own)), side in zip(
@@ -85,7 +88,9 @@ def matrix(
         names += [f"{end}_{name}" for name in own.schema.names]
         arrays += [column.take(pairs[end]) for column in own.columns]
     figures = ["cost", "distance_m", "duration_s", "error"]
-    write_rows(pa.table(arrays + [pairs[name] for name in figures], names + figures), output)
+    table = pa.table(arrays + [pairs[name] for name in figures], names + figures)
+    with progress_bar("Writing") as progress:
+        write_rows(table, output, progress=progress)
     metric = oracle.info["metric"]
     rows = [("Wrote", str(output)), ("Rows", f"{len(pairs):,}")]
     for name, side in (("Origins", costs.origins), ("Destinations", costs.destinations)):

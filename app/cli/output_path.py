@@ -22,6 +22,12 @@ def check_table_path(output: Path, sources: Iterable[Path]) -> None:
     check_table_name(output)
 
 
+def check_report_path(output: Path, sources: Iterable[Path]) -> None:
+    check_output_path(output, sources)
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise TyperException(f"Cannot write {output}: end a report's name in .html.")
+
+
 def _obstacle(output: Path, sources: Iterable[Path]) -> str | None:
     try:
         if output.is_dir():

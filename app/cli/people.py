@@ -27,6 +27,10 @@ By = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="Also sum up for each of its values, such as a district."),
 ]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="OUT.html", help="Write a page with a map, a chart and the tables."),
+]
 
 
 def people_in(path: Path, oracle: "Oracle", **options: Any) -> "People":

@@ -8,16 +8,17 @@ import typer
 from app.cli import live_options
 from app.cli.arguments import OracleFile
 from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from app.cli.output_path import check_table_path
-from app.cli.people import MissingWeight, PeopleFile, Weight, people_in
+from app.cli.output_path import check_report_path, check_table_path
+from app.cli.people import By, MissingWeight, PeopleFile, Report, Weight, people_in
 from app.cli.query_options import Filters, Heading, Private, Radius
-from app.cli.site_summary import say_plan, write_sites
+from app.cli.site_summary import plan_json, say_plan, write_sites
 from app.cli.table_options import FORMATS
 from app.cli.table_report import progress_bar
 from app.cli.terminal import note, say_json
 
 
 def site(
+    context: typer.Context,
     file: OracleFile,
     people_file: PeopleFile,
     add: Annotated[int, typer.Option(metavar="N", help="How many new sites to choose.")],
@@ -27,6 +28,7 @@ def site(
     ] = None,
     weight: Weight = None,
     missing_weight: MissingWeight = None,
+    by: By = None,
     candidates: Annotated[
         Path | None,
         typer.Option(metavar="LIST", help="Where a site may go. Without it, where people are."),
@@ -56,6 +58,7 @@ def site(
         Path | None,
         typer.Option("--output", "-o", metavar="OUT", help=f"The new sites. {FORMATS}"),
     ] = None,
+    report: Report = None,
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
@@ -81,12 +84,16 @@ def site(
     listing = reading_options(candidate_columns, candidate_crs, candidate_encoding, candidate_sheet)
     if candidates is None and any(listing.values()):
         raise typer.TyperException("The --candidate- flags say how to read --candidates: give it.")
+    sources = [file, people_file, candidates or people_file, *files_read(changes, speeds, avoid)]
     if output:
-        lists = [people_file, candidates or people_file]
-        check_table_path(output, [file, *lists, *files_read(changes, speeds, avoid)])
+        check_table_path(output, sources)
+    if report:
+        check_report_path(report, sources)
     oracle = changed_oracle(file, changes, speeds)
     reading = reading_options(columns, crs, encoding, sheet)
-    people = people_in(people_file, oracle, weight=weight, missing_weight=missing_weight, **reading)
+    people = people_in(
+        people_file, oracle, weight=weight, missing_weight=missing_weight, by=by, **reading
+    )
     offered, places = people, None
     if candidates:
         offered = people_in(candidates, oracle, **listing)
@@ -118,7 +125,13 @@ def site(
     if output:
         write_sites(output, oracle, plan, offered)
         note(f"Wrote {output}")
+    if report:
+        from app.cli.html_report.contents import site_findings
+        from app.cli.html_report.page import write_report
+
+        findings = site_findings(plan, people, offered, oracle, labels, within, by)
+        write_report(report, findings, oracle, context)
     if as_json:
-        say_json(plan.to_dict())
+        say_json(plan_json(plan, people))
     else:
-        say_plan(plan, offered, oracle.info["metric"], within)
+        say_plan(plan, people, offered, oracle.info["metric"], within, by)

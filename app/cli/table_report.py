@@ -20,9 +20,11 @@ _MOST_NAMES = 8
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str | None = None) -> Iterator[Callable[[float], None]]:
     """Give a function that takes the share done. Only a terminal shows anything."""
-    bar = typer.progressbar(length=_STEPS, file=sys.stderr, hidden=not sys.stderr.isatty())
+    bar = typer.progressbar(
+        length=_STEPS, label=label, file=sys.stderr, hidden=not sys.stderr.isatty()
+    )
     with ExitStack() as stack:
 
         def show(done: float) -> None:

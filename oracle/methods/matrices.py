@@ -27,17 +27,19 @@ class Matrices(Core):
         include: Texts | None = None,
         exclude: Texts | None = None,
         avoid: Any = None,
+        progress: Callable[[float], None] | None = None,
     ) -> Matrix:
         """Measure as `distance` does from each origin to each destination.
 
         A side is a list of nodes, `(lat, lon)` pairs and facility ids, an array of the shape
         (n, 2), or a label, which the filters narrow. A place with no road fails alone.
+        `progress` is told the share that is done.
         """
         scene, limit = self._scene.avoiding(avoid), self._costs.weight_limit(max_cost)
         filters: dict[str, Any] = {"where": where, "private": private, "open_at": open_at}
         filters |= {"include": include, "exclude": exclude}
         sides = sides_of(scene, origins, destinations, filters, radius)
-        return scene.stamped(whole_matrix(scene, *sides, limit))
+        return scene.stamped(whole_matrix(scene, *sides, limit, progress))
 
     def access(
         self,

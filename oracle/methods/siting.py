@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from oracle.methods.core import Core, Texts, When
 from oracle.network.weights import UNREACHABLE
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
-from oracle.planning.matrix.placing import places_at
+from oracle.planning.matrix.placing import facility_table, places_at
 from oracle.planning.siting.candidates import given_places, kept, own_places
 from oracle.planning.siting.checks import check_no_filters, checked_count
 from oracle.planning.siting.goals import Goal
@@ -59,6 +59,7 @@ class Siting(Core):
         weights = checked_weights(weight, people.size)
         filters: dict[str, Any] = {"where": where, "private": private, "open_at": open_at}
         filters |= {"leave_at": leave_at, "include": include, "exclude": exclude}
+        existing = None
         if label is None:
             check_no_filters(filters)
             present = np.where(people.error, np.nan, np.inf)
@@ -66,10 +67,13 @@ class Siting(Core):
             batch = batch_of(self._parts.origins, nodes, lat, lon, radius, inbound)
             finder = scene.finder(label, **filters)
             present = answer_batch(batch, finder, None, inbound, UNREACHABLE).cost
+            existing = facility_table(scene, finder.facilities())
         if candidates is None:
             places = own_places(scene, nodes, lat, lon, not inbound, radius)
         else:
             places = given_places(scene, candidates, not inbound, radius)
         goal = Goal(self._costs.weight_limit(within), within is not None, bool(connect_first))
         planner = Planner(Journeys(scene, people, inbound), present, weights, places, goal)
-        return scene.stamped(planner.plan(n, within, progress or (lambda _: None)))
+        plan = planner.plan(n, within, progress or (lambda _: None))
+        plan.facilities = existing
+        return scene.stamped(plan)

@@ -1,7 +1,7 @@
 """Writes a table that is all in memory."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,15 @@ _MOST_ROWS = 1 << 16
 
 
 def write_rows(
-    table: Any, output: str | os.PathLike[str], geometry: Iterable[Any] | None = None
+    table: Any,
+    output: str | os.PathLike[str],
+    geometry: Iterable[Any] | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> None:
     """Write an Arrow table, or a dict of columns, whole and in the format that `output` names.
 
     `geometry` has a shapely geometry, its WKB or None for each row, in longitude and latitude.
-    CSV and workbooks get it as WKT, in a last column.
+    CSV and workbooks get it as WKT, in a last column. `progress` is told the share written.
     """
     path, table = Path(output), pa.table(table)
     form, shapes, kinds = format_of(path), np.full(len(table), None), None
@@ -48,4 +51,4 @@ def write_rows(
         )
         for rows in spans(len(table), table.num_columns, _MOST_ROWS)
     )
-    write_blocks(path, form.write, Layout(table.schema, path.stem, kinds), blocks)
+    write_blocks(path, form.write, Layout(table.schema, path.stem, kinds), blocks, progress)

@@ -13,12 +13,11 @@ from oracle.network.weights import UNREACHABLE
 from oracle.planning.access.reach import within_reach
 from oracle.planning.access.result import Access
 from oracle.planning.access.summaries import Outcomes, rows_by_group
-from oracle.planning.matrix.placing import facilities_of, facility_places, places_at
+from oracle.planning.matrix.placing import facilities_of, facility_places, facility_table, places_at
 from oracle.planning.weighting import checked_weights
 from oracle.query.arguments import is_inbound
 from oracle.query.batches import answer_batch, batch_of
 from oracle.query.finder import Finder
-from oracle.results import FacilityTable
 
 
 def measure_access(
@@ -52,8 +51,7 @@ def measure_access(
             figures[nearest.error != 0] = np.nan
 
     outcomes = Outcomes(weight, nearest.cost, ratio)
-    records: list[Any] = [scene.directory.record(position) for position in positions.tolist()]
-    ids, names = ([record[part] for record in records] for part in (0, 1))
+    table = facility_table(scene, positions)
     lat, lon = batch.positions or parts.origins.positions(nodes)
     return Access(
         **vars(outcomes.summary(costs)),
@@ -66,9 +64,9 @@ def measure_access(
         nearest=scene.stamped(nearest),
         count=count,
         ratio=ratio,
-        facilities=FacilityTable(ids, names, facilities.lat, facilities.lon),
+        facilities=table,
         capacity=sizes,
-        no_capacity=[ids[number] for number in unknown],
+        no_capacity=[table.id[number] for number in unknown],
         data_version=nearest.data_version,
     )
 

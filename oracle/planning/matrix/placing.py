@@ -13,6 +13,7 @@ from oracle.options import DEFAULT_RADIUS_M
 from oracle.planning.matrix.places import Places
 from oracle.query.batches import batch_of
 from oracle.query.finder import Finder
+from oracle.results import FacilityTable
 
 
 def places_at(
@@ -50,3 +51,9 @@ def facilities_of(finder: Finder) -> Indexes:
             "Many routes have no one time of arrival: give open_at a time, or now."
         )
     return finder.facilities()
+
+
+def facility_table(scene: Scene, positions: Indexes) -> FacilityTable:
+    records: list[Any] = [scene.directory.record(position) for position in positions.tolist()]
+    lat, lon = np.array([row[2:] for row in records], np.float64).reshape(-1, 2).T.copy()
+    return FacilityTable([row[0] for row in records], [row[1] for row in records], lat, lon)

@@ -45,14 +45,24 @@ def sides_of(
     return placed("origins", False), placed("destinations", True)
 
 
-def whole_matrix(scene: Scene, origins: Places, destinations: Places, limit: int) -> Matrix:
+def whole_matrix(
+    scene: Scene,
+    origins: Places,
+    destinations: Places,
+    limit: int,
+    progress: Callable[[float], None] | None = None,
+) -> Matrix:
     contents, shape = scene.shared.parts.contents, (origins.size, destinations.size)
     by_columns = comes_by_columns(scene, origins, destinations)
     cost, same, other = (np.empty(shape[::-1] if by_columns else shape) for _ in range(3))
+    done = 0
     for block in blocks(scene, origins, destinations, limit):
         own = block.destinations if by_columns else block.origins
         weight = block.weight.T if by_columns else block.weight
         describe(weight.ravel(), limit, cost[own].ravel(), same[own].ravel(), other[own].ravel())
+        done += weight.size
+        if progress and done:
+            progress(done / cost.size)
     if by_columns:
         cost, same, other = cost.T, same.T, other.T
     metres, seconds = (other, same) if contents.network.by_time else (same, other)

@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Floats, Indexes
+from oracle.planning.access.result import AccessSummary
+from oracle.planning.access.summaries import Outcomes, rows_by_group
+from oracle.results import FacilityTable
 
 
 @dataclass
@@ -59,12 +62,25 @@ class SitePlan:
     error: NDArray[np.int8] = field(repr=False)
     """For each person: 0, or an index into `ORIGIN_ERRORS`."""
     data_version: str
+    facilities: FacilityTable | None = field(default=None, repr=False)
+    """Those that exist, if a label was given."""
     live_version: str | None = field(default=None, init=False, repr=False)
 
     @property
     def nodes(self) -> list[Any]:
         """The `node` of each site."""
         return [site.node for site in self.sites]
+
+    def summaries(self, rows: Any = slice(None)) -> list[AccessSummary]:
+        """Sum up all people, or some rows, as `access` does: before, and then after."""
+        within = [] if self.within is None else [self.within]
+        states = (self.cost_before, self.cost_after)
+        return [Outcomes(self.weight, cost, None).summary(within, rows) for cost in states]
+
+    def by(self, groups: Any) -> dict[str, list[AccessSummary]]:
+        """Give the `summaries` of each group, from a value for each person."""
+        rows = rows_by_group(groups, len(self.weight))
+        return {name: self.summaries(own) for name, own in rows.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """Give all but the figures of each person, for JSON: inf becomes None."""
