@@ -22,11 +22,12 @@ from oracle.methods.listing import Listing
 from oracle.methods.matrices import Matrices
 from oracle.methods.questions import Questions
 from oracle.methods.siting import Siting
-from oracle.options import DEFAULT_RADIUS_M, Engine, Metric, Profile, Progress
+from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
 from oracle.planning.matrix.warm_up import run_matrix_kernels
+from oracle.query.arguments import is_inbound
 from oracle.query.explanation import explain_query
 from oracle.query.parts import Parts
-from oracle.query.verification import verify_answers
+from oracle.query.verification.checking import verify_answers
 from oracle.query.warm_up import run_every_kernel
 from oracle.results import (
     Descent,
@@ -159,17 +160,21 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
         lat: float | None = None,
         lon: float | None = None,
         radius: float = DEFAULT_RADIUS_M,
+        direction: Direction = "to",
     ) -> list[Descent]:
-        """Show the regions that the planar engine visits, and the candidates that it scores."""
+        """Show the regions that the planar engine visits, and all the candidates in them."""
         if self.live_version:
             raise InvalidRequestError("The planar index knows no live changes: ask without them.")
-        spots, _ = self._parts.origins.one(node, lat, lon, radius, inbound=False)
+        inbound = is_inbound(direction)
+        spots, _ = self._parts.origins.one(node, lat, lon, radius, inbound)
         parts = (self._contents, self._parts.search.distances, self._parts.answers)
         targets = self._parts.labels.select(label).targets
-        return [descent for target in targets for descent in explain_query(*parts, target, spots)]
+        return [
+            each for target in targets for each in explain_query(*parts, target, spots, inbound)
+        ]
 
     def verify(self, samples: int = 200, seed: int = 0) -> int:
-        """Compare sampled answers with Dijkstra's and count them, or raise VerificationError."""
+        """Check large labels at every vertex, then count samples; or raise VerificationError."""
         if samples < 1:
             raise InvalidRequestError(f"samples must be 1 or more, not {samples}.")
         parts = (self._parts.labels, self._parts.origins, self._parts.search)

@@ -48,7 +48,7 @@ def query(
     ] = None,
     explain: Annotated[
         bool,
-        typer.Option("--explain", help="Also show the regions visited and the candidates scored."),
+        typer.Option("--explain", help="Also show the regions visited and their candidates."),
     ] = False,
 ) -> None:
     """Find the nearest facilities from a node or a point."""
@@ -82,7 +82,9 @@ def query(
         avoid=avoided_area(avoid),
     )
     if explain:
-        descents = oracle.explain(labels[0], node=node, lat=lat, lon=lon, radius=radius)
+        descents = oracle.explain(
+            labels[0], node=node, lat=lat, lon=lon, radius=radius, direction=direction
+        )
         for line in explanation_lines(descents):
             # With --json, stdout is the body alone.
             (note if as_json else say)(line)

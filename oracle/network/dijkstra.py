@@ -9,13 +9,23 @@ from oracle.network.graph import Graph
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 
 
-def costs_from(graph: Graph, vertices: Indexes, head_starts: Integers, inbound: bool) -> Floats:
-    """Give each vertex's cost, in hundredths, from the nearest of some vertices (or to it)."""
-    # A server starts sooner without scipy.
-    from scipy.sparse.csgraph import dijkstra
+class Dijkstra:
+    """Searches of one direction. They share a matrix, which takes as long to make as to search."""
 
-    arcs = arcs_with_source(graph, vertices, head_starts, inbound)
-    return dijkstra(arcs, indices=graph.vertex_count)[:-1]
+    def __init__(self, graph: Graph, inbound: bool, most_starts: int) -> None:
+        room = np.zeros(most_starts, np.int64)
+        self._arcs = arcs_with_source(graph, indexes(room), room, inbound)
+        self._source, self._starts = graph.vertex_count, slice(len(graph.darts), None)
+
+    def costs(self, vertices: Indexes, head_starts: Integers) -> Floats:
+        """Give each vertex's cost, in hundredths, from the nearest of some vertices (or to it)."""
+        # A server starts sooner without scipy.
+        from scipy.sparse.csgraph import dijkstra
+
+        heads, costs = self._arcs.indices[self._starts], self._arcs.data[self._starts]
+        heads[: len(vertices)], costs[: len(vertices)] = vertices, head_starts >> COST_SHIFT
+        costs[len(vertices) :] = np.inf
+        return dijkstra(self._arcs, indices=self._source)[:-1]
 
 
 def arcs_with_source(graph: Graph, vertices: Indexes, head_starts: Integers, inbound: bool) -> Any:

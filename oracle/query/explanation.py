@@ -17,11 +17,16 @@ from oracle.results import Candidate, Descent, RegionVisit
 
 
 def explain_query(
-    contents: Contents, distances: DistanceOracle, answers: Answers, target: Target, spots: Spots
+    contents: Contents,
+    distances: DistanceOracle,
+    answers: Answers,
+    target: Target,
+    spots: Spots,
+    inbound: bool,
 ) -> list[Descent]:
     """Give a descent for each end of the edge that the spot lies on."""
-    index, network = contents.planar, contents.network
-    sites = contents.sites.by_direction(network)[0]
+    index, network = (inbound and contents.planar_from) or contents.planar, contents.network
+    sites = contents.sites.by_direction(network)[inbound]
     if index is None:
         raise InvalidRequestError(
             "Only the planar engine has regions to explain, and this oracle has the hubs engine: "
@@ -29,7 +34,7 @@ def explain_query(
         )
 
     def scored(vertex: int, head_start: int, site: int) -> Candidate:
-        route = distances.weights(indexes([vertex]), indexes([0, 1]), sites.vertex[[site]], False)
+        route = distances.weights(indexes([vertex]), indexes([0, 1]), sites.vertex[[site]], inbound)
         weight = head_start + int(route[0]) + int(sites.offset[site])
         (result,) = answers.results(Shortlists(np.array([weight % UNREACHABLE]), indexes([site])))
         return Candidate(result.id, result.name, result.cost if weight < UNREACHABLE else None)

@@ -17,10 +17,12 @@ close = functools.partial(pytest.approx, abs=0.12)
 
 
 class Case:
-    def __init__(self, seed, folder):
+    def __init__(self, seed, folder, engine="auto"):
         self.town, metric = RandomTown(seed), ("time", "distance")[seed % 2]
         path = self.town.write(folder / "town.osm")
-        built = Oracle.build(path, profile="car", metric=metric, compact=seed % 3 == 0)
+        built = Oracle.build(
+            path, profile="car", metric=metric, engine=engine, compact=seed % 3 == 0
+        )
         built.save(folder / "town.pkl")
         self.oracle, self.driver = Oracle.load(folder / "town.pkl"), Driver(path, metric)
         self.trip = functools.cache(self.driver.trip)

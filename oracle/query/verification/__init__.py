@@ -1,0 +1,1 @@
+"""Compares answers with Dijkstra's algorithm on the oracle's own network."""
