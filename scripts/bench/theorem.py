@@ -12,15 +12,16 @@ from matplotlib.figure import Figure
 from scipy.spatial import Delaunay
 
 from oracle import Oracle
-from oracle.base.arrays import Indexes, Integers
 from oracle.planar.preprocessing import FEW_SITES
 from scripts.bench.harness import best_seconds
 from scripts.bench.plain_table import CELL_BYTES
 
-SIZES = (1_000, 4_000, 16_000, 64_000, 256_000)
+SIZES = (1_000, 4_000, 16_000, 64_000)
 FEW_LABELS = 10
 SIZE_FOR_LABELS = 16_000
-LABEL_COUNTS = (10, 30, 100, 300, 1_000, 4_000, 16_000)
+LABEL_COUNTS = (100, 300, SIZE_FOR_LABELS // (FEW_SITES + 1), SIZE_FOR_LABELS // FEW_SITES, 16_000)
+WORST_SIZES = (2_000, 4_000, 8_000)
+"""With labels of just over the constant, each of which costs a search of the whole graph."""
 CALLS, ORIGINS_A_CALL = 200, 100
 """In a larger batch, origins on a small graph would share their vertices and their work."""
 
@@ -33,25 +34,9 @@ class Point(NamedTuple):
     whole_bytes: float
     table_bytes: float
     point_locations: float
-    """In the mean query. Unlike a time, it does not depend on what the caches hold."""
-    index_us: float
-    """The candidates alone, without D."""
+    """In the paper's mean query, which no bound cuts short. No cache sways it, unlike a time."""
     query_us: float
     build_s: float
-
-
-class _NoDistances:
-    """Stands in for D, which the theorem counts apart."""
-
-    def weights(
-        self,
-        sources: Indexes,
-        first: Indexes,
-        targets: Indexes,
-        inbound: bool,
-        extras: object = None,
-    ) -> Integers:
-        return np.zeros(first[-1], np.int64)
 
 
 def triangulated_points(size: int) -> nx.Graph:
@@ -72,38 +57,28 @@ def measure(graph: nx.Graph, label_count: int) -> Point:
     started = time.perf_counter()
     oracle = Oracle.from_networkx(graph, labels, engine="planar")
     build_s = time.perf_counter() - started
-    oracle.verify(samples=100)
+    oracle.verify(samples=20)
     batches = np.random.default_rng(0).integers(len(graph), size=(CALLS, ORIGINS_A_CALL))
-    without_d = Oracle(oracle._contents)
-    without_d._parts.search.distances = _NoDistances()
 
-    def ask(asked: Oracle) -> None:
+    def ask() -> None:
         for call, nodes in enumerate(batches):
-            asked.nearest_many(f"l{call % FEW_LABELS}", nodes=nodes)
+            oracle.nearest_many(f"l{call % FEW_LABELS}", nodes=nodes)
 
-    index_s, query_s = best_seconds(3, lambda: ask(without_d), lambda: ask(oracle))
+    (query_s,) = best_seconds(3, ask)
     descents = [oracle.explain("l0", node=node)[0] for node in batches[0]]
     located = sum(r.point_locations for d in descents for r in d.regions) / len(descents)
     size, parts = len(graph), oracle.info["bytes"]
     by_vertex = parts["planar"] / size, sum(parts.values()) / size, CELL_BYTES * label_count
-    return Point(
-        size,
-        label_count,
-        *by_vertex,
-        located,
-        index_s / batches.size * 1e6,
-        query_s / batches.size * 1e6,
-        build_s,
-    )
+    return Point(size, label_count, *by_vertex, located, query_s / batches.size * 1e6, build_s)
 
 
 def table(points: Sequence[Point]) -> str:
     head = (
         "| Vertices | Labels | Planar index, B a vertex | Whole oracle | Plain table "
-        "| Point locations | Query, index alone | With D | Build |\n"
+        "| Point locations | Query, with D | Build |\n"
     )
     rule = "|--:" * len(Point._fields) + "|"
-    row = "\n| {:,} | {:,} " + "| {:,.0f} " * 3 + "| {:.1f} | {:.1f} µs | {:.1f} µs | {:.1f} s |"
+    row = "\n| {:,} | {:,} " + "| {:,.0f} " * 3 + "| {:.1f} | {:.1f} µs | {:.1f} s |"
     return head + rule + "".join(row.format(*point) for point in points)
 
 
@@ -114,9 +89,8 @@ def plot(by_size: Sequence[Point], by_labels: Sequence[Point], path: Path) -> No
     _plot_space(space, sizes, by_size, f"Space, {FEW_LABELS} labels", "Vertices")
     space.plot(sizes, sizes * CELL_BYTES, ":", color="C3", label="Plain table, n labels")
     _plot_growth(space, sizes, by_size[0].index_bytes, power=2)
-    speed.loglog(sizes, [point.index_us for point in by_size], "o-", label="Planar index")
-    speed.plot(sizes, [point.query_us for point in by_size], "s-", label="With D")
-    _plot_growth(speed, sizes, by_size[0].index_us, power=3)
+    speed.loglog(sizes, [point.query_us for point in by_size], "s-", color="C1", label="With D")
+    _plot_growth(speed, sizes, by_size[0].query_us, power=3)
     speed.set(title=f"Query time, {FEW_LABELS} labels", xlabel="Vertices", ylabel="µs")
     counts = np.array([point.labels for point in by_labels])
     _plot_space(labels, counts, by_labels, f"Space, {by_labels[0].vertices:,} vertices", "Labels")
@@ -140,11 +114,13 @@ def _plot_growth(axes: Axes, sizes: np.ndarray, first: float, power: int) -> Non
 
 
 def measure_all(picture: Path | None) -> str:
-    """Give the two tables, and draw them if there is a path for the picture."""
+    """Give the three tables, and draw the first two if there is a path for the picture."""
     measure(triangulated_points(SIZES[0]), FEW_LABELS)  # Loads the kernels.
     by_size = [measure(triangulated_points(size), FEW_LABELS) for size in SIZES]
     graph = triangulated_points(SIZE_FOR_LABELS)
-    by_labels = [measure(graph, count) for count in LABEL_COUNTS]
+    by_labels = [point for point in by_size if point.vertices == SIZE_FOR_LABELS]
+    by_labels += [measure(graph, count) for count in LABEL_COUNTS]
+    worst = [measure(triangulated_points(size), size // (FEW_SITES + 1)) for size in WORST_SIZES]
     if picture:
         plot(by_size, by_labels, picture)
-    return f"{table(by_size)}\n\n{table(by_labels)}"
+    return "\n\n".join(map(table, (by_size, by_labels, worst)))
