@@ -3,55 +3,63 @@
 import argparse
 import os
 import sys
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from scripts.sample_data import SAMPLE_DATA
 
-COMPARISONS = (
+SECTIONS = (
     "pandana_nearest",
     "plain_table",
-    "single_call",
-    "http_load",
-    "moving_vans",
     "osrm_peer",
-    "live",
     "matrices",
-    "batch_csv",
     "isochrones",
     "best_sites",
+    "live",
+    "moving_vans",
+    "single_call",
+    "http_load",
+    "batch_csv",
     "sizes",
-    "tenfold",
+    "release",
+    "country",
+    "country.on_foot",
+    "country.by_car",
+    "theorem",
 )
-"""Modules of this package, each with a `compare(workload)` that yields rows."""
+"""Modules of this package. Their `compare`, or the function named, yields a workload's rows."""
+
+_NEED_OSRM = {"osrm_peer", "live", "matrices", "isochrones"}
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Measure Nearmost beside its peers.")
+    add = parser.add_argument
     for size, name in (("small", "extracts/malta.osm.pbf"), ("large", "large/lima.osm.pbf")):
         default = f"an extract (default: {name} in $NEARMOST_SAMPLE_DATA)"
-        parser.add_argument(f"--{size}", type=Path, default=SAMPLE_DATA / name, help=default)
-    parser.add_argument("--osrm", type=Path, help="a virtual environment with osrm-bindings")
-    parser.add_argument("--label", default="pharmacy", help="what to find (default: pharmacy)")
-    parser.add_argument("--runs", type=int, default=5, help="the best of how many (default: 5)")
-    parser.add_argument(
-        "--cache", type=Path, default=Path("build/bench"), help="for generated maps"
-    )
-    parts = (*COMPARISONS, "theorem")
-    parser.add_argument("--only", choices=parts, action="append", help="run just this; repeatable")
-    parser.add_argument("--write", action="store_true", help="put the results into docs/")
+        add(f"--{size}", type=_path, default=SAMPLE_DATA / name, help=default)
+    for size, side in (("region", 5), ("country", 16)):
+        meaning = f"copies of the small map a side, or a ready-made map of them (default: {side})"
+        add(f"--{size}", type=_side_or_path, default=side, metavar="N|FILE", help=meaning)
+    add("--osrm", type=_path, help="a virtual environment with osrm-bindings and pyvalhalla")
+    add("--release", type=_path, help="a checkout of an earlier release, to measure beside")
+    add("--label", default="pharmacy", help="what to find (default: pharmacy)")
+    add("--runs", type=int, default=3, help="the best of how many (default: 3)")
+    add("--cache", type=_path, default="build/bench", help="for generated maps and peers' data")
+    named = {"choices": SECTIONS, "action": "extend", "nargs": "+", "metavar": "NAME"}
+    add("--only", **named, help=f"run these, in the order given: {', '.join(SECTIONS)}")  # type: ignore[arg-type]
+    add("--write", action="store_true", help="put the results into docs/")
     arguments = parser.parse_args()
-    arguments.only = arguments.only or parts
+    arguments.only = arguments.only or [s for s in SECTIONS if arguments.release or s != "release"]
     if arguments.runs < 1:
         parser.error("--runs must be 1 or more")
-    for extract in (arguments.small, arguments.large):
-        if not extract.is_file():
-            parser.error(f"{extract} is not a file: name extracts with --small and --large")
-    if {"osrm_peer", "live", "matrices", "isochrones"} & set(
-        arguments.only
-    ) and arguments.osrm is None:
+    for option in ("small", "large", "region", "country"):
+        if isinstance(extract := getattr(arguments, option), Path) and not extract.is_file():
+            parser.error(f"{extract} is not a file: name an extract with --{option}")
+    if _NEED_OSRM & set(arguments.only) and arguments.osrm is None:
         parser.error("give --osrm, or choose other comparisons with --only")
+    if "release" in arguments.only and not (arguments.release and arguments.release.is_dir()):
+        parser.error("give a checkout with --release, or choose other comparisons with --only")
     return arguments
 
 
@@ -63,35 +71,24 @@ def main() -> None:
     stdout = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    from oracle import OracleError
-    from scripts.bench import report, theorem
-    from scripts.bench.harness import BenchError, Row, Workload
-    from scripts.osrm import OsrmError
+    from scripts.bench.harness import Workload
+    from scripts.bench.sections import run_sections
 
-    def publish(name: str, table: str) -> None:
-        print(f"{name}\n\n{table}\n", file=stdout, flush=True)
-        if arguments.write:
-            report.write_section(name, table)
-
+    given = vars(arguments)
+    names, write = given.pop("only"), given.pop("write")
     arguments.cache.mkdir(parents=True, exist_ok=True)
-    rows: list[Row] = []
-    try:
-        with TemporaryDirectory(prefix="nearmost-bench-") as scratch:
-            maps = arguments.small, arguments.large, arguments.label
-            workload = Workload(
-                *maps, arguments.runs, Path(scratch), arguments.cache, arguments.osrm
-            )
-            for name in (name for name in COMPARISONS if name in arguments.only):
-                found = list(import_module(f"scripts.bench.{name}").compare(workload))
-                publish(name, report.markdown_table(found))
-                rows += found
-        if arguments.write and set(COMPARISONS) <= set(arguments.only):
-            report.plot_speeds(rows, report.DOCS / "images" / "speeds.png")
-        if "theorem" in arguments.only:
-            picture = report.DOCS / "images" / "theorem.png" if arguments.write else None
-            publish("theorem", theorem.measure_all(picture))
-    except (OracleError, OsrmError, BenchError) as error:
-        sys.exit(f"Error: {error}")
+    with TemporaryDirectory(prefix="nearmost-bench-") as scratch:
+        failed = run_sections(names, Workload(scratch=Path(scratch), **given), write, stdout)
+    if failed:
+        sys.exit(f"Error: these failed, and their tables are not whole: {', '.join(failed)}")
+
+
+def _path(text: str) -> Path:
+    return Path(text).resolve()
+
+
+def _side_or_path(text: str) -> int | Path:
+    return int(text) if text.isdecimal() else _path(text)
 
 
 if __name__ == "__main__":

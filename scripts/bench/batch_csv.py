@@ -10,12 +10,10 @@ import pyarrow.csv
 from app.cli import main
 from oracle import Engine, Oracle
 from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, run_nearmost
+from scripts.bench.query_times import SCATTER_DEGREES
 
 PEER = f"pyarrow {pa.__version__}, reading and writing"
 ROWS, MANY_ROWS = 1_000_000, 10_000_000
-SCATTER_DEGREES = 0.0003
-"""Origins lie about 30 m from a junction, as homes do, and come in random order."""
-
 _CHECKED_ROWS = 200
 
 
@@ -23,27 +21,27 @@ def compare(workload: Workload) -> Iterator[Row]:
     extract, label, name = workload.small, workload.label, name_of(workload.small)
     names = ("origins.csv", "answers.csv", "copy.csv")
     origins, answers, copy = (str(workload.scratch / name) for name in names)
-    _write_origins(workload.oracle(extract), origins, ROWS)
+    write_origins(workload.oracle(extract), origins, ROWS)
     engines: tuple[Engine, ...] = ("planar", "hubs")
     for engine in engines:
         file = str(workload.file(extract, engine))
         words = ["batch", file, origins, "--label", label, "-o", answers]
         # In this process, so that neither side's start-up hides the work.
         contenders = partial(main, words), partial(_copy, origins, copy)
-        own, peer = best_seconds(min(workload.runs, 3), *contenders)
+        own, peer = best_seconds(workload.long_runs, *contenders)
         _check_answers(workload.oracle(extract, engine), label, answers)
-        yield Row(f"`batch`, {ROWS:,} rows, {engine}, {name}", own, PEER, peer, goal=1 / 15)
+        yield Row(f"`batch`, {ROWS:,} rows, {engine}, {name}", own, PEER, peer)
     few = run_nearmost(*words).peak_bytes
-    _write_origins(workload.oracle(extract), origins, MANY_ROWS)
+    write_origins(workload.oracle(extract), origins, MANY_ROWS)
     many = run_nearmost(*words).peak_bytes
-    yield Row(f"Peak memory, {MANY_ROWS:,} rows", many, f"{ROWS:,} rows", few, "B", goal=1 / 1.2)
+    yield Row(f"Peak memory, {MANY_ROWS:,} rows", many, f"{ROWS:,} rows", few, "B")
 
 
 def _copy(source: str, target: str) -> None:
     pyarrow.csv.write_csv(pyarrow.csv.read_csv(source), target)
 
 
-def _write_origins(oracle: Oracle, path: str, rows: int) -> None:
+def write_origins(oracle: Oracle, path: str, rows: int) -> None:
     junctions, random = oracle.junctions(), np.random.default_rng(0)
     near = random.integers(len(junctions.node), size=rows)
     lat, lon = (random.normal(axis[near], SCATTER_DEGREES).round(6) for axis in junctions[1:])

@@ -50,12 +50,12 @@ def _beside_spopt(workload: Workload) -> Row:
         sums["theirs"] = weight @ costs[:, chosen].min(axis=1)
 
     ours()  # It loads the kernels.
-    own, peer = best_seconds(min(workload.runs, 3), ours, theirs)
+    own, peer = best_seconds(1, ours, theirs)
     if sums["ours"] > 1.005 * sums["theirs"]:
         raise BenchError(f"spopt's plan is better: {sums['theirs']:,.0f}, not {sums['ours']:,.0f}.")
     work = f"{SITES} of {places} sites for {len(people)} rows, {name_of(workload.small)}"
     beside = f"spopt {version('spopt')}: {sums['theirs']:,.0f} m"
-    return Row(f"{work}: {sums['ours']:,.0f} m", own, beside, peer, goal=10)
+    return Row(f"{work}: {sums['ours']:,.0f} m", own, beside, peer)
 
 
 def _large(workload: Workload) -> Row:
@@ -67,4 +67,4 @@ def _large(workload: Workload) -> Row:
     options = "--add", SITES, "--weight", "people", "--candidates", candidates
     usage = run_nearmost("site", workload.file(workload.small), people, *options)
     work = f"Peak memory, {SITES} of {places:,} sites for {rows:,} rows, in {usage.seconds:.0f} s"
-    return Row(work, usage.peak_bytes, "Budget", 4e9, "B", goal=1)
+    return Row(work, usage.peak_bytes, unit="B")

@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle import Engine, Oracle
+from oracle import Engine, Oracle, Profile
+from scripts.bench.tiling import MOST_ASIDE, write_tiled
 
 
 class BenchError(Exception):
@@ -22,15 +23,35 @@ class BenchError(Exception):
 class Row(NamedTuple):
     work: str
     ours: float
-    beside: str
-    theirs: float
-    unit: Literal["s", "B", "/s"] = "s"
-    goal: float | None = None
-    """The least advantage that is aimed at. Below 1, it is a cost that is tolerated."""
+    beside: str = ""
+    """Empty for a figure that stands alone."""
+    theirs: float = 0
+    unit: Literal["s", "B", "/s", ""] = "s"
 
     @property
     def advantage(self) -> float:
         return self.ours / self.theirs if self.unit == "/s" else self.theirs / self.ours
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+class Build(NamedTuple):
+    file: Path
+    seconds: float
+    peak_bytes: int
+
+
+class Checkout(NamedTuple):
+    """The code that a process of ours runs."""
+
+    folder: Path
+    environment: dict[str, str] | None = None
+
+
+TODAY = Checkout(Path(__file__).resolve().parents[2])
 
 
 @dataclass
@@ -44,32 +65,69 @@ class Workload:
     cache: Path
     """For generated maps and peers' data, which later runs can use again."""
     osrm: Path | None = None
+    release: Path | None = None
+    region: int | Path = 5
+    """Copies of the small map a side, or a ready-made map of them. So is the next."""
+    country: int | Path = 16
+    _built: dict[Path, Build] = field(default_factory=dict)
     _loaded: dict[Path, Oracle] = field(default_factory=dict)
 
-    def file(self, extract: Path, engine: Engine = "hubs", compact: bool = False) -> Path:
-        """The oracle of an extract on foot, built once for all comparisons."""
-        path = self.scratch / f"{extract.name}-{engine}-{compact}.pkl"
-        if not path.exists():
-            Oracle.build(extract, engine=engine, compact=compact).save(path)
-        return path
+    @property
+    def long_runs(self) -> int:
+        """For work that takes seconds."""
+        return min(self.runs, 2)
 
-    def by_car(self, extract: Path) -> Path:
-        path = self.scratch / f"{extract.name}-car.pkl"
-        if not path.exists():
-            Oracle.build(extract, profile="car").save(path)
-        return path
+    def build(
+        self,
+        extract: Path,
+        engine: Engine = "hubs",
+        compact: bool = False,
+        profile: Profile = "walk",
+    ) -> Build:
+        """Each oracle is built once for all comparisons, in a process of its own."""
+        path = self.scratch / f"{extract.name}-{engine}-{compact}-{profile}.pkl"
+        if path not in self._built:
+            options = [f"--engine={engine}", f"--profile={profile}", *["--compact"] * compact]
+            usage = run_nearmost("build", extract.resolve(), "-o", path, *options)
+            self._built[path] = Build(path, *usage)
+        return self._built[path]
 
-    def oracle(self, extract: Path, engine: Engine = "hubs", compact: bool = False) -> Oracle:
-        path = self.file(extract, engine, compact)
+    def file(
+        self,
+        extract: Path,
+        engine: Engine = "hubs",
+        compact: bool = False,
+        profile: Profile = "walk",
+    ) -> Path:
+        return self.build(extract, engine, compact, profile).file
+
+    def oracle(
+        self,
+        extract: Path,
+        engine: Engine = "hubs",
+        compact: bool = False,
+        profile: Profile = "walk",
+    ) -> Oracle:
+        path = self.file(extract, engine, compact, profile)
         if path not in self._loaded:
             self._loaded[path] = Oracle.load(path)
             self._loaded[path].warm_up()
         return self._loaded[path]
 
+    def grid(self, size: int | Path) -> Path:
+        """The map of `region` or `country`."""
+        if isinstance(size, Path):
+            return size
+        if not 2 <= size <= MOST_ASIDE:
+            raise BenchError(f"A generated map has 2 to {MOST_ASIDE} copies a side.")
+        path = self.cache / f"{name_of(self.small)}-{self.small.stat().st_size}-{size}.osm.pbf"
+        if not path.exists():
+            write_tiled(self.small, size, path.with_suffix(".draft"))
+            path.with_suffix(".draft").replace(path)
+        return path
 
-class Usage(NamedTuple):
-    seconds: float
-    peak_bytes: int
+    def name(self, size: int | Path) -> str:
+        return name_of(size) if isinstance(size, Path) else f"{size} by {size}"
 
 
 def name_of(extract: Path) -> str:
@@ -95,11 +153,13 @@ _REPORTING_PEAK = (
 )
 
 
-def run_nearmost(*arguments: object) -> Usage:
+def run_nearmost(*arguments: object, checkout: Checkout = TODAY) -> Usage:
     """Run a command in a process of its own, start-up included."""
     command = [sys.executable, "-c", _REPORTING_PEAK, *map(str, arguments)]
     started = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=checkout.folder, env=checkout.environment, capture_output=True, text=True
+    )
     seconds = time.perf_counter() - started
     peak = re.search(r"VmHWM:\s*(\d+) kB", done.stderr)
     if done.returncode or not peak:

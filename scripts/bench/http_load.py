@@ -8,7 +8,7 @@ import orjson
 
 from oracle import Engine, Oracle
 from scripts.bench.harness import BenchError, Row, Workload, name_of
-from scripts.bench.servers import get, requests_a_second, serving
+from scripts.bench.servers import best_rates, get, serving
 
 REQUESTS = 20_000
 _OFF_ROAD_DEGREES = 0.0003
@@ -28,16 +28,13 @@ def compare(workload: Workload) -> Iterator[Row]:
         labels = [entry.label for entry in oracle.labels()]
         file = workload.file(workload.small, engine)
         with serving("app.cli", "serve", file) as ours, serving(*_EMPTY_APP) as empty:
-            for by, goal in (("node", 0.8), ("coordinates", 0.65)):
+            for by in ("node", "coordinates"):
                 asked = random_queries(oracle, labels, by_node=by == "node")
                 paths = checked_paths(ours.port, oracle, asked)
-                rounds = [
-                    (requests_a_second(ours.port, paths), requests_a_second(empty.port, ["/"]))
-                    for _ in range(min(workload.runs, 3))
-                ]
-                own, theirs = map(max, zip(*rounds, strict=True))
+                loads = (ours.port, paths), (empty.port, ["/"])
+                own, theirs = best_rates(workload.long_runs, *loads)
                 work = f"GET /nearest by {by}, {engine}, {name_of(workload.small)}"
-                yield Row(work, own, "An empty route", theirs, "/s", goal)
+                yield Row(work, own, "An empty route", theirs, "/s")
 
 
 def random_queries(oracle: Oracle, labels: list[str], by_node: bool) -> list[dict[str, object]]:

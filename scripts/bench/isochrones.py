@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from oracle import Oracle
 from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, random_junctions
 from scripts.valhalla import Valhalla, ValhallaError
 
@@ -22,7 +21,7 @@ _LEAST_OVERLAP = 0.4
 def compare(workload: Workload) -> Iterator[Row]:
     assert workload.osrm is not None
     extract, name = workload.small, name_of(workload.small)
-    oracle = Oracle.build(extract, profile="car", engine="hubs")
+    oracle = workload.oracle(extract, profile="car")
     points = list(
         map(tuple, np.transpose(oracle.node_positions(random_junctions(oracle, _POINTS))).tolist())
     )
@@ -43,7 +42,6 @@ def compare(workload: Workload) -> Iterator[Row]:
         float(np.mean(best_seconds(workload.runs, *calls))),
         f"Valhalla {valhalla.version}",
         float(np.mean([seconds for seconds, _ in theirs])),
-        goal=1,
     )
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _CLOSED = 2**31 - 1
 
 
 def compare(workload: Workload) -> Iterator[Row]:
-    small, large = (_by_car(workload, m) for m in ("small", "large"))
+    small, large = (_by_car(workload, m) for m in (workload.small, workload.grid(workload.region)))
     name, peer = name_of(workload.small), _Cch(small())
     ours, at_size, theirs = best_seconds(
         workload.runs,
@@ -28,22 +29,21 @@ def compare(workload: Workload) -> Iterator[Row]:
     )
     ours, at_size, theirs = ours / CLOSURES, at_size / CLOSURES, theirs / CLOSURES / 2
     work = f"One closure and the next call, {name}"
-    yield Row(work, ours, "routingkit-cch, partial update", theirs, goal=1)
+    yield Row(work, ours, "routingkit-cch, partial update", theirs)
     yield Row(work, ours, "osrm-customize", _osrm_seconds(workload, small()))
     size = large().info["vertices"] / small().info["vertices"]
     yield Row(
-        f"The same, {name_of(workload.large)}, {size:.3g} times the size",
+        f"The same, {workload.name(workload.region)}, {size:.3g} times the size",
         at_size,
         name,
         ours,
-        goal=1,
     )
     yield from _calls(workload, small)
 
 
-def _by_car(workload: Workload, size: str) -> Callable[[], Oracle]:
+def _by_car(workload: Workload, extract: Path) -> Callable[[], Oracle]:
     """Each oracle that it gives has its kernels loaded, and nothing of our labels cached."""
-    path = workload.by_car(getattr(workload, size))
+    path = workload.file(extract, profile="car")
     Oracle.load(path).warm_up()
     return partial(Oracle.load, path)
 
@@ -78,36 +78,34 @@ def _calls(workload: Workload, fresh: Callable[[], Oracle]) -> Iterator[Row]:
         for n, at in enumerate(np.random.default_rng(1).choice(len(junctions.lat), VANS))
     ]
     cases = [
-        (f"{CLOSURES} closures", partial(fresh().with_roads(closures).nearest, label), label, 5),
-        (f"{VANS:,} vans", partial(fresh().with_facilities(vans).nearest, "van"), label, 2),
+        (f"{CLOSURES} closures", partial(fresh().with_roads(closures).nearest, label), label),
+        (f"{VANS:,} vans", partial(fresh().with_facilities(vans).nearest, "van"), label),
     ]
     times: dict[str, dict[str, Any]] = {
         "a time": {"open_at": "2026-06-05T13:10"},
-        "now": {"open_at": "now"},
         "arrival, leaving at 13:10": {"open_at": "arrival", "leave_at": "2026-06-05T13:10"},
         "arrival, leaving at 22:59": {"open_at": "arrival", "leave_at": "2026-06-05T22:59"},
     }
     for shown, when in times.items():
         cases.append(
-            (f"`open_at` {shown}", partial(fresh().nearest, WITH_HOURS, **when), WITH_HOURS, 2)
+            (f"`open_at` {shown}", partial(fresh().nearest, WITH_HOURS, **when), WITH_HOURS)
         )
-    for shown, call, plain_label, most in cases:
+    for shown, call, plain_label in cases:
         (first,) = best_seconds(1, partial(call, node=nodes[0]))
         loops = [
             partial(_for_each, one, nodes) for one in (call, partial(plain.nearest, plain_label))
         ]
         (cold,) = best_seconds(1, loops[0])
         ours, theirs = (seconds / CALLS for seconds in best_seconds(workload.runs, *loops))
-        yield Row(f"A call with {shown}", ours, "A plain call", theirs, goal=1 / most)
+        yield Row(f"A call with {shown}", ours, "A plain call", theirs)
         if "closures" in shown:
             yield Row(
                 "… from origins not seen before",
                 cold / CALLS,
                 "A plain call",
                 theirs,
-                goal=1 / most,
             )
-        yield Row("… the very first", first, "A plain call", theirs)
+        yield Row("… the very first", first)
 
 
 def _for_each(call: Callable[..., object], nodes: list[int]) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from oracle import Oracle
 from scripts.bench.cch_peer import CchRoads
 from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of
 from scripts.osrm import Osrm
@@ -38,8 +37,7 @@ json.dump([min(times), [list(row) for row in table["durations"]]], sys.stdout)
 def compare(workload: Workload) -> Iterator[Row]:
     import routingkit_cch as cch
 
-    oracle, work = Oracle.load(workload.by_car(workload.small)), f"{SIDE:,} by {SIDE:,}"
-    oracle.warm_up()
+    oracle, work = workload.oracle(workload.small, profile="car"), f"{SIDE:,} by {SIDE:,}"
     junctions, name = oracle.junctions(), name_of(workload.small)
     rows = np.random.default_rng(0).choice(len(junctions.node), (2, SIDE))
     points = np.column_stack([junctions.lat, junctions.lon])[rows]
@@ -50,7 +48,7 @@ def compare(workload: Workload) -> Iterator[Row]:
     if both.mean() < 0.9 or np.median(abs(costs[both] / durations[both] - 1)) > _MEDIAN_TOLERANCE:
         raise BenchError(f"{peer} typically gives other costs.")
     (ours,) = best_seconds(workload.runs, partial(oracle.matrix, *points))
-    yield Row(f"{work} by coordinates, {name}", ours, f"{peer}, table", theirs, goal=8)
+    yield Row(f"{work} by coordinates, {name}", ours, f"{peer}, table", theirs)
 
     roads, vertices = CchRoads(oracle, with_turns=True), oracle._parts.junctions.searched
     sources, targets = vertices(False)[rows[0]].tolist(), vertices(True)[rows[1]].tolist()

@@ -16,23 +16,24 @@ from urllib.parse import urlencode
 import orjson
 
 from oracle import Oracle
-from scripts.bench.harness import BenchError, Row, Workload, name_of
+from scripts.bench.harness import BenchError, Row, Workload
 from scripts.bench.http_load import random_queries
-from scripts.bench.servers import LOOPBACK, requests_a_second, serving
+from scripts.bench.servers import LOOPBACK, get, requests_a_second, serving
 
 VANS = 1_000
 _CONNECTIONS = 250
 """Each van would have its own. These are enough that none waits for another's reply."""
 _TICKS = 100
-_LEAST_PACE = 0.95
 _LONGEST_S = 30
 
 
 def compare(workload: Workload) -> Iterator[Row]:
-    file, token = workload.scratch / "vans.pkl", secrets.token_hex(16)
-    oracle = Oracle.build(workload.small, profile="car")
-    oracle.save(file)
-    settings = {"NEARMOST_ADMIN_TOKEN": token, "NEARMOST_STORE": f"{file}.sqlite"}
+    file, token = workload.file(workload.small, profile="car"), secrets.token_hex(16)
+    oracle = workload.oracle(workload.small, profile="car")
+    settings = {
+        "NEARMOST_ADMIN_TOKEN": token,
+        "NEARMOST_STORE": str(workload.scratch / "vans.sqlite"),
+    }
     seconds = [_positions(oracle, seed) for seed in range(5)]
     posts = [[_request("POST", "", {"put": vans}, token)] for vans in seconds]
     puts = [[_request("PUT", f"/{van['id']}", van, token) for van in vans] for vans in seconds]
@@ -41,19 +42,18 @@ def compare(workload: Workload) -> Iterator[Row]:
         for label in ("van", workload.label):
             queries = random_queries(oracle, [label], by_node=False)
             paths = [f"/nearest?{urlencode(query)}" for query in queries]
-            for how, writes in (("one POST", posts), (f"{VANS:,} PUTs", puts)):
+            get(server.port, paths[0])  # The first has indexes to make.
+            for how, writes in (("one POST", posts), ("single PUTs", puts)):
                 rounds = [
                     (
                         _rate_beside(server.port, paths, writes),
                         requests_a_second(server.port, paths),
                     )
-                    for _ in range(min(workload.runs, 3))
+                    for _ in range(workload.long_runs)
                 ]
-                moving, still = map(max, zip(*rounds, strict=True))
-                work = f"GET /nearest for {label}, {VANS:,} vans moved by {how} a second"
-                yield Row(
-                    f"{work}, {name_of(workload.small)}", moving, "No writes", still, "/s", 0.6
-                )
+                (moving, pace), still = map(max, zip(*rounds, strict=True))
+                work = f"GET /nearest for {label}, with {VANS * pace:,.0f} moves a second by {how}"
+                yield Row(work, moving, "No writes", still, "/s")
 
 
 def _positions(oracle: Oracle, seed: int) -> list[dict[str, Any]]:
@@ -74,7 +74,10 @@ def _request(method: str, path: str, body: object, token: str) -> bytes:
     ).encode() + content
 
 
-def _rate_beside(port: int, paths: Sequence[str], seconds: list[list[bytes]]) -> float:
+def _rate_beside(
+    port: int, paths: Sequence[str], seconds: list[list[bytes]]
+) -> tuple[float, float]:
+    """Give the rate of the queries, and the share of their pace that the vans kept."""
     stop = threading.Event()
     with ThreadPoolExecutor(1) as pool:
         writing = pool.submit(asyncio.run, _write(port, seconds, stop))
@@ -82,9 +85,7 @@ def _rate_beside(port: int, paths: Sequence[str], seconds: list[list[bytes]]) ->
             rate = requests_a_second(port, paths)
         finally:
             stop.set()
-    if writing.result() < _LEAST_PACE:
-        raise BenchError(f"The vans moved at only {writing.result():.0%} of their pace.")
-    return rate
+    return rate, writing.result()
 
 
 async def _write(port: int, seconds: list[list[bytes]], stop: threading.Event) -> float:
@@ -103,7 +104,7 @@ async def _write(port: int, seconds: list[list[bytes]], stop: threading.Event) -
     for _ in senders:
         due.put_nowait(None)
     await asyncio.gather(*senders)
-    return 1 - unsent / (planned * len(seconds[0]))
+    return max(0, 1 - unsent / (planned * len(seconds[0])))
 
 
 async def _send(port: int, due: asyncio.Queue[bytes | None]) -> None:

@@ -37,26 +37,26 @@ class PeerGraph(NamedTuple):
 
 
 def compare(workload: Workload) -> Iterator[Row]:
-    label, runs = workload.label, workload.runs
+    label, runs = workload.label, workload.long_runs
     for extract in (workload.small, workload.large):
         hubs, name = workload.oracle(extract), name_of(extract)
         graph = _peer_graph(hubs, label)
         vertices, node_ids = _origins(hubs)
         network = _peer_network(graph)
-        contests = [("hubs", hubs, 1, 15), ("hubs", hubs, 10, 5)]
+        contests = [("hubs", hubs, 1), ("hubs", hubs, 10)]
         if extract == workload.small:
-            contests.append(("planar", workload.oracle(extract, "planar"), 1, 1))
-        for engine, oracle, k, goal in contests:
+            contests.append(("planar", workload.oracle(extract, "planar"), 1))
+        for engine, oracle, k in contests:
             category = f"nearest {k}"
             places = pd.Series(graph.facilities, dtype=float)
             network.set_pois(category, NO_CUTOFF_M, k, places, places * 0)
             ours = partial(oracle.nearest_many, label, nodes=node_ids, k=k)
             theirs = partial(network.nearest_pois, NO_CUTOFF_M, category, k, max_distance=np.inf)
             _check_agreement(ours().cost, theirs().loc[vertices].to_numpy(), node_ids)
-            own, peer = best_seconds(min(runs, 3), ours, theirs)
+            own, peer = best_seconds(runs, ours, theirs)
             # pandana cannot be asked about fewer than all its vertices.
             each = own / len(node_ids), peer / graph.vertex_count
-            yield Row(f"Per origin, {engine}, k={k}, {name}", each[0], PEER, each[1], goal=goal)
+            yield Row(f"Per origin, {engine}, k={k}, {name}", each[0], PEER, each[1])
         if extract == workload.small:
             yield from _planar_costs(workload, graph, node_ids)
 
@@ -66,11 +66,11 @@ def _planar_costs(workload: Workload, graph: PeerGraph, node_ids: Integers) -> I
     oracles = workload.oracle(extract, "planar"), workload.oracle(extract)
     searches = (partial(oracle.nearest_many, workload.label, nodes=node_ids) for oracle in oracles)
     own, peer = (seconds / len(node_ids) for seconds in best_seconds(workload.runs, *searches))
-    yield Row(f"Per origin, planar, {name}", own, "The hubs engine", peer, goal=1 / 20)
+    yield Row(f"Per origin, planar, {name}", own, "The hubs engine", peer)
     build = partial(Oracle.build, extract, engine="planar")
     own, peer = best_seconds(1, build, partial(_peer_network, graph))
     work = f"Build from the extract, planar, {name}"
-    yield Row(work, own, f"{PEER}, from arrays", peer, goal=1 / 25)
+    yield Row(work, own, f"{PEER}, from arrays", peer)
 
 
 def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:

@@ -25,8 +25,7 @@ def compare(workload: Workload) -> Iterator[Row]:
         if not np.array_equal(oracle.table(label).cost, column):
             raise BenchError(f"scipy's Dijkstra finds other costs on {name}.")
         ours, theirs = best_seconds(4 * workload.runs, partial(oracle.table, label), search)
-        goal = 5 if extract == workload.large else None
-        yield Row(f"`table`, one label, {name}", ours, "scipy's Dijkstra", theirs, goal=goal)
+        yield Row(f"`table`, one label, {name}", ours, "scipy's Dijkstra", theirs)
 
         nodes, costs = random_junctions(oracle), pd.Series(column, oracle.junctions().node)
         ours, theirs = best_seconds(

@@ -7,17 +7,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from http.client import HTTPConnection
+from contextlib import contextmanager
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from scripts.bench.harness import BenchError
+from scripts.bench.harness import TODAY, BenchError, Checkout
 
 LOAD_SECONDS = 3
 LOOPBACK = "127.0.0.1"
-_PATIENCE_S = 120
+PATIENCE_S = 120
 
 _CYCLE_THROUGH_PATHS = """
 local requests, position = {}, 0
@@ -37,15 +37,17 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def serving(*module_and_arguments: object) -> Iterator[Server]:
-    """Run a Python module that takes --port, until the block ends."""
+def serving(*module_and_arguments: object, checkout: Checkout = TODAY) -> Iterator[Server]:
+    """Run a Python module that takes --port, from when it is ready until the block ends."""
     with socket.create_server((LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
     command = [sys.executable, "-m", *map(str, module_and_arguments), f"--port={port}"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, cwd=checkout.folder, env=checkout.environment, stdout=subprocess.DEVNULL
+    ) as process:
         try:
-            deadline = time.monotonic() + _PATIENCE_S
-            while not _answers(port):
+            deadline = time.monotonic() + PATIENCE_S
+            while status_of(port, "/readyz") in (None, 503):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise BenchError(f"{' '.join(command[2:])} did not start.")
                 time.sleep(0.1)
@@ -55,12 +57,20 @@ def serving(*module_and_arguments: object) -> Iterator[Server]:
 
 
 def get(port: int, path: str) -> bytes:
-    connection = HTTPConnection(LOOPBACK, port, timeout=_PATIENCE_S)
+    return _reply(port, path)[1]
+
+
+def status_of(port: int, path: str) -> int | None:
     try:
-        connection.request("GET", path)
-        return connection.getresponse().read()
-    finally:
-        connection.close()
+        return _reply(port, path)[0]
+    except (OSError, HTTPException):
+        return None
+
+
+def best_rates(runs: int, *loads: tuple[int, Sequence[str]]) -> list[float]:
+    """Load each port with its paths. They take turns, and each counts at its best."""
+    rounds = [[requests_a_second(*load) for load in loads] for _ in range(runs)]
+    return [max(rates) for rates in zip(*rounds, strict=True)]
 
 
 def requests_a_second(port: int, paths: Sequence[str], connections: int = 16) -> float:
@@ -71,7 +81,7 @@ def requests_a_second(port: int, paths: Sequence[str], connections: int = 16) ->
         script, listed = Path(folder, "cycle.lua"), Path(folder, "paths")
         script.write_text(_CYCLE_THROUGH_PATHS)
         listed.write_text("\n".join(paths))
-        options = ["-t1", f"-c{connections}", f"-d{LOAD_SECONDS}s", f"-s{script}"]
+        options = ["-t1", f"-c{connections}", f"-d{LOAD_SECONDS}s", "--timeout=30s", f"-s{script}"]
         command = ["wrk", *options, f"http://{LOOPBACK}:{port}", "--", str(listed)]
         said = subprocess.run(command, capture_output=True, text=True).stdout
     rate = re.search(r"Requests/sec:\s*([\d.]+)", said)
@@ -81,8 +91,11 @@ def requests_a_second(port: int, paths: Sequence[str], connections: int = 16) ->
     return float(rate[1])
 
 
-def _answers(port: int) -> bool:
-    with suppress(OSError):
-        get(port, "/healthz")
-        return True
-    return False
+def _reply(port: int, path: str) -> tuple[int, bytes]:
+    connection = HTTPConnection(LOOPBACK, port, timeout=PATIENCE_S)
+    try:
+        connection.request("GET", path)
+        reply = connection.getresponse()
+        return reply.status, reply.read()
+    finally:
+        connection.close()

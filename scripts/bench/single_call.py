@@ -1,13 +1,9 @@
-"""One `Oracle.nearest` call, beside a call that does nothing."""
+"""One `Oracle.nearest` call, by node and by coordinates."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
-from oracle import Oracle
-from scripts.bench.harness import Row, Workload, best_seconds, name_of, random_junctions
-
-CALLS = 10_000
-GOAL_S = 30e-6
+from scripts.bench.harness import Row, Workload, best_seconds, name_of
+from scripts.bench.query_times import calls, random_origins
 
 
 def compare(workload: Workload) -> Iterator[Row]:
@@ -17,22 +13,6 @@ def compare(workload: Workload) -> Iterator[Row]:
         (f"planar, {name_of(small)}", workload.oracle(small, "planar")),
         (f"hubs, {name_of(large)}", workload.oracle(large)),
     ):
-        ours, empty = seconds_a_call(workload, oracle, oracle.nearest, _nothing)
-        yield Row(f"`nearest` by node, {name}", ours, "An empty call", empty, goal=empty / GOAL_S)
-
-
-def seconds_a_call(
-    workload: Workload, oracle: Oracle, *calls: Callable[..., object]
-) -> list[float]:
-    nodes = random_junctions(oracle, CALLS).tolist()
-
-    def call_for_each(call: Callable[..., object]) -> None:
-        for node in nodes:
-            call(workload.label, node=node)
-
-    loops = (partial(call_for_each, call) for call in calls)
-    return [seconds / CALLS for seconds in best_seconds(workload.runs, *loops)]
-
-
-def _nothing(label: str, *, node: int) -> None:
-    pass
+        *single, _ = calls(oracle, workload.label, random_origins(oracle)).items()
+        for work, (call, count) in single:
+            yield Row(f"{work}, {name}", best_seconds(workload.runs + 1, call)[0] / count)

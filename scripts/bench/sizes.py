@@ -16,12 +16,8 @@ from scripts.bench.harness import (
     best_seconds,
     name_of,
     random_junctions,
-    run_nearmost,
 )
 from scripts.bench.servers import serving
-
-SKETCH_BYTES = 1_129
-"""A full hub label of eight-byte entries at every vertex of lima, and nothing else."""
 
 _PATIENCE_S = 60
 
@@ -32,7 +28,7 @@ def compare(workload: Workload) -> Iterator[Row]:
     for option, is_compact in (("", False), (" `--compact`", True)):
         size = workload.file(workload.large, compact=is_compact).stat().st_size
         work, each = f"File a vertex, hubs{option}, {name}", size / usual.info["vertices"]
-        yield Row(work, each, "Full hub labels alone", SKETCH_BYTES, "B", SKETCH_BYTES / 500)
+        yield Row(work, each, unit="B")
 
     nodes = random_junctions(usual)
     searches = [partial(oracle.nearest_many, label, nodes=nodes) for oracle in (compact, usual)]
@@ -45,15 +41,13 @@ def compare(workload: Workload) -> Iterator[Row]:
 
     planar = workload.oracle(workload.small, "planar").info
     index = planar["bytes"]["planar"] / planar["vertices"]
-    yield Row(f"Planar index a vertex, {name_of(workload.small)}", index, "Budget", 3_000, "B", 1)
+    yield Row(f"Planar index a vertex, {name_of(workload.small)}", index, unit="B")
 
-    built = run_nearmost("build", workload.large, "--engine=planar", "-o", workload.scratch / "p")
-    yield Row(f"Peak memory of a planar build, {name}", built.peak_bytes, "Budget", 8e9, "B", 1)
+    built = workload.build(workload.large, "planar")
+    yield Row(f"Peak memory of a planar build, {name}", built.peak_bytes, unit="B")
 
     one, four = (_memory(workload.file(workload.large), workers) for workers in (1, 4))
-    yield Row(
-        f"The file's pages, four workers, {name}", four[0], "One worker", one[0], "B", 1 / 1.1
-    )
+    yield Row(f"The file's pages, four workers, {name}", four[0], "One worker", one[0], "B")
     yield Row(f"All memory, four workers, {name}", four[1], "One worker", one[1], "B")
 
 

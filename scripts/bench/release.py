@@ -1,0 +1,103 @@
+"""Beside a checkout of an earlier release. Each side builds its own files, and asks them."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from urllib.parse import urlencode
+
+from oracle import Oracle, Profile
+from scripts.bench import batch_csv, query_times
+from scripts.bench.harness import (
+    TODAY,
+    BenchError,
+    Checkout,
+    Row,
+    Workload,
+    best_seconds,
+    name_of,
+    run_nearmost,
+)
+from scripts.bench.http_load import random_queries
+from scripts.bench.servers import best_rates, serving
+
+BESIDE = "The release"
+
+Sides = list[tuple[Checkout, Path]]
+"""Today's code and the release, each with its file."""
+
+
+def compare(workload: Workload) -> Iterator[Row]:
+    assert workload.release is not None
+    kernels = {"NUMBA_CACHE_DIR": str(workload.cache / "release-kernels")}
+    others = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    release = Checkout(workload.release, others | kernels | {"PYTHONPATH": str(workload.release)})
+    cases: list[tuple[Path, Profile]] = [
+        (workload.small, "walk"),
+        (workload.small, "car"),
+        (workload.large, "walk"),
+    ]
+    for number, (extract, profile) in enumerate(cases):
+        name = f"{name_of(extract)} {'by car' if profile == 'car' else 'on foot'}"
+        ours, theirs = workload.file(extract, profile=profile), workload.scratch / f"old-{number}"
+        options = "--engine=hubs", f"--profile={profile}", "-o", theirs
+        run_nearmost("build", extract, *options, checkout=release)
+        yield Row(f"File, {name}", ours.stat().st_size, BESIDE, theirs.stat().st_size, "B")
+        sides = [(TODAY, ours), (release, theirs)]
+        yield from _queries(workload, sides, name)
+        if number == 0:
+            yield _http(workload, sides, name)
+            yield _batch(workload, sides, name)
+
+
+def _queries(workload: Workload, sides: Sides, name: str) -> Iterator[Row]:
+    ours, theirs = (Oracle.load(file) for _, file in sides)
+    origins = query_times.random_origins(ours, among=theirs)
+    rounds = [
+        [
+            _times(checkout, [str(file), workload.label, origins, workload.runs])
+            for checkout, file in sides
+        ]
+        for _ in range(workload.long_runs)
+    ]
+    for work in rounds[0][0]:
+        own, other = (min(times[work] for times in side) for side in zip(*rounds, strict=True))
+        yield Row(f"{work}, {name}", own, BESIDE, other)
+
+
+def _times(checkout: Checkout, asked: list[object]) -> dict[str, float]:
+    done = subprocess.run(
+        [sys.executable, "-c", Path(query_times.__file__).read_text("utf-8")],
+        cwd=checkout.folder,
+        env=checkout.environment,
+        input=json.dumps(asked),
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise BenchError(f"The queries failed in {checkout.folder}: {done.stderr}")
+    library, seconds = json.loads(done.stdout)
+    if Path(library).resolve().parents[1] != checkout.folder:
+        raise BenchError(f"{library} was timed, which is not in {checkout.folder}.")
+    return seconds
+
+
+def _http(workload: Workload, sides: Sides, name: str) -> Row:
+    queries = random_queries(workload.oracle(workload.small), [workload.label], by_node=False)
+    paths = [f"/nearest?{urlencode(query)}" for query in queries]
+    servers = [serving("app.cli", "serve", file, checkout=checkout) for checkout, file in sides]
+    with servers[0] as ours, servers[1] as theirs:
+        own, other = best_rates(workload.runs, (ours.port, paths), (theirs.port, paths))
+    return Row(f"GET /nearest by coordinates, {name}", own, BESIDE, other, "/s")
+
+
+def _batch(workload: Workload, sides: Sides, name: str) -> Row:
+    origins = workload.scratch / "release.csv"
+    batch_csv.write_origins(workload.oracle(workload.small), str(origins), batch_csv.ROWS)
+    words = origins, "--label", workload.label, "-o", workload.scratch / "release-answers.csv"
+    commands = [partial(run_nearmost, "batch", file, *words, checkout=at) for at, file in sides]
+    own, other = best_seconds(workload.long_runs, *commands)
+    return Row(f"`batch`, {batch_csv.ROWS:,} rows of CSV, {name}", own, BESIDE, other)
