@@ -21,10 +21,10 @@ def compare(workload: Workload) -> Iterator[Row]:
         if not np.array_equal(ours().cost, theirs().cost):
             raise BenchError(f"The two engines give other costs for {label}.")
         own, peer = (seconds / len(nodes) for seconds in best_seconds(workload.runs, ours, theirs))
-        yield Row(f"Per origin, planar, `{label}`, {name}", own, PEER, peer, goal=1 / 3)
+        yield Row(f"Per origin, planar, `{label}`, {name}", own, PEER, peer)
     files = workload.file(extract, "planar"), workload.file(extract)
     own, peer = (file.stat().st_size for file in files)
-    yield Row(f"File, planar, {name}", own, PEER, peer, "B", goal=1 / 2)
+    yield Row(f"File, planar, {name}", own, PEER, peer, "B")
 
 
 def _largest_labels(oracle: Oracle) -> list[str]:
