@@ -25,6 +25,7 @@ SECTIONS = (
     "country",
     "country.on_foot",
     "country.by_car",
+    "engines",
     "theorem",
 )
 """Modules of this package. Their `compare`, or the function named, yields a workload's rows."""

@@ -58,15 +58,11 @@ def compare(workload: Workload) -> Iterator[Row]:
             each = own / len(node_ids), peer / graph.vertex_count
             yield Row(f"Per origin, {engine}, k={k}, {name}", each[0], PEER, each[1])
         if extract == workload.small:
-            yield from _planar_costs(workload, graph, node_ids)
+            yield from _planar_build(workload, graph)
 
 
-def _planar_costs(workload: Workload, graph: PeerGraph, node_ids: Integers) -> Iterator[Row]:
+def _planar_build(workload: Workload, graph: PeerGraph) -> Iterator[Row]:
     extract, name = workload.small, name_of(workload.small)
-    oracles = workload.oracle(extract, "planar"), workload.oracle(extract)
-    searches = (partial(oracle.nearest_many, workload.label, nodes=node_ids) for oracle in oracles)
-    own, peer = (seconds / len(node_ids) for seconds in best_seconds(workload.runs, *searches))
-    yield Row(f"Per origin, planar, {name}", own, "The hubs engine", peer)
     build = partial(Oracle.build, extract, engine="planar")
     own, peer = best_seconds(1, build, partial(_peer_network, graph))
     work = f"Build from the extract, planar, {name}"
