@@ -76,7 +76,7 @@ def _dots(points: Floats, weight: Floats, kinds: np.ndarray, cell: np.ndarray, s
     people = held[:, -1]
     median = (held >= people[:, None] / 2).argmax(1)
     x, y = (np.bincount(cell, weight * along) / people for along in points.T)
-    largest = max(min(360 / np.sqrt(count), 16), 0.6 * side)
+    largest = max(min(360 / np.sqrt(count), 16), 0.42 * side)
     radius = largest * np.sqrt(np.clip(people / np.quantile(people, 0.95), 0.12, 1))
     return "".join(
         f'<g class="people {style}">'
