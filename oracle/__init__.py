@@ -82,12 +82,14 @@ if TYPE_CHECKING:
     from oracle.planning.access.result import Access, AccessBand, AccessSummary, Uncounted
     from oracle.planning.matrix.result import Matrix, MatrixSide
     from oracle.planning.siting.result import NewSite, SitePlan
+    from oracle.storage import check_file
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
     "Area": "oracle.live.roads.polygons",
     "fix_now": "oracle.live.hours.moments",
     "Oracle": "oracle.api",
+    "check_file": "oracle.storage",
     **dict.fromkeys(
         ("Access", "AccessBand", "AccessSummary", "Uncounted"), "oracle.planning.access.result"
     ),
@@ -176,6 +178,7 @@ __all__ = [
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
+    "check_file",
     "check_table_name",
     "fix_now",
     "open_origins",

@@ -3,11 +3,12 @@
 import copy
 import functools
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from oracle.base.arrays import frozen
+from oracle.base.shares import shares_told_to
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError
@@ -71,15 +72,21 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
         place: str | None = None,
         compact: bool = False,
         progress: Progress | None = None,
+        stage_progress: Callable[[float], None] | None = None,
+        room_for: PathLike | None = None,
+        ignore_estimate: bool = False,
     ) -> "Oracle":
         """Build from map files, from the download of a named `place`, or from both.
 
         The metric is by default distance for `walk`, else time. `facilities` is a list of your
         own places, or several: each a file, a table in memory or a `FacilityList`.
         `map_facilities=False` keeps only those. `categories` is a TOML file of your own labels.
-        `compact` trades speed for a smaller file.
+        `compact` trades speed for a smaller file. `progress` is told each stage's name, and
+        `stage_progress` the share done of a long one. Unless `ignore_estimate`, BuildError comes
+        early if memory will not do, or the disk of `room_for`, the path that you will save to.
         """
         # A server starts sooner without the modules that only a build needs.
+        from oracle.building.estimate import Estimate
         from oracle.building.indexing import build_contents
         from oracle.building.maps import attach_map
 
@@ -97,8 +104,11 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
             map_facilities=bool(map_facilities),
         ).with_lists(lists)
         progress = progress or _no_progress
-        attached = attach_map(recipe, progress, lists)
-        contents = build_contents(attached, engine, recipe.compact, progress)
+        file = None if room_for is None else Path(room_for)
+        estimate = None if ignore_estimate else Estimate(recipe, file)
+        with shares_told_to(stage_progress):
+            attached = attach_map(recipe, progress, lists, estimate)
+            contents = build_contents(attached, engine, recipe.compact, progress)
         return cls(contents, recipe.absolute())
 
     @classmethod
@@ -121,10 +131,13 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
         )
 
     @classmethod
-    def load(cls, path: PathLike) -> "Oracle":
-        """Check a file's checksums and map it. Processes that load one file share its memory."""
+    def load(cls, path: PathLike, *, check: bool = True) -> "Oracle":
+        """Check a file's checksums and map it. Processes that load one file share its memory.
+
+        `check=False` is for a file that `check_file` has passed, and that nothing can have changed.
+        """
         path = Path(path)
-        tree, format_version = read_file(path)
+        tree, format_version = read_file(path, check)
         try:
             recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
             oracle = cls(from_plain(tree["contents"]), recipe)

@@ -46,7 +46,9 @@ class Reporter:
         self._stream.flush()
 
 
-def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter: Reporter) -> Info:
+def build_draft(
+    recipe: Recipe, data: DataFolder, folder: StateFolder, reporter: Reporter, ignore_estimate: bool
+) -> Info:
     """Leave a verified draft in the scratch folder, and give its facts."""
     # A link may have been turned outward since the request, or may be while the files are read.
     recipe.with_paths(data.checked)
@@ -60,6 +62,8 @@ def build_draft(recipe: Recipe, data: DataFolder, folder: StateFolder, reporter:
         categories=recipe.categories,
         compact=recipe.compact,
         progress=reporter.stage,
+        room_for=folder.draft,
+        ignore_estimate=ignore_estimate,
     )
     recipe.with_paths(data.checked)
     reporter.stage("Writing the new file")
@@ -110,7 +114,8 @@ def main() -> None:
     threading.Thread(target=_die_with_supervisor, daemon=True).start()
     data, folder = DataFolder(Path(task["data_dir"])), StateFolder(Path(sys.argv[1]))
     try:
-        info = build_draft(Recipe.restored(task["recipe"]), data, folder, reporter)
+        recipe = Recipe.restored(task["recipe"])
+        info = build_draft(recipe, data, folder, reporter, task["ignore_estimate"])
     except OracleError as error:
         reporter.send(error=data.without_paths(str(error), folder.served.parent))
     except OSError as error:

@@ -24,7 +24,13 @@ class Launcher:
         self._running: dict[subprocess.Popen[bytes], threading.Thread] = {}
 
     def start(
-        self, folder: StateFolder, job_id: str, claim: BinaryIO, recipe: Recipe, data: DataFolder
+        self,
+        folder: StateFolder,
+        job_id: str,
+        claim: BinaryIO,
+        recipe: Recipe,
+        data: DataFolder,
+        ignore_estimate: bool,
     ) -> None:
         arguments = map(str, [folder.served, job_id, claim.fileno(), os.getpid()])
         process = subprocess.Popen(
@@ -33,7 +39,8 @@ class Launcher:
             pass_fds=[claim.fileno()],
             env=_environment(),
         )
-        task = json.dumps({"data_dir": str(data.path), "recipe": recipe.stored()}) + "\n"
+        build = {"recipe": recipe.stored(), "ignore_estimate": ignore_estimate}
+        task = json.dumps({"data_dir": str(data.path), **build}) + "\n"
         thread = threading.Thread(
             target=self._collect, args=(process, task, folder, job_id), daemon=True
         )

@@ -45,6 +45,7 @@ class Admin:
             with suppress(OracleFileError):
                 self._holder.refresh()
             data = self._data()
+            ignore_estimate = changes.pop("ignore_estimate", False)  # For this rebuild only.
             recipe = next_recipe(self._holder.get().recipe, changes, data)
             self._check_profile(recipe.profile)
             job = Job(secrets.token_hex(8), profile=recipe.profile)
@@ -52,7 +53,7 @@ class Admin:
                 folder.records.reserve()
                 folder.records.write(job)
                 try:
-                    self._launcher.start(folder, job.id, claim, recipe, data)
+                    self._launcher.start(folder, job.id, claim, recipe, data, ignore_estimate)
                 except OSError as error:
                     job.end("failed", f"The builder could not be started: {error.strerror}.")
                     folder.close_job(job)

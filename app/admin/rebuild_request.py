@@ -30,6 +30,7 @@ class RebuildRequest(TypedDict, total=False):
     map_facilities: bool
     categories: Text | None
     compact: bool
+    ignore_estimate: bool
 
 
 REQUEST: TypeAdapter[Any] = TypeAdapter(RebuildRequest)

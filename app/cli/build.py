@@ -1,6 +1,7 @@
 """`nearmost build`."""
 
 import time
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -9,7 +10,8 @@ import typer
 from app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
 from app.cli.output_path import check_output_path
 from app.cli.report import report_rows
-from app.cli.terminal import note, say_table
+from app.cli.stages import Stages
+from app.cli.terminal import say_table
 
 Value = TypeVar("Value")
 
@@ -76,6 +78,10 @@ def build(
             "--compact", envvar="NEARMOST_COMPACT", help="A smaller file, slower queries."
         ),
     ] = False,
+    ignore_estimate: Annotated[
+        bool,
+        typer.Option("--ignore-estimate", help="Go on even if memory or disk seem too small."),
+    ] = False,
 ) -> None:
     """Build an oracle file from maps, or from the name of a place."""
     started = time.perf_counter()
@@ -102,22 +108,23 @@ def build(
 
     from oracle import Oracle
 
-    def announce(stage: str) -> None:
-        note(f"[{time.perf_counter() - started:6.1f} s] {stage}")
-
-    oracle = Oracle.build(
-        *sources,
-        profile=profile,
-        metric=metric,
-        engine=engine,
-        facilities=lists,
-        map_facilities=map_facilities,
-        categories=category_file,
-        place=place_name,
-        compact=compact,
-        progress=announce,
-    )
-    announce(f"Writing {output}")
+    with closing(Stages(started)) as stages:
+        oracle = Oracle.build(
+            *sources,
+            profile=profile,
+            metric=metric,
+            engine=engine,
+            facilities=lists,
+            map_facilities=map_facilities,
+            categories=category_file,
+            place=place_name,
+            compact=compact,
+            progress=stages.begin,
+            stage_progress=stages.advance,
+            room_for=output,
+            ignore_estimate=ignore_estimate,
+        )
+    stages.begin(f"Writing {output}")
     oracle.save(output)
     rows = report_rows(oracle.info, output.stat().st_size)
     elapsed = time.perf_counter() - started

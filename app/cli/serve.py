@@ -55,6 +55,7 @@ def serve(
     with listen(host, port) as listener, _until_stopped():
         from app.cli.server import run_server
         from app.demo import demo_files
+        from app.serving.keeping import snapshots_kept
         from app.serving.store.choice import chosen_database, refuse_unusable
         from app.settings import Settings
 
@@ -69,8 +70,10 @@ def serve(
             )
         settings = Settings()
         refuse_unusable(chosen_database(settings))
-        _check_and_announce(settings.files or demo_files(settings.cache_dir), base_url(listener))
-        run_server(listener, workers, stop_timeout)
+        files = settings.files or demo_files(settings.cache_dir)
+        with snapshots_kept(files, settings.snapshot_dir):
+            _check_and_announce(files, base_url(listener))
+            run_server(listener, workers, stop_timeout)
 
 
 @contextmanager

@@ -162,7 +162,7 @@ def _with_changes(changes: Records, oracle: Oracle) -> Oracle:
 
 def _warm_oracle(snapshot: Snapshot, path: Path) -> Oracle:
     try:
-        oracle = Oracle.load(snapshot.path)
+        oracle = Oracle.load(snapshot.path, check=False)
         oracle.warm_up()
     except OracleFileError as error:
         problem = str(error).replace(str(snapshot.path), str(path))

@@ -1,8 +1,9 @@
 """Private copies of the served file, which are mapped in its place.
 
 A process that maps a file reads whatever is written over it, and dies of SIGBUS when it is cut.
-A copy is named after its content, so that all workers find the same one and share its pages. Each
-holds a shared lock on it, and a copy that nobody has locked is removed by whoever comes next.
+A copy is named after the header, which has the checksum of the rest, so that all workers find the
+same one and share its pages. Whoever makes it checks it, and nobody else needs to. Each holds a
+shared lock on it, and a copy that nobody has locked is removed by whoever comes next.
 Without locks, on Windows, each process has its own copy, which nobody can remove while it is open.
 """
 
@@ -11,6 +12,7 @@ import secrets
 import shutil
 import stat
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -20,10 +22,10 @@ from typing import BinaryIO
 from xxhash import xxh3_128
 
 from app.file_locks import CAN_LOCK, lock
-from oracle import OracleFileError
+from oracle import OracleFileError, check_file
 
 _SUFFIX = ".snapshot"
-_BLOCK_BYTES = 1 << 20
+_NAMING_BYTES = 4096
 
 
 class CopyError(OracleFileError):
@@ -45,7 +47,7 @@ class Snapshot:
 
 
 def take_snapshot(file: Path, parent: Path | None) -> Snapshot:
-    """Find or make the copy of a file, under `parent` or else the system's temporary folder."""
+    """Find or make the checked copy of a file, under `parent` or else the temporary folder."""
     with ExitStack() as opened:
         try:
             source = opened.enter_context(_open_ordinary(file))
@@ -68,17 +70,12 @@ def _open_ordinary(file: Path) -> BinaryIO:
     if not stat.S_ISREG(mode):
         kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
         raise OracleFileError(f"{file} is {kind}, not an oracle file.")
-    return file.open("rb")
+    return file.open("rb", buffering=0)
 
 
-def _digest(source: BinaryIO, copy: BinaryIO | None = None) -> str:
-    digest = xxh3_128()
+def _digest(source: BinaryIO) -> str:
     source.seek(0)
-    while block := source.read(_BLOCK_BYTES):
-        digest.update(block)
-        if copy is not None:
-            copy.write(block)
-    return digest.hexdigest()
+    return xxh3_128(source.read(_NAMING_BYTES)).hexdigest()
 
 
 def _private_folder(parent: Path) -> Path:
@@ -95,8 +92,14 @@ def _claimed_copy(source: BinaryIO, digest: str, folder: Path) -> Snapshot:
     with _locked(folder):
         # A copy is claimed only when it is whole, so this also removes one that a kill cut short.
         _sweep(folder)
+        changed = os.fstat(source.fileno()).st_ctime_ns
         if not path.exists():
             _copy(source, digest, path)
+        elif path.stat().st_mtime_ns != changed:
+            # The copy is sound, but damage to the file should be told before a restart meets it.
+            check_file(source)
+        # The copy's time says which state of the file was found sound.
+        os.utime(path, ns=(time.time_ns(), changed))
         claim = path.open("rb")
         if CAN_LOCK:
             lock(claim, shared=True)
@@ -108,8 +111,9 @@ def _copy(source: BinaryIO, digest: str, path: Path) -> None:
     if shutil.disk_usage(path.parent).free < size:
         raise OSError(0, f"There is no room for its {size:,} bytes")
     try:
-        with path.open("xb") as copy:
-            if _digest(source, copy) != digest:
+        check_file(source, path)
+        with path.open("rb") as copy:
+            if _digest(copy) != digest:
                 raise CopyError(f"{source.name} changed while it was being read.")
     except BaseException:
         path.unlink(missing_ok=True)

@@ -1,10 +1,8 @@
 """The decorators that compile hot code, and the cache that keeps what they compile."""
 
 import functools
-import hashlib
 import logging
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,12 +11,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import config, event
 
+from oracle.base.fingerprint import PACKAGE, fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # Its annotations lack the options that are used here.
-
-_PACKAGE = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(r"^from oracle\.([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -68,7 +65,7 @@ def _compile(function: Function, **options: bool) -> Function:
     # A folder per state of the file and of all that it imports rules that out.
     module = function.__module__.removeprefix("oracle.")
     users_folder = config.CACHE_DIR  # type: ignore[attr-defined]
-    folder = _cache_folder(users_folder, _fingerprint(module))
+    folder = _cache_folder(users_folder, fingerprint(module))
     config.CACHE_DIR = str(folder or users_folder)  # type: ignore[attr-defined]
     try:
         compiler = _njit(
@@ -80,25 +77,25 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 @functools.cache
-def _cache_folder(users_folder: str, fingerprint: str) -> Path | None:
+def _cache_folder(users_folder: str, state: str) -> Path | None:
     """The first folder that can be written, or None.
 
     The system's temporary folder is never one: kernels are code, and anyone could plant some there.
     """
-    if users_folder and _can_write(Path(users_folder, fingerprint)):
-        return Path(users_folder, fingerprint)
+    if users_folder and _can_write(Path(users_folder, state)):
+        return Path(users_folder, state)
     for cache in _default_caches():
-        if _can_write(cache / fingerprint):
+        if _can_write(cache / state):
             if users_folder:
                 _warn_once(f"Kernels cannot be kept in {users_folder}, so they go to {cache}.")
-            return cache / fingerprint
+            return cache / state
     place = f" in {users_folder}" if users_folder else ""
     _warn_once(f"Kernels cannot be kept{place}, so each run compiles them anew.")
     return None
 
 
 def _default_caches() -> Iterator[Path]:
-    yield _PACKAGE / "__pycache__" / "kernels"
+    yield PACKAGE / "__pycache__" / "kernels"
     try:
         home = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
     except RuntimeError:  # There is no HOME, and the system does not know the user.
@@ -121,16 +118,6 @@ def _warn_once(problem: str) -> None:
     logging.getLogger("oracle").warning(
         "%s Set NUMBA_CACHE_DIR to a folder that you can write.", problem
     )
-
-
-@functools.cache
-def _fingerprint(module: str) -> str:
-    path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_text(encoding="utf-8")
-    # Errors and options hold nothing that is compiled in.
-    imported = [name for name in _OWN_IMPORT.findall(source) if "." in name]
-    parts = [source, *map(_fingerprint, imported)]
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
 
 class _FirstCompileNotice(event.Listener):

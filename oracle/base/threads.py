@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from oracle.base.shares import share_listener
+
 Item = TypeVar("Item")
 Made = TypeVar("Made")
 
@@ -13,14 +15,25 @@ _MOST_THREADS = 8
 """Each has scratch arrays of the map's size."""
 
 
-def side_by_side(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
-    """Give the results in the order of the items."""
+def side_by_side(
+    work: Callable[[Item], Made], items: Sequence[Item], *, is_stage: bool = False
+) -> list[Made]:
+    """Give the results in the order of the items. A stage tells the share of them that is done."""
+
+    def gathered(results: Iterable[Made]) -> list[Made]:
+        made = []
+        for result in results:
+            made.append(result)
+            if is_stage:
+                share_listener()(len(made) / len(items))
+        return made
+
     threads = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
     if threads < 2:
-        return list(map(work, items))
+        return gathered(map(work, items))
     pool = ThreadPoolExecutor(threads)
     try:
-        return list(pool.map(work, items))
+        return gathered(pool.map(work, items))
     finally:
         # Without this, Ctrl+C would wait for all the work that is queued.
         pool.shutdown(cancel_futures=True)

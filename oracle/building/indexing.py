@@ -2,6 +2,7 @@
 
 from oracle.base.arrays import Indexes
 from oracle.base.garbage import seldom_collected
+from oracle.base.shares import as_part
 from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
@@ -43,7 +44,10 @@ def build_contents(
     progress("Listing the facilities behind each hub")
     stored = _stored_groups(catalog.groups, len(rank) >= _LARGE_MAP or engine == "planar", compact)
     sides = zip(labels, reversed(labels), sites.by_direction(network), strict=False)
-    lists = [hub_lists((near, far), own, stored, STORED_DEPTH) for near, far, own in sides]
+    lists = []
+    for side, (near, far, own) in enumerate(sides):
+        with as_part(side, len(labels)):
+            lists.append(hub_lists((near, far), own, stored, STORED_DEPTH))
     to = from_ = counts = None
     if plane is not None:
         ends = sites.by_direction(network)[: len(labels)]

@@ -10,6 +10,8 @@ import numpy as np
 
 from oracle.base.garbage import seldom_collected
 from oracle.base.globe import bounds_of, flat_drawing
+from oracle.base.shares import share_listener
+from oracle.building.estimate import Estimate
 from oracle.building.list_facts import list_facts
 from oracle.building.notes import build_notes
 from oracle.building.open_areas import open_areas_of
@@ -39,7 +41,10 @@ OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
 
 @seldom_collected()
 def attach_map(
-    recipe: Recipe, progress: Progress, lists: Sequence[FacilityList] | None = None
+    recipe: Recipe,
+    progress: Progress,
+    lists: Sequence[FacilityList] | None = None,
+    estimate: Estimate | None = None,
 ) -> Attached:
     """`lists` stand for the recipe's, which cannot hold tables in memory."""
     lists = recipe.lists() if lists is None else lists
@@ -48,7 +53,11 @@ def attach_map(
     metric = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
     _check_files(recipe.files)
     categories = read_categories(recipe.categories) if recipe.categories else NO_CATEGORIES
+    if estimate:
+        estimate.check_files(recipe.sources)
     data = _read_map(recipe, categories, progress)
+    if estimate:
+        estimate.check_roads(data.roads)
     read = _read_lists(lists, data.roads, progress)
     places, own = join_places(data.places, [row for one in read for row in one.places], categories)
     joined = len(data.places) + len(own) - len(places)
@@ -80,6 +89,8 @@ def attach_map(
     }
     drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
     directed = has_one_ways or network.turns is not None
+    if estimate:
+        estimate.check_network(network.graph.vertex_count, directed)
     areas = open_areas_of(places, sites, network, data.roads)
     return Attached(network, places, sites, drawing, directed, None, facts, categories.names, areas)
 
@@ -106,7 +117,7 @@ def _read_map(recipe: Recipe, categories: Categories, progress: Progress) -> Map
             progress(f"Downloading {recipe.place}")
             sources += stack.enter_context(place_extracts(recipe.place, categories.keys))
         progress("Reading the map")
-        return read_map(sources, recipe.profile, categories)
+        return read_map(sources, recipe.profile, categories, share_listener())
 
 
 def _read_lists(

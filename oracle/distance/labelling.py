@@ -7,6 +7,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
 from oracle.base.heap import Heap, drop_least, empty_heap, push
 from oracle.base.kernel import inner_kernel, step
+from oracle.base.shares import share_listener
 from oracle.distance.contraction import Hierarchy
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.runs import Runs, bits_for, read, write
@@ -79,6 +80,7 @@ def label_hubs(
     while vertex >= 0:
         words.resize(used + max(used // 8, 4 * count, 8 * rows * depth_count), refcheck=False)
         vertex, used = _label_top_down(hierarchy, work, vertex, used)
+        share_listener()(1 - (vertex + 1) / count)
     check_range(int(work.largest.sum()), "the longest route")
     labels, arcs, out, bounds = [], [], work.out, work.bounds
     del work

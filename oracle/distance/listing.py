@@ -38,7 +38,9 @@ def hub_lists(
     item_bits = len(sites.vertex).bit_length()
     bits = item_bits, min(max(runs.cost_bits + (runs.item_bits - item_bits) // 2, 1), 31)
     listed = [frozen(members) for members in groups if len(members)]
-    made = side_by_side(lambda members: _of_group(*labels, sites, members, depth, bits), listed)
+    made = side_by_side(
+        lambda members: _of_group(*labels, sites, members, depth, bits), listed, is_stage=True
+    )
     slot_counts = iter(len(slot_hub) for slot_hub, _ in made)
     first_slot = firsts([next(slot_counts) if len(members) else 0 for members in groups])
     slot_hubs, lists = zip(

@@ -97,7 +97,7 @@ def _visit_all(
         return visits, routes.portal_count, [runs_and_bound(decomposition, roots, p) for p in paths]
 
     large = large_groups(groups)
-    visited = side_by_side(visit, large)
+    visited = side_by_side(visit, large, is_stage=True)
     counts["portals"] += sum(portal_count for _, portal_count, _ in visited)
     lengths += [length for _, _, own in visited for length in own]
     return {group: visits for group, (visits, _, _) in zip(large, visited, strict=True)}
@@ -111,5 +111,7 @@ def _locate_all(
         for visit in found:
             sequences[visit.region] += visit.arrivals
     regions = sorted(sequences)
-    built = side_by_side(lambda r: build_locators(decomposition, r, sequences[r]), regions)
+    built = side_by_side(
+        lambda r: build_locators(decomposition, r, sequences[r]), regions, is_stage=True
+    )
     return dict(zip(regions, built, strict=True))

@@ -54,7 +54,7 @@ def write_file(path: Path, tree: Any) -> None:
         raise OracleFileError(f"Cannot write {path}: {error.strerror}.") from error
 
 
-def read_file(path: Path) -> tuple[Any, int]:
+def read_file(path: Path, check: bool = True) -> tuple[Any, int]:
     """Check a file. Give its tree, whose arrays are read-only views of it, and its format."""
     try:
         status = path.stat()
@@ -67,7 +67,7 @@ def read_file(path: Path) -> tuple[Any, int]:
             content = memoryview(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
     except OSError as error:
         raise OracleFileError(f"Cannot read {path}: {error.strerror}.") from error
-    if xxh3_64_intdigest(content[HEADER_BYTES:]) != header.body_checksum:
+    if check and xxh3_64_intdigest(content[HEADER_BYTES:]) != header.body_checksum:
         raise damaged(str(path), "its checksum does not match")
     try:
         tree = _tree(content, header)

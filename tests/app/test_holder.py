@@ -9,7 +9,9 @@ import pytest
 
 from app.serving import snapshots
 from app.serving.holder import NotReadyError, OracleHolder
+from app.serving.keeping import snapshots_kept
 from oracle import Oracle, OracleFileError
+from oracle.storage import copying
 
 
 @pytest.fixture
@@ -108,3 +110,35 @@ def test_an_old_oracle_in_a_cycle_is_freed(holder, by_car):
     assert old() is not None
     holder.free_retired()
     assert old() is None
+
+
+def test_workers_share_the_check_of_the_command(town_file, tmp_path, monkeypatch):
+    checks, check = [], snapshots.check_file
+    monkeypatch.setattr(snapshots, "check_file", lambda *given: checks.append(check(*given)))
+    with snapshots_kept([town_file], tmp_path):
+        for _ in range(2):
+            with closing(OracleHolder(tmp_path)) as worker:
+                assert worker.load(town_file).nearest("cafe", node=2).results
+    assert len(checks) == 1
+    assert list(tmp_path.glob("*/*.snapshot")) == []
+
+
+def test_damage_under_the_same_header_is_told(holder, tmp_path):
+    before, content = holder.get(), bytearray(holder.path.read_bytes())
+    content[-1] ^= 1
+    holder.path.write_bytes(content)
+    for load in (holder.refresh, lambda: OracleHolder(tmp_path / "other").load(holder.path)):
+        with pytest.raises(OracleFileError, match=r"served\.pkl is damaged"):
+            load()
+    assert holder.get() is before
+    assert list(tmp_path.glob("other/*/*")) == []
+
+
+@pytest.mark.parametrize("by_the_system", [False, True])
+def test_a_snapshot_in_many_pieces_is_the_file(town_file, tmp_path, monkeypatch, by_the_system):
+    monkeypatch.setattr(copying, "_PIECE_BYTES", 1000)
+    if not by_the_system:
+        monkeypatch.delattr(os, "copy_file_range", raising=False)
+    snapshot = snapshots.take_snapshot(town_file, tmp_path)
+    assert snapshot.path.read_bytes() == town_file.read_bytes()
+    snapshot.release()
