@@ -11,11 +11,14 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 import oracle
 from app.demo import DEMO_MAP
 from oracle import Direction, Engine, Oracle, Profile
+from oracle.base.arrays import indexes
+from oracle.distance.runs import packed
 
 BUILDS: list[tuple[Profile, Engine]] = [("walk", "planar"), ("walk", "hubs"), ("car", "hubs")]
 DIRECTIONS: list[Direction] = ["to", "from"]
@@ -31,6 +34,8 @@ def main() -> None:
     # A platform without pymetis orders the graph with kernels of our own.
     with patch("oracle.distance.order.available_order", return_value="inertial-flow"):
         Oracle.build(DEMO_MAP, engine="hubs")
+    # Only a file of format 1 needs this one, as it is loaded.
+    packed(indexes([0, 1]), indexes([0]), np.zeros(1, np.int64), (1, 1))
     kernels = cached_kernels()
     if missed := sorted(name for name, kernel in kernels.items() if not is_cached(kernel)):
         sys.exit(f"Error: {Path(__file__).name} never reached {', '.join(missed)}.")
@@ -50,6 +55,7 @@ def ask_everything(demo: Oracle) -> None:
         demo.isochrones([100, 200], lat=lat, lon=lon, direction=direction)
         demo.catchments(label, direction=direction)
         demo.road_tile(label, 0, 0, 0, direction=direction)
+    demo.matrix([(lat, lon)] * 2, label)
     demo.access(label, 500, lat=[lat] * 2, lon=[lon] * 2, capacity="seats", missing_capacity=1)
     demo.distance((lat, lon), (lat + 0.002, lon + 0.004))
     demo.best_sites(2, nodes=demo.junctions().node[::50])
