@@ -118,7 +118,10 @@ def test_a_full_disk(small_disk):
     site = Site(small_disk)
     with site.served() as server:
         with full_disk(small_disk):
-            job = rebuild(server, sources=["renamed.osm"])
+            refused = rebuild(server, sources=["renamed.osm"])
+        assert_failed(site, server, refused, "is free on the disk")
+        with full_disk(small_disk):
+            job = rebuild(server, sources=["renamed.osm"], ignore_estimate=True)
         assert_failed(site, server, job, "No space left on device")
 
 

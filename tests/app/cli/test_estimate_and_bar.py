@@ -17,7 +17,7 @@ from tests.sample_data import DEMO_MAP
 def test_too_little_memory_stops_a_build_early(monkeypatch, memory, begun):
     monkeypatch.setattr(estimate, "memory_within_reach", lambda: memory)
     told = []
-    with pytest.raises(BuildError, match=r"MB of memory and a file of .* of memory is available"):
+    with pytest.raises(BuildError, match=r"B of memory and a file of .* of memory is available"):
         Oracle.build(DEMO_MAP, progress=told.append)
     assert told == begun
 
