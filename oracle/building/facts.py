@@ -16,6 +16,8 @@ def measured_facts(contents: Contents) -> dict[str, Any]:
     network, catalog = contents.network, contents.catalog
     road_km = round(int(network.road_lengths().sum()) / 100_000, 3)
     sizes = {part: array_bytes(getattr(contents, part)) for part in _PARTS}
+    if network.segments.position is network.shapes.coordinates:
+        sizes["network"] -= network.shapes.coordinates.nbytes
     sizes["planar"] += array_bytes(contents.planar_from)
     return {
         "vertices": network.graph.vertex_count,

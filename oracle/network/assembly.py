@@ -149,13 +149,14 @@ def _merge_into_edges(
     points = np.concatenate([vertices, shape_points])
     number = inverse(points)
 
-    index = _index_of_parts(segments, whole, points, number, edge)
+    coordinates = fixed_point(roads.lat, roads.lon).take(points, 0)
+    index = _index_of_parts(segments, whole, coordinates, number, edge)
     shapes = Shapes(
         firsts(closing - opening),
         edge[continues],
         _along(segments.length, continues, opening[edge[continues]]),
         indexes(edge_length),
-        fixed_point(roads.lat, roads.lon).take(points, 0),
+        coordinates,
     )
     tail = number[np.stack([roads.tail[opening], roads.head[closing]], 1).ravel()]
     weight = np.empty(len(tail), np.int64)
@@ -183,7 +184,7 @@ def _along(length: Integers, continues: Flags, opening: Integers) -> Indexes:
 
 
 def _index_of_parts(
-    parts: _Segments, whole: SegmentIndex, points: Indexes, number: Indexes, edge: Indexes
+    parts: _Segments, whole: SegmentIndex, coordinates: Indexes, number: Indexes, edge: Indexes
 ) -> SegmentIndex:
     """A part has the kind of its segment, and is no nearer to an obstacle."""
     roads, part_of = parts.roads, parts.indexed_as
@@ -191,7 +192,8 @@ def _index_of_parts(
         number[np.stack([roads.tail, roads.head], 1)],
         np.arange(len(edge), dtype=np.int32),
     )
-    index = segment_index(roads.lat[points], roads.lon[points], ends, owner, whole.kind[part_of])
+    lat, lon = coordinates.T / DEGREE
+    index = segment_index(lat, lon, ends, owner, whole.kind[part_of])._replace(position=coordinates)
     clearance = whole.clearance[part_of[index.owner]] if len(whole.clearance) else whole.clearance
     owner = edge[index.owner]
     return frozen(index._replace(owner=owner, obstacles=whole.obstacles, clearance=clearance))

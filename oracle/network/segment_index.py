@@ -9,8 +9,9 @@ from oracle.base.arrays import NO_INDEXES, Floats, Indexes, frozen, indexes
 from oracle.base.box_tree import FAN_OUT, stacked
 from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
 from oracle.base.hilbert import hilbert_order
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, step
 from oracle.base.threads import in_batches
+from oracle.network.graph import DEGREE
 
 GLOBE_RADIUS = 2_100_000_000.0
 """In the index's unit, which is 3 mm: the finest that 32 bits allow."""
@@ -27,6 +28,10 @@ OUTLYING = 16
 LINE, BANK, LOOSE_BANK = 0, 1, 2
 
 _POINTS_AT_ONCE = 1 << 16
+_ANGLE_BITS, _MIDDLE_ANGLE = 20, 1 << 11
+_RADIANS = np.pi / 180 / DEGREE
+_ANGLES = (np.arange(-_MIDDLE_ANGLE, _MIDDLE_ANGLE) << _ANGLE_BITS) * _RADIANS
+_SINES, _COSINES = np.sin(_ANGLES), np.cos(_ANGLES)
 _NO_BYTES = frozen(np.empty(0, np.uint8))
 _NO_ROWS = frozen(np.empty((0, 2), np.int32))
 
@@ -48,7 +53,7 @@ class SegmentIndex(NamedTuple):
     """Level 0 has a box for each FAN_OUT segments, level 1 for each FAN_OUT of those, and so on."""
 
     position: Indexes
-    """A row of (x, y, z) for each point."""
+    """A row of (x, y, z) for each point, or the network's own coordinates: see `point_at`."""
     ends: Indexes
     """A row of two points for each segment, in the direction of its edge."""
     owner: Indexes
@@ -84,6 +89,32 @@ def segment_index(
     return frozen(
         SegmentIndex(position, ends, indexes(owner[order]), kind[order], *stacked(leaves))
     )
+
+
+@step
+def point_at(position: Indexes, point: int) -> tuple[float, float, float]:
+    """Working it out from coordinates takes a few nanoseconds, and spares a twentieth of a file."""
+    row = np.uint64(point)
+    if position.shape[1] == 3:
+        return float(position[row, 0]), float(position[row, 1]), float(position[row, 2])
+    (north, across), (east, ahead) = (
+        _sine_and_cosine(position[row, 0]),
+        _sine_and_cosine(position[row, 1]),
+    )
+    across *= GLOBE_RADIUS
+    return np.rint(across * ahead), np.rint(across * east), np.rint(north * GLOBE_RADIUS)
+
+
+@step
+def _sine_and_cosine(angle: int) -> tuple[float, float]:
+    """The table has a row each tenth of a degree, and a short series covers the rest."""
+    row, rest = (
+        np.uint64((angle >> _ANGLE_BITS) + _MIDDLE_ANGLE),
+        (angle & ((1 << _ANGLE_BITS) - 1)) * _RADIANS,
+    )
+    squared = rest * rest
+    sine, cosine = rest * (1 - squared * (1 / 6)), 1 - squared * (0.5 - squared * (1 / 24))
+    return _SINES[row] * cosine + _COSINES[row] * sine, _COSINES[row] * cosine - _SINES[row] * sine
 
 
 @inner_kernel

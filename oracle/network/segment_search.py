@@ -9,7 +9,7 @@ from oracle.base.box_tree import FAN_OUT
 from oracle.base.globe import EARTH_RADIUS_M
 from oracle.base.kernel import inner_kernel, step
 from oracle.network.legs import AFLOAT, BARRED, Vector, crossings
-from oracle.network.segment_index import GLOBE_RADIUS, UNITS_PER_METRE, SegmentIndex
+from oracle.network.segment_index import GLOBE_RADIUS, UNITS_PER_METRE, SegmentIndex, point_at
 
 STACK_SHAPE = (12 * FAN_OUT, 3)
 """Room for the search of a tree of 2**31 segments: rows of squared distance, level and box."""
@@ -79,9 +79,9 @@ def _squared_to_box(boxes: Indexes, box: int, point: Vector) -> float:
 @step
 def _project(index: SegmentIndex, segment: int, point: Vector) -> tuple[float, float]:
     """Give the squared distance to a segment, and the fraction of it where that is least."""
-    a, b, position = index.ends[segment, 0], index.ends[segment, 1], index.position
-    ax, ay, az = float(position[a, 0]), float(position[a, 1]), float(position[a, 2])
-    dx, dy, dz = position[b, 0] - ax, position[b, 1] - ay, position[b, 2] - az
+    ax, ay, az = point_at(index.position, index.ends[segment, 0])
+    bx, by, bz = point_at(index.position, index.ends[segment, 1])
+    dx, dy, dz = bx - ax, by - ay, bz - az
     qx, qy, qz = point[0] - ax, point[1] - ay, point[2] - az
     squared_length = dx * dx + dy * dy + dz * dz
     fraction = min(max((qx * dx + qy * dy + qz * dz) / max(squared_length, 1.0), 0.0), 1.0)
@@ -127,9 +127,10 @@ def _is_open(
 
 @step
 def position_on(index: SegmentIndex, segment: int, fraction: float) -> Vector:
-    a, b, position = index.ends[segment, 0], index.ends[segment, 1], index.position
-    x = (1 - fraction) * position[a, 0] + fraction * position[b, 0]
-    y = (1 - fraction) * position[a, 1] + fraction * position[b, 1]
-    z = (1 - fraction) * position[a, 2] + fraction * position[b, 2]
+    a = point_at(index.position, index.ends[segment, 0])
+    b = point_at(index.position, index.ends[segment, 1])
+    x = (1 - fraction) * a[0] + fraction * b[0]
+    y = (1 - fraction) * a[1] + fraction * b[1]
+    z = (1 - fraction) * a[2] + fraction * b[2]
     lift = GLOBE_RADIUS / math.sqrt(x * x + y * y + z * z)
     return x * lift, y * lift, z * lift

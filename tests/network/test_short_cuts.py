@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
+from oracle.base.globe import unit_vectors
 from oracle.ingest.read import read_map
 from oracle.network.assembly import assemble
-from oracle.network.segment_index import UNITS_PER_METRE
+from oracle.network.graph import DEGREE
+from oracle.network.segment_index import GLOBE_RADIUS, UNITS_PER_METRE
 from tests.sample_data import DEMO_MAP
 
 
@@ -32,6 +34,7 @@ def test_no_point_that_is_ruled_out_would_have_been_the_door(attach, monkeypatch
 
 def test_no_obstacle_is_within_the_clearance_of_a_segment(attach):
     index = attach().network.segments
+    index = index._replace(position=unit_vectors(*index.position.T / DEGREE) * GLOBE_RADIUS)
     centre = index.position.mean(0)
     across = np.linalg.svd(centre[None])[2][1:].T / UNITS_PER_METRE
     roads, sides = (

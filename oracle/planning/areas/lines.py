@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.box_tree import FAN_OUT
+from oracle.base.globe import unit_vectors
 from oracle.base.kernel import inner_kernel
 from oracle.base.runs import pair_keys
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segment_index import FRAGMENT, LAST_RESORT, UNITS_PER_METRE
+from oracle.network.segment_index import FRAGMENT, GLOBE_RADIUS, LAST_RESORT, UNITS_PER_METRE
 from oracle.network.snapping import snap_all
 from oracle.query.field import Field, Stretches
 
@@ -63,7 +64,8 @@ def _segments_near(network: Network, edges: Indexes) -> Indexes:
         return edges
     ends = network.graph.tail.reshape(-1, 2).take(edges, 0)
     slack = (network.shapes.edge_length[edges, None] / 200 + 2 * MARGIN_M) * UNITS_PER_METRE
-    axes = [index.position[:, axis][ends] for axis in range(3)]
+    lat, lon = (network.shapes.coordinates[:, axis][ends] / DEGREE for axis in range(2))
+    axes = np.moveaxis(unit_vectors(lat, lon) * GLOBE_RADIUS, 2, 0)
     low, high = [(x - slack).min() for x in axes], [(x + slack).max() for x in axes]
     counts, found = [len(index.ends), *np.diff(index.first_box)], np.zeros(1, np.int64)
     for level in reversed(range(len(counts) - 1)):
