@@ -10,10 +10,9 @@ from oracle.live.scene import Scene
 from oracle.live.shared import Shared
 from oracle.network.graph import DEGREE
 from oracle.network.roads import NO_NODE_ID
+from oracle.query.warm_up import SMALL_MAP
 
 _LABEL = "warm-up"
-_SMALL = 1_000_000
-"""Vertices. On a larger map, room for a field takes longer to make than its kernels to load."""
 
 
 def run_live_kernels(shared: Shared) -> None:
@@ -36,6 +35,6 @@ def run_live_kernels(shared: Shared) -> None:
     # With no room for any route, the searches end at once however large the map is.
     finder = scene.finder(labels, exclude=_LABEL)
     finder.of_many(spots, None, 1, False, 0)
-    if network.routing.vertex_count < _SMALL:
+    if network.routing.vertex_count < SMALL_MAP:
         finder.field(False, 0).stretches(np.zeros(1, np.int32))
     scene.routes.best_between(spots[0], spots[0])

@@ -10,6 +10,8 @@ from oracle.query.labels import Target
 from oracle.query.parts import Parts
 
 _ENOUGH_FOR_LISTS = 100
+SMALL_MAP = 1_000_000
+"""Vertices. On a larger map, work on every vertex takes longer than its kernels do to load."""
 
 
 def run_every_kernel(parts: Parts) -> None:
@@ -31,5 +33,5 @@ def run_every_kernel(parts: Parts) -> None:
     if contents.open_areas is not None:
         area = Target(contents.open_areas.site[:1], NONE, "warm-up")
         parts.inside.offer_positions([area], np.zeros(1), np.zeros(1), empty_shortlists(1, 1))
-    if contents.upward_arcs:
+    if contents.upward_arcs and contents.network.routing.vertex_count < SMALL_MAP:
         search.every_vertex([one_site], False, 1)
