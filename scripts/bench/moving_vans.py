@@ -92,7 +92,8 @@ async def _write(port: int, seconds: list[list[bytes]], stop: threading.Event) -
     """Spread each second's requests over it, and give the share of that pace which was kept."""
     due: asyncio.Queue[bytes | None] = asyncio.Queue()
     count = min(_CONNECTIONS, len(seconds[0]))
-    senders = [asyncio.create_task(_send(port, due)) for _ in range(count)]
+    answered: list[bytes] = []
+    senders = [asyncio.create_task(_send(port, due, answered)) for _ in range(count)]
     ticks = (second[tick::_TICKS] for second in cycle(seconds) for tick in range(_TICKS))
     started, planned = time.monotonic(), 0.0
     while not stop.is_set() and planned < _LONGEST_S:
@@ -100,14 +101,14 @@ async def _write(port: int, seconds: list[list[bytes]], stop: threading.Event) -
             due.put_nowait(request)
         planned += 1 / _TICKS
         await asyncio.sleep(started + planned - time.monotonic())
-    unsent = due.qsize()
+    pace = min(1, len(answered) / max(1, int(planned * len(seconds[0]))))
     for _ in senders:
         due.put_nowait(None)
     await asyncio.gather(*senders)
-    return max(0, 1 - unsent / (planned * len(seconds[0])))
+    return pace
 
 
-async def _send(port: int, due: asyncio.Queue[bytes | None]) -> None:
+async def _send(port: int, due: asyncio.Queue[bytes | None], answered: list[bytes]) -> None:
     reader, writer = await asyncio.open_connection(LOOPBACK, port)
     while request := await due.get():
         writer.write(request)
@@ -115,4 +116,5 @@ async def _send(port: int, due: asyncio.Queue[bytes | None]) -> None:
         body = await reader.readexactly(int(head.partition(b"content-length:")[2].split()[0]))
         if not head.startswith(b"HTTP/1.1 200"):
             raise BenchError(f"A van's move was refused: {body.decode()}")
+        answered.append(request)
     writer.close()
