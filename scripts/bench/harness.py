@@ -140,6 +140,13 @@ def random_junctions(oracle: Oracle, count: int | None = None) -> NDArray[np.int
     return random.permutation(nodes) if count is None else random.choice(nodes, count)
 
 
+def outside_areas(costs: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """An origin in a park is there at no cost. Peers know only entrances, so it is not compared."""
+    if not costs.any():
+        raise BenchError("Every origin has a cost of 0, so there is nothing to compare.")
+    return costs > 0
+
+
 def best_seconds(runs: int, *contenders: Callable[[], object]) -> list[float]:
     """Time each at its best. They take turns, so that a busy spell slows them alike."""
     rounds = [[_seconds(contender) for contender in contenders] for _ in range(runs)]

@@ -3,12 +3,19 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 from oracle.network.dijkstra import arcs_with_source
-from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, random_junctions
+from scripts.bench.harness import (
+    BenchError,
+    Row,
+    Workload,
+    best_seconds,
+    name_of,
+    outside_areas,
+    random_junctions,
+)
 
 CELL_BYTES = 8
 """A plain table holds a cost and a facility, of four bytes each, for every label and vertex."""
@@ -22,7 +29,8 @@ def compare(workload: Workload) -> Iterator[Row]:
         arcs = arcs_with_source(graph, sites.vertex[members], sites.offset[members], inbound=True)
         search = partial(dijkstra, arcs, indices=graph.vertex_count, min_only=True)
         column = search()[oracle._parts.junctions.vertices] / 100
-        if not np.array_equal(oracle.table(label).cost, column):
+        table = oracle.table(label).cost
+        if (table != column)[outside_areas(table)].any():
             raise BenchError(f"scipy's Dijkstra finds other costs on {name}.")
         ours, theirs = best_seconds(4 * workload.runs, partial(oracle.table, label), search)
         yield Row(f"`table`, one label, {name}", ours, "scipy's Dijkstra", theirs)
