@@ -29,9 +29,11 @@ _LARGE_GROUP = 512
 def build_contents(
     attached: Attached, engine: Engine, compact: bool, progress: Progress
 ) -> Contents:
+    """It empties `attached.places`, which would take a country gigabytes while it is indexed."""
     network = attached.network
     progress("Listing labels")
     catalog, sites = catalog_of(attached.places, attached.sites, attached.declared_labels)
+    attached.places.clear()
     plane, reason = choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")

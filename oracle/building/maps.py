@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oracle.base.garbage import seldom_collected
-from oracle.base.globe import bounds_of, flat_drawing
+from oracle.base.globe import bounds_of
 from oracle.base.shares import share_listener
 from oracle.building.estimate import Estimate
 from oracle.building.list_facts import list_facts
@@ -26,7 +26,6 @@ from oracle.lists.facility_list import FacilityList
 from oracle.network.assembly import assemble
 from oracle.network.attached import Attached
 from oracle.network.doors.door import ATTACH_LIMIT_M
-from oracle.network.graph import DEGREE
 from oracle.network.roads import MapData, Roads
 from oracle.network.turns.bans import banned_walks
 from oracle.network.turns.splitting import turns_of
@@ -87,12 +86,11 @@ def attach_map(
         "notes": notes,
         "lists": list_facts(read, attached, own),
     }
-    drawing = flat_drawing(*(network.shapes.coordinates.T / DEGREE))
     directed = has_one_ways or network.turns is not None
     if estimate:
         estimate.check_network(network.graph.vertex_count, directed)
     areas = open_areas_of(places, sites, network, data.roads)
-    return Attached(network, places, sites, drawing, directed, None, facts, categories.names, areas)
+    return Attached(network, places, sites, None, directed, None, facts, categories.names, areas)
 
 
 def _check_files(paths: Iterable[Path]) -> None:

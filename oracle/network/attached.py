@@ -15,7 +15,7 @@ class Attached(NamedTuple):
     sites: Sites
     """Their `facility` indexes `places`, some of which may have no site."""
     drawing: Floats | None
-    """A row of (x, y) for each point, on any flat sheet. None if the points have no positions."""
+    """A row of (x, y) for each point, on any flat sheet. None for a map, or for no positions."""
     directed: bool
     node_names: list[Any] | None
     facts: dict[str, Any]

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
+from oracle.base.globe import flat_drawing
 from oracle.base.pieces import join_pieces
 from oracle.errors import BuildError, NotPlanarError
-from oracle.network.graph import Graph, edge_lines
+from oracle.network.graph import DEGREE, Graph, edge_lines
 from oracle.network.network import Network
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar.crossings import crossing_pairs, edges_to_lift, in_general_position
@@ -35,11 +36,13 @@ class Planarization(NamedTuple):
 
 
 def planarize(network: Network, drawing: Floats | None) -> Planarization:
-    """Embed the roads by their drawing or, if they have none, by a planarity test.
+    """Embed the roads by a drawing or their coordinates, or else by a planarity test.
 
     The arcs that turns add are lifted, like bridges.
     """
     graph, shapes, routing = network.graph, network.shapes, network.routing
+    if drawing is None and network.on_globe:
+        drawing = flat_drawing(*(shapes.coordinates.T / DEGREE))
     costs = np.where(routing.weight < UNREACHABLE, routing.weight >> COST_SHIFT, INFINITE)
     edges, cost = _simple_edges(graph, costs[: len(graph.tail)])
     tail = graph.tail.reshape(-1, 2)[edges].ravel()
