@@ -7,6 +7,7 @@ from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
 from oracle.contents import Contents, to_plain
+from oracle.distance.arranging import arranged
 from oracle.distance.contraction import contract
 from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES
 from oracle.distance.labelling import label_hubs
@@ -39,8 +40,10 @@ def build_contents(
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.routing, dissection_ranks(network.routing))
     progress("Labelling hubs")
-    labels, arcs = label_hubs(hierarchy, rank, _cell_size(len(rank), engine, compact))
+    draft = label_hubs(hierarchy, _cell_size(len(rank), engine, compact))
     del hierarchy
+    labels, arcs = arranged(draft, rank)
+    del draft
     if compact or engine == "planar":
         arcs = []
     progress("Listing the facilities behind each hub")

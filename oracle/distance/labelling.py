@@ -4,17 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
+from oracle.base.arrays import NONE, Indexes, Integers, indexes
 from oracle.base.heap import Heap, drop_least, empty_heap, push
 from oracle.base.kernel import inner_kernel, step
 from oracle.base.shares import share_listener
+from oracle.distance.arranging import ARCS, END, LABEL, Draft
 from oracle.distance.contraction import Hierarchy
-from oracle.distance.hub_labels import HubLabels
 from oracle.distance.runs import Runs, bits_for, read, write
-from oracle.distance.sweep import UpwardArcs
 from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE, check_range
-
-_LABEL, _ARCS, _END = range(3)
 
 
 class _Ancestors(NamedTuple):
@@ -41,21 +38,19 @@ class _Work(NamedTuple):
     """By place: the last label that took it."""
     heap: Heap
     bounds: Integers
-    """By direction and rank: where in `out` the label starts, where the arcs do, and their end."""
+    """As in the draft."""
     out: Runs
     largest: Integers
     """The greatest part of a weight in a short label, and in a full one."""
 
 
-def label_hubs(
-    hierarchy: Hierarchy, rank: Indexes, cell_size: int
-) -> tuple[list[HubLabels], list[UpwardArcs]]:
-    """Give the labels for routes out of vertices and, in a directed network, those for routes in.
+def label_hubs(hierarchy: Hierarchy, cell_size: int) -> Draft:
+    """Make the labels for routes out of vertices and, in a directed network, those for routes in.
 
     The core is every vertex with at least `cell_size` vertices at or below it. Labelling also
     finds the arcs that a sweep needs.
     """
-    count, rows = len(rank), len(hierarchy.weight)
+    count, rows = len(hierarchy.depth), len(hierarchy.weight)
     in_core = hierarchy.subtree_size >= cell_size
     by_hub, core_count = np.argsort(~in_core, kind="stable"), int(in_core.sum())
     hub_number = np.empty(count, np.int32)
@@ -78,36 +73,11 @@ def label_hubs(
     )
     vertex, used = count - 1, 0
     while vertex >= 0:
-        words.resize(used + max(used // 8, 4 * count, 8 * rows * depth_count), refcheck=False)
+        words.resize(used + max(used // 32, count, 8 * rows * depth_count), refcheck=False)
         vertex, used = _label_top_down(hierarchy, work, vertex, used)
         share_listener()(1 - (vertex + 1) / count)
     check_range(int(work.largest.sum()), "the longest route")
-    labels, arcs, out, bounds = [], [], work.out, work.bounds
-    del work
-    for row in range(rows):
-        ranks = np.concatenate([by_hub[:core_count], rank])
-        start, end = bounds[row, ranks, _LABEL], bounds[row, ranks, _ARCS]
-        # A core vertex's short label is the vertex alone, which its full label starts with.
-        short_in_core = core_count + np.flatnonzero(in_core[rank])
-        end[short_in_core] = start[short_in_core] + 1
-        labels.append(HubLabels(_arranged(out, start, end), core_count))
-        runs = _arranged(out, bounds[row, by_hub, _ARCS], bounds[row, by_hub, _END])
-        arcs.append(UpwardArcs(runs, frozen(hub_number[rank]), core_count))
-    return labels, arcs
-
-
-def _arranged(out: Runs, start: Integers, end: Integers) -> Runs:
-    first = firsts(end - start)
-    runs = out._replace(first=first, word=np.empty(first[-1], np.int64))
-    _copy_runs(out.word, start, runs)
-    return frozen(runs)
-
-
-@inner_kernel
-def _copy_runs(words: Integers, start: Integers, runs: Runs) -> None:
-    for run in range(len(start)):
-        for at in range(runs.first[run], runs.first[run + 1]):
-            runs.word[at] = words[start[run] + at - runs.first[run]]
+    return Draft(work.out, work.bounds, hub_number, core_count)
 
 
 @inner_kernel
@@ -178,7 +148,7 @@ def _label(
         head, weight = hierarchy.head[arc], hierarchy.weight[row, arc]
         if weight == UNREACHABLE or weight > exact[ancestors.place[work.hub_number[head]]]:
             continue
-        at, end = work.bounds[row, head, _LABEL], work.bounds[row, head, _ARCS]
+        at, end = work.bounds[row, head, LABEL], work.bounds[row, head, ARCS]
         if work.hub_number[head] < work.core_count and not is_full:
             end = at + 1
         while at < end:
@@ -188,14 +158,14 @@ def _label(
                 work.taken[place], size = mark, push(work.heap, size, weight, hub)
                 part = max(weight >> COST_SHIFT, weight & OTHER_MASK)
                 work.largest[int(is_full)] = max(work.largest[int(is_full)], part)
-    work.bounds[row, vertex, _LABEL] = used
-    used = work.bounds[row, vertex, _ARCS] = _write_sorted(work, size, write(out, used, own, 0, 0))
+    work.bounds[row, vertex, LABEL] = used
+    used = work.bounds[row, vertex, ARCS] = _write_sorted(work, size, write(out, used, own, 0, 0))
     size = 0
     for arc in range(*arcs):
         hub, weight = work.hub_number[hierarchy.head[arc]] + 0, hierarchy.weight[row, arc]
         if weight < UNREACHABLE and weight == exact[ancestors.place[hub]]:
             size = push(work.heap, size, weight, hub)
-    used = work.bounds[row, vertex, _END] = _write_sorted(work, size, used)
+    used = work.bounds[row, vertex, END] = _write_sorted(work, size, used)
     return used
 
 
