@@ -62,18 +62,28 @@ def serve(
         if not sys.stderr.isatty():
             log_as_json()
         source = context.get_parameter_source("file")
-        if source and source.name == "COMMANDLINE":
-            # Workers are new processes, which take their settings from the environment.
-            os.environ[ORACLE_FILE_VARIABLE] = str(file)
-            os.environ[ORACLE_FILES_VARIABLE] = (
-                json.dumps([*map(str, [file, *more])]) if more else ""
-            )
+        if file and source and source.name == "COMMANDLINE":
+            context.with_resource(_named_in_environment([file, *(more or ())]))
         settings = Settings()
         refuse_unusable(chosen_database(settings))
         files = settings.files or demo_files(settings.cache_dir)
         with snapshots_kept(files, settings.snapshot_dir):
             _check_and_announce(files, base_url(listener))
             run_server(listener, workers, stop_timeout)
+
+
+@contextmanager
+def _named_in_environment(files: Sequence[Path]) -> Iterator[None]:
+    """Workers are new processes, which take their settings from the environment."""
+    before = {name: os.environ.get(name) for name in (ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE)}
+    os.environ[ORACLE_FILE_VARIABLE] = str(files[0])
+    os.environ[ORACLE_FILES_VARIABLE] = json.dumps([*map(str, files)]) if files[1:] else ""
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            del os.environ[name]
+            os.environ.update({} if value is None else {name: value})
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import os
 import re
 import socket
 
@@ -36,3 +37,9 @@ def test_a_taken_port_is_told_before_the_demo_is_built(refusal, tmp_path):
 
 def test_a_malformed_host_gets_one_line(refusal):
     assert "no such host" in refusal("serve", "--host", "a..b")
+
+
+def test_the_environment_is_left_as_it_was(refusal):
+    before = dict(os.environ)
+    assert "absent.pkl" in refusal("serve", "absent.pkl", "other.pkl", "--port", "0")
+    assert dict(os.environ) == before
