@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Integers
+from oracle.base.arrays import NONE, Floats, Integers, inverse
+from oracle.base.hilbert import hilbert_order
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownNodeError
 from oracle.network.graph import DEGREE
@@ -25,6 +26,7 @@ from oracle.query.arguments import checked_radius
 from oracle.results import Origin
 
 _EXACT_IN_A_FLOAT = 2**53
+_WORTH_SORTING = 4_096
 
 
 class Origins:
@@ -85,9 +87,15 @@ class Origins:
                 "This graph has no latitudes and longitudes, or weights that are neither lengths "
                 "nor travel times, so a point cannot be placed on it. Give a node."
             )
-        spots = empty_spots(len(lat))
-        by_time = self._network.by_time
+        spots, by_time = empty_spots(len(lat)), self._network.by_time
+        if len(lat) < _WORTH_SORTING:
+            spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
+            return self.among_turns(spots, inbound)
+        # Neighbours take the same way down the index, which the processor then foresees.
+        order = hilbert_order(*(np.nan_to_num(np.clip(axis, -180, 180)) for axis in (lat, lon)))
+        lat, lon = lat[order], lon[order]
         spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
+        spots = spots.take(inverse(order), 0)
         return self.among_turns(spots, inbound)
 
     def among_turns(self, spots: Spots, inbound: bool) -> Spots:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from oracle.base.arrays import NONE
+from oracle.base.hilbert import hilbert_order
 from oracle.distance.shortlist import empty_shortlists
 from oracle.distance.unpacking import route_darts
 from oracle.network.weights import UNREACHABLE
@@ -19,6 +20,7 @@ def run_every_kernel(parts: Parts) -> None:
     groups = contents.catalog.groups
     if origins.can_snap:
         origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
+        hilbert_order(np.zeros(1), np.zeros(1))
     spots = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
     routes.best_between(spots[0], spots[0])
     route_darts(search.hubs, contents.network.routing, 0, 0)

@@ -10,6 +10,8 @@ from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_
 
 PEER = "The hubs engine"
 LARGE_LABELS = 4
+_ROUNDS_A_RUN = 10
+"""A call takes some milliseconds, less than one of the machine's slow spells."""
 
 
 def compare(workload: Workload) -> Iterator[Row]:
@@ -20,7 +22,10 @@ def compare(workload: Workload) -> Iterator[Row]:
         ours, theirs = (partial(each.nearest_many, label, nodes=nodes) for each in (planar, hubs))
         if not np.array_equal(ours().cost, theirs().cost):
             raise BenchError(f"The two engines give other costs for {label}.")
-        own, peer = (seconds / len(nodes) for seconds in best_seconds(workload.runs, ours, theirs))
+        own, peer = (
+            seconds / len(nodes)
+            for seconds in best_seconds(_ROUNDS_A_RUN * workload.runs, ours, theirs)
+        )
         yield Row(f"Per origin, planar, `{label}`, {name}", own, PEER, peer)
     files = workload.file(extract, "planar"), workload.file(extract)
     own, peer = (file.stat().st_size for file in files)

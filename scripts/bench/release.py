@@ -58,10 +58,10 @@ def _queries(workload: Workload, sides: Sides, name: str) -> Iterator[Row]:
     origins = query_times.random_origins(ours, among=theirs)
     rounds = [
         [
-            _times(checkout, [str(file), workload.label, origins, workload.runs])
+            _times(checkout, [str(file), workload.label, origins, workload.long_runs])
             for checkout, file in sides
         ]
-        for _ in range(workload.long_runs)
+        for _ in range(workload.runs)
     ]
     for work in rounds[0][0]:
         own, other = (min(times[work] for times in side) for side in zip(*rounds, strict=True))
@@ -99,5 +99,5 @@ def _batch(workload: Workload, sides: Sides, name: str) -> Row:
     batch_csv.write_origins(workload.oracle(workload.small), str(origins), batch_csv.ROWS)
     words = origins, "--label", workload.label, "-o", workload.scratch / "release-answers.csv"
     commands = [partial(run_nearmost, "batch", file, *words, checkout=at) for at, file in sides]
-    own, other = best_seconds(workload.long_runs, *commands)
+    own, other = best_seconds(workload.runs, *commands)
     return Row(f"`batch`, {batch_csv.ROWS:,} rows of CSV, {name}", own, BESIDE, other)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from scripts.bench.harness import (
     name_of,
     random_junctions,
 )
-from scripts.bench.servers import serving
+from scripts.bench.http_load import random_queries
+from scripts.bench.servers import requests_a_second, serving
 
 _PATIENCE_S = 60
 
@@ -46,7 +48,9 @@ def compare(workload: Workload) -> Iterator[Row]:
     built = workload.build(workload.large, "planar")
     yield Row(f"Peak memory of a planar build, {name}", built.peak_bytes, unit="B")
 
-    one, four = (_memory(workload.file(workload.large), workers) for workers in (1, 4))
+    queries = random_queries(usual, [entry.label for entry in usual.labels()], by_node=False)
+    paths = [f"/nearest?{urlencode(query)}" for query in queries]
+    one, four = (_memory(workload.file(workload.large), workers, paths) for workers in (1, 4))
     yield Row(f"The file's pages, four workers, {name}", four[0], "One worker", one[0], "B")
     yield Row(f"All memory, four workers, {name}", four[1], "One worker", one[1], "B")
 
@@ -56,15 +60,15 @@ def _first_query_seconds(oracle: Oracle, label: str, node: int) -> float:
     return best_seconds(len(unused), lambda: unused.pop().nearest(label, node=node))[0]
 
 
-def _memory(file: Path, workers: int) -> tuple[int, int]:
-    """Give the proportional set sizes of the oracle's mapping, and of all, over every process."""
+def _memory(file: Path, workers: int, paths: list[str]) -> tuple[int, int]:
+    """Give the proportional set sizes of the oracle's mapping, and of all, after some load."""
     with serving("app.cli", "serve", file, f"--workers={workers}") as server:
         deadline = time.monotonic() + _PATIENCE_S
         while time.monotonic() < deadline:
-            time.sleep(2)
+            requests_a_second(server.port, paths)
             mappings = [m for process in _family(server.process_id) for m in _mappings(process)]
             of_file = [m for m in mappings if 0 <= m[0] - file.stat().st_size < 1 << 16]
-            if sum(resident == size for size, resident, _ in of_file) >= workers:
+            if sum(2 * resident > size for size, resident, _ in of_file) >= workers:
                 return sum(m[2] for m in of_file), sum(m[2] for m in mappings)
     raise BenchError(f"{workers} workers did not come to map {file}.")
 

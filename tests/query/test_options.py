@@ -131,3 +131,15 @@ def test_a_large_batch_of_points_answers_as_each_does_alone(build_demo):
         assert_array_equal(part.duration_s, whole.duration_s[rows])
         assert_array_equal(part.facility, whole.facility[rows])
     assert oracle.nearest_many("cafe", nodes=[-1] * 3000).error.all()
+
+
+def test_points_that_are_sorted_for_snapping_come_back_in_their_own_order(demo):
+    draw = np.random.default_rng(1)
+    lat, lon = draw.uniform(60.16, 60.18, 6000), draw.uniform(24.93, 24.96, 6000)
+    lat[:3], lon[3:5] = (np.nan, np.inf, -1e300), (np.nan, 200)
+    whole = demo.nearest_many("cafe", lat=lat, lon=lon)
+    halves = [demo.nearest_many("cafe", lat=lat[n::2], lon=lon[n::2]) for n in range(2)]
+    for start, half in enumerate(halves):
+        assert_array_equal(half.cost, whole.cost[start::2])
+        assert_array_equal(half.error, whole.error[start::2])
+    assert whole.error[:5].all()
