@@ -13,7 +13,7 @@ class Needs(NamedTuple):
 PER_VERTEX = {
     # By engine, and whether the network is directed.
     ("hubs", False): Needs(1_100, 680),
-    ("hubs", True): Needs(1_400, 950),
+    ("hubs", True): Needs(1_300, 1_020),
     ("planar", False): Needs(3_000, 900),
     ("planar", True): Needs(3_000, 1_300),
 }
