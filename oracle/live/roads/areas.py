@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
-from oracle.base.box_tree import FAN_OUT
-from oracle.base.kernel import kernel
+from oracle.base.box_tree import rows_by
 from oracle.live.roads.polygons import Polygons
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
@@ -24,7 +23,7 @@ def parts_inside(network: Network, polygons: Polygons) -> Integers:
         if not area.is_empty:
             index = network.segments
             box = _box_around(*area.bounds)
-            near = _segments_in(index.boxes, index.first_box, len(index.ends), box)
+            near = rows_by(index.boxes, index.first_box, len(index.ends), box)
             rows.append(_clipped(network, indexes(near), area))
     return np.concatenate(rows)
 
@@ -67,21 +66,3 @@ def _box_around(west: float, south: float, east: float, north: float) -> Floats:
     x, y = np.outer(np.cos(lat), np.cos(lon)), np.outer(np.cos(lat), np.sin(lon))
     box = [x.min(), y.min(), np.sin(lat[0]), x.max(), y.max(), np.sin(lat[1])]
     return np.array(box) * GLOBE_RADIUS
-
-
-@kernel
-def _segments_in(boxes: Indexes, first_box: Indexes, count: int, box: Floats) -> Integers:
-    """Give the segments of the tree's lowest boxes that meet a box."""
-    numbers = [0]
-    for level in range(len(first_box) - 2, -1, -1):
-        below = first_box[level] - first_box[level - 1] if level else count
-        children = numbers[:0]
-        for number in numbers:
-            meets, row = True, first_box[level] + number
-            for axis in range(3):
-                meets &= boxes[row, axis] <= box[axis + 3] and box[axis] <= boxes[row, axis + 3]
-            if meets:
-                for child in range(number * FAN_OUT, min((number + 1) * FAN_OUT, below)):
-                    children.append(child)
-        numbers = children
-    return np.array(numbers, np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
-from oracle.base.box_tree import FAN_OUT
+from oracle.base.box_tree import rows_by
 from oracle.base.globe import unit_vectors
 from oracle.base.kernel import inner_kernel
 from oracle.base.runs import pair_keys
@@ -67,13 +67,7 @@ def _segments_near(network: Network, edges: Indexes) -> Indexes:
     lat, lon = (network.shapes.coordinates[:, axis][ends] / DEGREE for axis in range(2))
     axes = np.moveaxis(unit_vectors(lat, lon) * GLOBE_RADIUS, 2, 0)
     low, high = [(x - slack).min() for x in axes], [(x + slack).max() for x in axes]
-    counts, found = [len(index.ends), *np.diff(index.first_box)], np.zeros(1, np.int64)
-    for level in reversed(range(len(counts) - 1)):
-        boxes = index.boxes[index.first_box[level] + found]
-        found = found[((boxes[:, :3] <= high) & (boxes[:, 3:] >= low)).all(1)]
-        found = (found[:, None] * FAN_OUT + np.arange(FAN_OUT)).ravel()
-        found = found[found < counts[level]]
-    return indexes(found)
+    return indexes(rows_by(index.boxes, index.first_box, len(index.ends), np.array(low + high)))
 
 
 def _costed(
