@@ -1,14 +1,12 @@
 """Scoring a few candidate sites for each origin with D."""
 
 import threading
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, typed_once
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.sites import Sites
@@ -29,30 +27,6 @@ class Candidates(NamedTuple):
     offset: Integers
 
 
-def score(
-    distances: DistanceOracle,
-    sites: Sites,
-    propose: Callable[[Spots, Candidates], object],
-    most_per_end: int,
-    spots: Spots,
-    inbound: bool,
-    found: Shortlists,
-) -> None:
-    """Offer the spots' shortlists what `propose` writes, with the weights that D gives."""
-    k, rows = len(found.site) // len(spots), _CANDIDATES_PER_SLICE // most_per_end + 1
-    if len(spots) > rows:
-        for start in range(0, len(spots), rows):
-            places = slice(start * k, (start + rows) * k)
-            lists = found.take(places)
-            some = spots[start : start + rows]
-            score(distances, sites, propose, most_per_end, some, inbound, lists)
-        return
-    candidates = source, first, _, vertex, offset = _room(2 * len(spots), most_per_end)
-    propose(spots, candidates)
-    weights = distances.weights(source, first, vertex, inbound, offset if k == 1 else None)
-    _offer_all(sites.facility, spots, candidates, np.ascontiguousarray(weights, np.int64), found)
-
-
 def score_all(
     distances: DistanceOracle,
     sites: Sites,
@@ -61,9 +35,19 @@ def score_all(
     inbound: bool,
     found: Shortlists,
 ) -> None:
-    """Make the same few sites the candidates of every spot."""
-    propose = partial(_propose_all, sites, members)
-    score(distances, sites, propose, len(members), spots, inbound, found)
+    """Offer each spot's shortlist the same few sites, with the weights that D gives."""
+    k, rows = len(found.site) // len(spots), _CANDIDATES_PER_SLICE // len(members) + 1
+    if len(spots) > rows:
+        for start in range(0, len(spots), rows):
+            places = slice(start * k, (start + rows) * k)
+            lists = found.take(places)
+            some = spots[start : start + rows]
+            score_all(distances, sites, members, some, inbound, lists)
+        return
+    candidates = source, first, _, vertex, offset = _room(2 * len(spots), len(members))
+    _propose_all(sites, members, spots, candidates)
+    weights = distances.weights(source, first, vertex, inbound, offset if k == 1 else None)
+    _offer_all(sites.facility, spots, candidates, np.ascontiguousarray(weights, np.int64), found)
 
 
 def offer_by_end(
@@ -96,12 +80,6 @@ def _new_room(end_count: int, most_per_end: int) -> Candidates:
     )
 
 
-@step
-def enter_candidate(candidates: Candidates, place: int, sites: Sites, site: int) -> None:
-    candidates.site[place] = site
-    candidates.vertex[place], candidates.offset[place] = sites.vertex[site], sites.offset[site]
-
-
 @typed_once
 @inner_kernel
 def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candidates) -> None:
@@ -110,7 +88,8 @@ def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candi
         candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
         if candidates.source[source] != NONE:
             for site in members:
-                enter_candidate(candidates, count, sites, site)
+                candidates.site[count], candidates.vertex[count] = site, sites.vertex[site]
+                candidates.offset[count] = sites.offset[site]
                 count += 1
         candidates.first[source + 1] = count
 
