@@ -46,9 +46,10 @@ def isochrones(
     speeds: live_options.SpeedFiles = None,
 ) -> None:
     """Draw the area within each cost of a point or a label."""
-    from app.cli.live_files import avoided_area, changed_oracle
+    from app.cli.live_files import avoided_area, changed_oracle, files_read
 
-    _check(output, file, avoid, changes, speeds)
+    if output:
+        check_table_path(output, [file, *files_read(changes, speeds, avoid)])
     areas = changed_oracle(file, changes, speeds).isochrones(
         costs,
         label=label or None,
@@ -83,9 +84,10 @@ def catchments(
     speeds: live_options.SpeedFiles = None,
 ) -> None:
     """Draw the area for which each facility is the nearest."""
-    from app.cli.live_files import avoided_area, changed_oracle
+    from app.cli.live_files import avoided_area, changed_oracle, files_read
 
-    _check(output, file, avoid, changes, speeds)
+    if output:
+        check_table_path(output, [file, *files_read(changes, speeds, avoid)])
     areas = changed_oracle(file, changes, speeds).catchments(
         labels,
         max_cost=max_cost,
@@ -98,11 +100,6 @@ def catchments(
         avoid=avoided_area(avoid),
     )
     _write(areas, {"id": "string", "name": "string"}, output)
-
-
-def _check(output: Path | None, file: Path, *others: list[Any] | None) -> None:
-    if output:
-        check_table_path(output, [file, *(Path(name) for names in others for name in names or ())])
 
 
 def _write(areas: dict[str, Any], columns: dict[str, str], output: Path | None) -> None:
