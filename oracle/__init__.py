@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from oracle.base.atomic import replacing, sync_folder
+from oracle.base.files import replacing, sync_folder
 from oracle.building.recipe import Recipe
 from oracle.errors import (
     BuildError,

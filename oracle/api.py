@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from oracle.base.arrays import frozen
-from oracle.base.shares import shares_told_to
+from oracle.base.threads import shares_told_to
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError

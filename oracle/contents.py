@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Indexes
+from oracle.distance.buckets import HubLists
 from oracle.distance.hub_labels import HubLabels
-from oracle.distance.hub_lists import HubLists
-from oracle.distance.sweep import UpwardArcs
+from oracle.distance.phast import UpwardArcs
 from oracle.network.catalog import Catalog
-from oracle.network.network import Network
+from oracle.network.network import Network, Sites
 from oracle.network.open_areas import OpenAreas
-from oracle.network.sites import Sites
 from oracle.planar.index import PlanarIndex
 
 

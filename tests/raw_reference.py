@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from oracle.network.roads import NO_SIDES
+from oracle.network.map_data import NO_SIDES
 from tests.raw_snapping import TIE_M, RawSnapping, on_sphere
 from tests.reference import arc_matrix
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from oracle import Oracle
-from oracle.network.node_table import node_table
+from oracle.network.graph import node_table
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from tests.sample_data import sample
 

@@ -1,10 +1,17 @@
-"""Distances on a spherical Earth."""
+"""Positions on a spherical Earth, and their conversion from other coordinate systems."""
 
+import json
+import re
+import warnings
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from oracle.errors import InputError
 
 EARTH_RADIUS_M = 6_371_008.8
 
@@ -64,3 +71,80 @@ def middle_meridian(lon: NDArray[np.float64]) -> float:
     """Give the longitude halfway between the ends of some, which may lie beyond 180."""
     west, east = longitude_span(lon)
     return west + (east - west) % 360 / 2
+
+
+INSTALL_GIS = "pip install 'nearmost[gis]'"
+_LIKE_WGS84 = {
+    *(4326, 4979, 4258, 4937, 4269, 6318, 4152, 4759, 4617, 7844, 7843, 4283, 4167, 4674, 4171),
+    *(4612, 6668, 4490, 4737, 4619, 4148, 6706, 4151, 4686, 4170, 9000, 9057, 9755),
+}
+"""EPSG's codes of degrees on datums that agree with WGS 84 to a metre or two."""
+_CRS84 = re.compile(r"\bCRS:?8[34]h?$|^WGS ?84$", re.IGNORECASE)
+_EPSG = re.compile(r"(?:^|EPSG(?:[:/][\d.]*)?[:/ ]?)(?<!\d)(\d+)$", re.IGNORECASE)
+
+Degrees = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def is_wgs84(crs: Any) -> bool:
+    """Whether positions in `crs`, a code, a name or PROJJSON, can be used as they are."""
+    if isinstance(crs, dict):
+        named = crs.get("id")
+        return isinstance(named, dict) and is_wgs84(f"{named.get('authority')}:{named.get('code')}")
+    name = str(crs).strip()
+    code = _EPSG.search(name)
+    return bool(_CRS84.search(name) or (code and int(code[1]) in _LIKE_WGS84))
+
+
+def to_degrees(x: ArrayLike, y: ArrayLike, crs: Any) -> Degrees:
+    """Give (lon, lat) for eastings and northings. What cannot be converted is not finite."""
+    east, north = np.asarray(x, np.float64), np.asarray(y, np.float64)
+    if is_wgs84(crs):
+        return east, north
+    # pyproj takes an array of one element for a number.
+    given = (east.tolist(), north.tolist()) if east.size == 1 else (east, north)
+    lon, lat = _transformer(_definition(crs)).transform(*given)
+    return np.asarray(lon, np.float64), np.asarray(lat, np.float64)
+
+
+def is_projected(crs: Any) -> bool:
+    return not is_wgs84(crs) and _system(_definition(crs)).is_projected
+
+
+def _definition(crs: Any) -> str:
+    return json.dumps(crs) if isinstance(crs, dict) else str(crs).strip()
+
+
+def _system(definition: str) -> Any:
+    shown = definition[:80]
+    try:
+        import pyproj
+    except ImportError as error:
+        raise InputError(
+            f"converting from the coordinate system {shown} needs the gis extra: {INSTALL_GIS}"
+        ) from error
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            system = pyproj.CRS.from_user_input(definition)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"there is no coordinate system {shown!r}. Give --crs a code such as EPSG:2056."
+        ) from error
+    if not (system.is_geographic or system.is_projected):
+        raise InputError(f"{system.name!r} is not a system of maps. Name the right one with --crs.")
+    return system
+
+
+@lru_cache(8)
+def _transformer(definition: str) -> Any:
+    system = _system(definition)
+    import pyproj
+
+    try:
+        # PROJ's fallback between datums shifts nothing, which can be hundreds of metres off.
+        return pyproj.Transformer.from_crs(system, 4326, always_xy=True, allow_ballpark=False)
+    except pyproj.exceptions.ProjError as error:
+        name = definition[:80] if system.name == "unknown" else system.name
+        raise InputError(
+            f"no exact conversion from {name!r} to WGS 84 is known. "
+            "Name the system by its EPSG code with --crs."
+        ) from error

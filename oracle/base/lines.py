@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
-from oracle.base.box_tree import FAN_OUT, stacked
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, counted, indexes
 from oracle.base.kernel import inner_kernel, step
+from oracle.base.spatial_index import FAN_OUT, stacked
 
 Point = tuple[float, float]
 
@@ -190,3 +190,11 @@ def _foot(a: Point, b: Point, point: Point) -> tuple[float, float, Point]:
     along = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
     x, y = x - along * dx, y - along * dy
     return x * x + y * y, along, (a[0] + along * dx, a[1] + along * dy)
+
+
+def points_along(start: Floats, end: Floats, step: float) -> tuple[Floats, Integers]:
+    """Cut straight lines into parts no longer than `step`. Give each part's middle and its line."""
+    parts = np.maximum(np.ceil(np.linalg.norm(end - start, axis=1) / step), 1).astype(np.int64)
+    line, part = counted(parts)
+    start, span = start.take(line, 0), (end - start).take(line, 0)
+    return start + ((part + 0.5) / parts[line])[:, None] * span, line

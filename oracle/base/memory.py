@@ -1,8 +1,9 @@
-"""How much memory this process could have, in a container too."""
+"""How much memory this process could have, and how seldom a build collects garbage."""
 
+import gc
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -36,3 +37,23 @@ def free_in_cgroups(root: Path) -> Iterator[int]:
             with suppress(OSError, ValueError, KeyError):  # It is not there, or has no limit.
                 counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
                 yield max(int((folder / limit).read_text()) - int(counts[taken]), 0)
+
+
+_OBJECTS_BETWEEN_SEARCHES = 500_000
+
+
+@contextmanager
+def seldom_collected() -> Iterator[None]:
+    """Keep the collector of cycles from searching a build's millions of objects again and again.
+
+    It is not stopped altogether, since compiling kernels leaves many cycles behind.
+    """
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_BETWEEN_SEARCHES:  # Another build, or the caller, has set it.
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -1,12 +1,41 @@
-"""Work on several cores. Kernels release the interpreter's lock, so threads will do."""
+"""Work on several cores, and reports of its progress.
+
+Kernels release the interpreter's lock, so threads will do. The share of a stage that is done goes
+to a listener, which spares passing a callback through every function.
+"""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
-from oracle.base.shares import share_listener
+Listener = Callable[[float], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def share_listener() -> Listener:
+    """Whoever wants to know, from 0 to 1. Ask in the thread that began the work."""
+    return _listener.get() or (lambda _: None)
+
+
+@contextmanager
+def shares_told_to(listener: Listener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def as_part(number: int, count: int) -> AbstractContextManager[None]:
+    """Count the work of the block as one of several equal parts of the stage."""
+    tell = share_listener()
+    return shares_told_to(lambda share: tell((number + share) / count))
+
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")

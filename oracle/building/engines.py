@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from oracle.errors import NotPlanarError
-from oracle.network.attached import Attached
-from oracle.network.sites import SiteGroups
+from oracle.network.assembly import Attached
+from oracle.network.network import SiteGroups
 from oracle.options import Engine, Progress
 from oracle.planar.planarization import Planarization, planarize
 from oracle.planar.preprocessing import MAX_VERTICES, large_groups

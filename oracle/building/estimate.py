@@ -11,7 +11,7 @@ from oracle.base.memory import memory_within_reach
 from oracle.building.needs import COMPACT_FILE_SHARE, MOST_PBF_BYTES_PER_VERTEX, PER_VERTEX
 from oracle.building.recipe import Recipe
 from oracle.errors import BuildError
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from oracle.base.globe import bounds_of
 from oracle.contents import Contents, array_bytes
 from oracle.network.graph import DEGREE
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 
 _PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs", "planar")
 

@@ -1,21 +1,19 @@
 """From a network with facilities to the contents of an oracle."""
 
 from oracle.base.arrays import Indexes
-from oracle.base.garbage import seldom_collected
-from oracle.base.shares import as_part
+from oracle.base.memory import seldom_collected
+from oracle.base.threads import as_part
 from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
 from oracle.contents import Contents, to_plain
-from oracle.distance.arranging import arranged
-from oracle.distance.contraction import contract
-from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES
-from oracle.distance.labelling import label_hubs
-from oracle.distance.listing import hub_lists
+from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, hub_lists
+from oracle.distance.cch import contract
+from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
-from oracle.network.attached import Attached
+from oracle.network.assembly import Attached
 from oracle.network.catalog import catalog_of
-from oracle.network.sites import SiteGroups
+from oracle.network.network import SiteGroups
 from oracle.options import Engine, Progress
 from oracle.planar.preprocessing import build_indexes
 from oracle.storage import content_hash

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from oracle.base.text import normalize
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 if TYPE_CHECKING:
     from oracle.lists.reading.facility_rows import ReadList

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from oracle.base.garbage import seldom_collected
 from oracle.base.globe import bounds_of
-from oracle.base.shares import share_listener
+from oracle.base.memory import seldom_collected
+from oracle.base.threads import share_listener
 from oracle.building.estimate import Estimate
 from oracle.building.list_facts import list_facts
 from oracle.building.notes import build_notes
@@ -23,13 +23,10 @@ from oracle.ingest.places.category_file import read_categories
 from oracle.ingest.read import read_map
 from oracle.ingest.sources.cautions import source_cautions
 from oracle.lists.facility_list import FacilityList
-from oracle.network.assembly import assemble
-from oracle.network.attached import Attached
-from oracle.network.doors.door import ATTACH_LIMIT_M
-from oracle.network.roads import MapData, Roads
-from oracle.network.turns.bans import banned_walks
-from oracle.network.turns.splitting import turns_of
-from oracle.network.turns.streets import Streets
+from oracle.network.assembly import Attached, assemble
+from oracle.network.doors import ATTACH_LIMIT_M
+from oracle.network.map_data import MapData, Roads
+from oracle.network.restrictions import Streets, banned_walks, turns_of
 from oracle.options import Progress
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
-from oracle.network.doors.door import ATTACH_LIMIT_M
-from oracle.network.roads import Place
+from oracle.network.doors import ATTACH_LIMIT_M
+from oracle.network.map_data import Place
 
 _MOST_NAMED = 5
 

@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from oracle.base.areas import Areas, rings_of
-from oracle.base.arrays import Flags, Floats, Indexes, Integers, frozen, indexes
+from oracle.base.arrays import Flags, Floats, Indexes, Integers, frozen, indexes, pair_keys
 from oracle.base.globe import middle_meridian
-from oracle.base.hilbert import hilbert_order
 from oracle.base.lines import lines_of
-from oracle.base.outlines import wrapped
-from oracle.base.runs import pair_keys
+from oracle.base.polygons import Areas, rings_of, wrapped
+from oracle.base.spatial_index import hilbert_order
 from oracle.network.graph import DEGREE
-from oracle.network.network import Network
+from oracle.network.map_data import Entry, Place, Roads
+from oracle.network.network import Network, Sites
 from oracle.network.open_areas import RUN, OpenAreas
-from oracle.network.roads import Entry, Place, Roads
-from oracle.network.sites import Sites
 
 _ON_DEGREES = 1e-12
 """The middle of a path along an outline is off it by the rounding of floats."""

@@ -7,7 +7,7 @@ from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.entrances import entry_of
 from oracle.ingest.places.labels import distinct_labels
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 _SAME_SPOT_M = 50.0
 

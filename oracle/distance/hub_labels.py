@@ -1,17 +1,19 @@
-"""Hub labels in two tiers, and the distances that they give.
+"""Hub labels (Abraham et al., 2011) in two tiers, and the distances and routes that they give.
 
 A full label lists hubs such that any two vertices share one on a shortest route between them. Only
 the core, the top of the hierarchy, keeps full labels. Every vertex keeps a short label that stops
 at the first core vertices on the way up; its full label is the union of theirs with it.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Indexes, Integers
+from oracle.base.arrays import Flags, Indexes, Integers
 from oracle.base.kernel import inner_kernel, step, typed_once
 from oracle.distance.runs import Runs, read, span
+from oracle.network.graph import Graph
 from oracle.network.weights import UNREACHABLE
 
 
@@ -129,3 +131,90 @@ def weights_between(
             if len(extras) and weight < limit:
                 least = weight + extras[target]
         clear(scratch, count)
+
+
+_NO_EXTRAS = np.empty(0, np.int64)
+
+
+class HubOracle:
+    """Shares the labels between threads, and gives each thread its own scratch."""
+
+    def __init__(self, labels: list[HubLabels]) -> None:
+        self._labels = (labels[0], labels[-1])
+        self._per_thread = threading.local()
+
+    def labels(self, inbound: bool) -> HubLabels:
+        """The labels for routes into vertices, or out of them."""
+        return self._labels[inbound]
+
+    def facing(self, inbound: bool) -> tuple[HubLabels, HubLabels]:
+        """The labels of origins, and of the facilities that their routes lead to or come from."""
+        return self._labels[inbound], self._labels[not inbound]
+
+    def scratch(self) -> HubScratch:
+        try:
+            return self._per_thread.scratch
+        except AttributeError:
+            self._per_thread.scratch = hub_scratch(self._labels[0])
+            return self._per_thread.scratch
+
+    def weights(
+        self,
+        sources: Indexes,
+        first: Indexes,
+        targets: Indexes,
+        inbound: bool,
+        extras: Integers | None = None,
+    ) -> Integers:
+        weights = np.empty(len(targets), np.int64)
+        near, far = self._labels[inbound], self._labels[not inbound]
+        extras = _NO_EXTRAS if extras is None else extras
+        weights_between(near, far, sources, first, targets, extras, self.scratch(), weights)
+        return weights
+
+
+def route_darts(hubs: HubOracle, graph: Graph, source: int, target: int) -> Indexes:
+    """List the darts of a best route between two vertices, which must have one.
+
+    At each junction, the labels tell which way on is still shortest.
+    """
+    seen, trail = np.zeros(graph.vertex_count, np.bool_), np.empty(graph.vertex_count, np.int32)
+    labels = hubs.labels(inbound=False), hubs.labels(inbound=True)
+    return graph.darts[trail[: _walk(graph, *labels, hubs.scratch(), source, target, seen, trail)]]
+
+
+@inner_kernel
+def _walk(
+    graph: Graph,
+    outbound: HubLabels,
+    inbound: HubLabels,
+    scratch: HubScratch,
+    vertex: int,
+    target: int,
+    seen: Flags,
+    trail: Indexes,
+) -> int:
+    """Only edges of no weight can lead into a dead end, and then the walk backs out of it."""
+    hub_count = spread(inbound, target, scratch)
+    remaining = meet(outbound, vertex, scratch.weight_to, np.int64(UNREACHABLE))  # type: ignore[arg-type]
+    length, index = 0, graph.first_dart[vertex] + 0
+    while vertex != target:
+        seen[vertex] = True
+        if index < graph.first_dart[vertex + 1]:
+            dart = graph.darts[index]
+            head, rest = graph.tail[dart ^ 1] + 0, remaining - graph.weight[dart]
+            if seen[head] or rest < 0 or meet(outbound, head, scratch.weight_to, rest + 1) != rest:
+                index += 1
+            else:
+                trail[length] = index
+                vertex, remaining, length, index = head, rest, length + 1, graph.first_dart[head]
+        elif length == 0 or remaining == UNREACHABLE:
+            clear(scratch, hub_count)
+            raise ValueError("there is no route to unpack")
+        else:
+            length -= 1
+            dart = graph.darts[trail[length]]
+            vertex, index = graph.tail[dart], trail[length] + 1
+            remaining += graph.weight[dart]
+    clear(scratch, hub_count)
+    return length

@@ -1,8 +1,16 @@
-"""What the engines may ask of D."""
+"""D, the black box of the paper: exact distances between vertices, and sites scored with them."""
 
-from typing import Protocol
+import threading
+from typing import NamedTuple, Protocol
 
-from oracle.base.arrays import Indexes, Integers
+import numpy as np
+
+from oracle.base.arrays import NONE, Indexes, Integers
+from oracle.base.kernel import inner_kernel, typed_once
+from oracle.distance.shortlist import Shortlists, offer
+from oracle.network.network import Sites
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.weights import UNREACHABLE
 
 
 class DistanceOracle(Protocol):
@@ -25,3 +33,98 @@ class DistanceOracle(Protocol):
         D may then give UNREACHABLE for targets whose sum is greater, or ignore the hint.
         """
         ...
+
+
+_CANDIDATES_PER_SLICE = 1 << 18
+_per_thread = threading.local()
+
+
+class Candidates(NamedTuple):
+    """Source 2 * row + side is an end of a spot. Its candidates are first[i]:first[i + 1]."""
+
+    source: Indexes
+    first: Indexes
+    site: Indexes
+    vertex: Indexes
+    offset: Integers
+
+
+def score_all(
+    distances: DistanceOracle,
+    sites: Sites,
+    members: Indexes,
+    spots: Spots,
+    inbound: bool,
+    found: Shortlists,
+) -> None:
+    """Offer each spot's shortlist the same few sites, with the weights that D gives."""
+    k, rows = len(found.site) // len(spots), _CANDIDATES_PER_SLICE // len(members) + 1
+    if len(spots) > rows:
+        for start in range(0, len(spots), rows):
+            places = slice(start * k, (start + rows) * k)
+            lists = found.take(places)
+            some = spots[start : start + rows]
+            score_all(distances, sites, members, some, inbound, lists)
+        return
+    candidates = source, first, _, vertex, offset = _room(2 * len(spots), len(members))
+    _propose_all(sites, members, spots, candidates)
+    weights = distances.weights(source, first, vertex, inbound, offset if k == 1 else None)
+    _offer_all(sites.facility, spots, candidates, np.ascontiguousarray(weights, np.int64), found)
+
+
+def offer_by_end(
+    sites: Sites, spots: Spots, site: Indexes, weight: Integers, found: Shortlists
+) -> None:
+    """Offer one site for each end of each spot, with a weight that includes the site's offset."""
+    first = np.arange(len(site) + 1, dtype=np.int32)
+    candidates = Candidates(site, first, site, site, np.zeros(len(site), np.int64))
+    _offer_all(sites.facility, spots, candidates, weight, found)
+
+
+def _room(end_count: int, most_per_end: int) -> Candidates:
+    """A thread keeps the room for a single origin, which takes longer to make than to use."""
+    if end_count != 2:
+        return _new_room(end_count, most_per_end)
+    kept = getattr(_per_thread, "room", None)
+    if kept is None or len(kept.site) < 2 * most_per_end:
+        kept = _per_thread.room = _new_room(2, most_per_end)
+    return kept
+
+
+def _new_room(end_count: int, most_per_end: int) -> Candidates:
+    room = end_count * most_per_end
+    return Candidates(
+        np.empty(end_count, np.int32),
+        np.empty(end_count + 1, np.int32),
+        np.empty(room, np.int32),
+        np.empty(room, np.int32),
+        np.empty(room, np.int64),
+    )
+
+
+@typed_once
+@inner_kernel
+def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candidates) -> None:
+    count = candidates.first[0] = 0
+    for source in range(2 * len(spots)):
+        candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
+        if candidates.source[source] != NONE:
+            for site in members:
+                candidates.site[count], candidates.vertex[count] = site, sites.vertex[site]
+                candidates.offset[count] = sites.offset[site]
+                count += 1
+        candidates.first[source + 1] = count
+
+
+@typed_once
+@inner_kernel
+def _offer_all(
+    facility_of: Indexes, spots: Spots, candidates: Candidates, weights: Integers, found: Shortlists
+) -> None:
+    k = len(found.site) // len(spots)
+    for source in range(2 * len(spots)):
+        row, head_start = source >> 1, spots[source >> 1, WEIGHT + (source & 1)]
+        for place in range(candidates.first[source], candidates.first[source + 1]):
+            if weights[place] < UNREACHABLE:
+                weight = head_start + weights[place] + candidates.offset[place]
+                offer(found, row * k, row * k + k, facility_of, weight, candidates.site[place])

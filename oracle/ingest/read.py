@@ -16,7 +16,7 @@ from oracle.ingest.roads.profiles import PROFILES
 from oracle.ingest.roads.restrictions import find_restrictions
 from oracle.ingest.roads.segments import find_roads
 from oracle.ingest.sources.formats import open_sources
-from oracle.network.roads import MapData
+from oracle.network.map_data import MapData
 from oracle.options import Profile
 
 

@@ -15,7 +15,7 @@ from oracle.live.opening import ONLY_OPEN, Opening
 from oracle.live.pool import Pool
 from oracle.live.roads.searching import Detours
 from oracle.live.sieve import Sieve
-from oracle.network.spots import LEG, Spots
+from oracle.network.phantoms import LEG, Spots
 from oracle.query.finder import Finder
 from oracle.query.routes import Line, standing_at
 from oracle.results import ManyAnswers, Origin, Result

@@ -8,7 +8,7 @@ from oracle.distance.shortlist import Shortlists
 from oracle.live.facilities.roster import SITES_PER_DOOR, WITHIN_EDGE
 from oracle.live.roads.slowdowns import Slowdowns, added_weight
 from oracle.network.network import Network
-from oracle.network.spots import ALONG, EDGE, LEG, Spots
+from oracle.network.phantoms import ALONG, EDGE, LEG, Spots
 from oracle.network.weights import COST_SHIFT, UNREACHABLE, leg_weight, share
 from oracle.query.field import Field, Stretches
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.distance.hub_lists import STORED_DEPTH
+from oracle.distance.buckets import STORED_DEPTH
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
 from oracle.live.describing import Describing
@@ -14,7 +14,7 @@ from oracle.live.facilities.roster import SITES_PER_DOOR
 from oracle.live.field import LiveField
 from oracle.live.roads.searching import goals_of
 from oracle.live.sifting import sifted
-from oracle.network.spots import COLUMNS, POINT, Spots
+from oracle.network.phantoms import COLUMNS, POINT, Spots
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.options import MAX_K
 from oracle.query.field import Field

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import NONE, frozen, indexes
-from oracle.base.recent import Recent
+from oracle.base.cache import Recent
 from oracle.live.facilities.placing import LiveFacility
 from oracle.live.facilities.roster import Roster
 from oracle.live.finder import LiveFinder

@@ -10,7 +10,7 @@ from oracle.live.facilities.roster import Roster
 from oracle.live.roads.detours import Goals
 from oracle.live.roads.searching import Detours
 from oracle.live.sifting import merge_after
-from oracle.network.spots import EDGE, VERTEX, WEIGHT, Spots, open_sides
+from oracle.network.phantoms import EDGE, VERTEX, WEIGHT, Spots, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.query.finder import Positions
 from oracle.query.labels import Target

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from typing import Any, TypeVar
 
 from oracle.base.arrays import indexes
-from oracle.base.recent import Recent
+from oracle.base.cache import Recent
 from oracle.live.facilities.in_force import NO_FACILITY_CHANGES, FacilityChanges
 from oracle.live.finders import Finders
 from oracle.live.roads.in_force import NO_ROAD_CHANGES, RoadChanges

@@ -1,6 +1,6 @@
 """The workers and caches of one file, which outlast every change."""
 
-from oracle.base.recent import Recent
+from oracle.base.cache import Recent
 from oracle.live.facilities.placing import Placer
 from oracle.live.hours.clock import Clock
 from oracle.live.opening import Hours

@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Integers
 from oracle.base.kernel import inner_kernel, typed_once
-from oracle.distance.hub_lists import STORED_DEPTH
+from oracle.distance.buckets import STORED_DEPTH
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.options import MAX_K
 

@@ -9,7 +9,7 @@ from oracle.live.roads.slowdowns import Slowdowns
 from oracle.live.scene import Scene
 from oracle.live.shared import Shared
 from oracle.network.graph import DEGREE
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from oracle.query.warm_up import SMALL_MAP
 
 _LABEL = "warm-up"

@@ -1,12 +1,13 @@
 """From road segments and places to a network in which every facility stands at a vertex."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oracle.base.arrays import (
     NO_INDEXES,
+    NONE,
     Flags,
     Floats,
     Indexes,
@@ -17,18 +18,16 @@ from oracle.base.arrays import (
     inverse,
 )
 from oracle.base.globe import great_circle_m
-from oracle.base.hilbert import hilbert_order
+from oracle.base.spatial_index import hilbert_order
 from oracle.base.threads import in_batches
-from oracle.network.doors.choice import find_doors
-from oracle.network.doors.door import Doors, road_points
-from oracle.network.fragments import road_index
-from oracle.network.graph import DEGREE, Shapes, graph_of
-from oracle.network.network import Network
-from oracle.network.node_table import node_table
-from oracle.network.obstacles import among_obstacles, obstacles_of
-from oracle.network.roads import NO_NODE_ID, Enclosures, Place, Roads, Sides
-from oracle.network.segment_index import SegmentIndex, segment_index
-from oracle.network.sites import Sites
+from oracle.network.area_doors import Plan, crossings_of, sides_of
+from oracle.network.doors import Doors, doors_in_reach, joined, nearest_doors, road_points
+from oracle.network.graph import DEGREE, Shapes, graph_of, node_table
+from oracle.network.map_data import NO_NODE_ID, Enclosures, Entry, Place, Roads, Sides
+from oracle.network.network import Network, Sites
+from oracle.network.open_areas import OpenAreas
+from oracle.network.road_kinds import among_obstacles, obstacles_of, road_index
+from oracle.network.segments import FRAGMENT, LAST_RESORT, SegmentIndex, segment_index
 from oracle.network.weights import (
     CENTISECONDS_PER_CM_AT_1_KMH,
     UNREACHABLE,
@@ -204,3 +203,71 @@ def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:
     duration = np.rint(length * CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
     check_range(max(length.max(), duration.max()), "one road")
     return np.where(is_open, pack(length, duration.astype(np.int64), by_time), UNREACHABLE)
+
+
+class Attached(NamedTuple):
+    network: Network
+    places: list[Place]
+    sites: Sites
+    """Their `facility` indexes `places`, some of which may have no site."""
+    drawing: Floats | None
+    """A row of (x, y) for each point, on any flat sheet. None for a map, or for no positions."""
+    directed: bool
+    node_names: list[Any] | None
+    facts: dict[str, Any]
+    declared_labels: tuple[str, ...] = ()
+    """Labels that are known even if no place carries them."""
+    open_areas: OpenAreas | None = None
+
+
+def find_doors(
+    roads: Roads,
+    index: SegmentIndex,
+    places: Sequence[Place],
+    obstacles: Sides,
+    enclosures: Enclosures,
+) -> Doors:
+    """Attach each place by its known ways in, else by its outline, else by its point.
+
+    The doors come sorted by place. A place with no road in reach has none.
+    """
+    owner = indexes([i for i, place in enumerate(places) for _ in place.parts or [place]])
+    parts = [part for place in places for part in place.parts or [place]]
+    known, served = _known_doors(roads, index, parts, obstacles, enclosures)
+    outlines = nearest_doors(index, [(i, p) for i, p in enumerate(parts) if i not in served])
+    served.update(outlines.place.tolist(), known.place.tolist())
+    points = [(i, p.lat, p.lon) for i, p in enumerate(parts) if i not in served]
+    doors = joined(known, outlines, doors_in_reach(index, points))
+    doors = doors._replace(place=owner[doors.place])
+    # A gate is also a crossing, and a path crosses at the end of one segment and of the next.
+    where = np.column_stack([doors.place, np.rint(np.stack([doors.lat, doors.lon], 1) * 1e7)])
+    end = index.ends[doors.segment, np.rint(doors.fraction).astype(np.int64)]
+    keys = np.column_stack([where, end])
+    order = np.lexsort(keys.T[::-1])
+    return doors.take(order[np.diff(keys[order], axis=0, prepend=NONE).any(1)])
+
+
+def _known_doors(
+    roads: Roads,
+    index: SegmentIndex,
+    places: Sequence[Place],
+    obstacles: Sides,
+    enclosures: Enclosures,
+) -> tuple[Doors, set[int]]:
+    """Give the doors that the map shows, and the places that need no other."""
+    marked = [(i, *entrance) for i, place in enumerate(places) for entrance in place.entrances]
+    outdoors = [(i, p) for i, p in enumerate(places) if p.outline and p.entry is not Entry.DOORS]
+    found, served = [], set()
+    if outdoors:
+        plan = Plan(roads, index, outdoors, obstacles, enclosures)
+        marked += plan.gates()
+        crossings = crossings_of(plan)
+        found = [plan.doors(ways_in) for ways_in in (crossings, sides_of(plan, crossings))]
+    for doors in found:
+        # The paths of a park may have no link to the streets around it.
+        served.update(doors.place[index.kind[doors.segment] != FRAGMENT].tolist())
+    entrances = doors_in_reach(index, marked)
+    # An entrance that only a motorway or a tunnel comes near is no way in while another one is.
+    on_street = index.kind[entrances.segment] != LAST_RESORT
+    entrances = entrances.take(on_street | ~np.isin(entrances.place, entrances.place[on_street]))
+    return joined(entrances, *found), served.union(entrances.place.tolist())

@@ -1,10 +1,14 @@
-"""The network: a graph of junctions, and the shapes of its edges."""
+"""The topology: a graph of junctions, the shapes of its edges, and their OSM ids."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Indexes, Integers, firsts, frozen, grouped, indexes
+from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, grouped, indexes
+from oracle.base.kernel import inner_kernel, step
+from oracle.base.structures import home_slot
+from oracle.network.map_data import NO_NODE_ID
 from oracle.network.weights import UNREACHABLE
 
 DEGREE = 10_000_000
@@ -77,3 +81,49 @@ def line_segments(first: Indexes, points: Indexes) -> tuple[Indexes, Indexes, In
     """Cut the lines of `edge_lines` into segments. Give each one's start, end and line."""
     line = indexes(np.repeat(np.arange(len(first) - 1), np.diff(first) - 1))
     return np.delete(points, first[1:] - 1), np.delete(points, first[:-1]), line
+
+
+class NodeTable(NamedTuple):
+    node_id: Integers
+    """By point. NO_NODE_ID for a point that was made to attach a facility."""
+    slots: Indexes
+
+
+def node_table(node_id: Integers, priority: Indexes) -> NodeTable:
+    """Index the points. Of two with one id, the earlier in `priority` is found."""
+    named = priority[node_id[priority] != NO_NODE_ID]
+    slots = np.full(len(named) * 3 // 2 + 1, NONE, np.int32)
+    _fill(node_id, named, slots)
+    return frozen(NodeTable(node_id, slots))
+
+
+@inner_kernel
+def _fill(node_id: Integers, points: Indexes, slots: Indexes) -> None:
+    for point in points:
+        slot = home_slot(node_id[point], len(slots))
+        while slots[slot] != NONE:
+            slot = slot + 1 if slot + 1 < len(slots) else 0
+        slots[slot] = point
+
+
+@step
+def find_point(table: NodeTable, node_id: int) -> int:
+    """Give the point with this id, or NONE."""
+    slot = home_slot(node_id, len(table.slots))
+    while table.slots[slot] != NONE and table.node_id[table.slots[slot]] != node_id:
+        slot = slot + 1 if slot + 1 < len(table.slots) else 0
+    return int(table.slots[slot])
+
+
+class Ways:
+    def __init__(self, way_of_edge: Integers) -> None:
+        self._way = way_of_edge
+
+    def edges_of(self, way: int) -> Indexes:
+        ways, edges = self._sorted
+        return edges[ways.searchsorted(way) : ways.searchsorted(way, "right")]
+
+    @functools.cached_property
+    def _sorted(self) -> tuple[Integers, Indexes]:
+        edges = indexes(np.argsort(self._way, kind="stable"))
+        return self._way[edges], edges

@@ -4,11 +4,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NO_INDEXES, NO_INTEGERS, Indexes, Integers, frozen
-from oracle.network.graph import Graph, Shapes
-from oracle.network.node_table import NodeTable
-from oracle.network.segment_index import SegmentIndex
-from oracle.network.turns.tables import Turns
+from oracle.base.arrays import NO_INDEXES, NO_INTEGERS, NONE, Indexes, Integers, frozen
+from oracle.network.graph import Graph, NodeTable, Shapes
+from oracle.network.segments import SegmentIndex
+
+
+class Passages(NamedTuple):
+    """Where the roads meet the graph of the turns. A route from a road's vertex starts at it."""
+
+    after: Indexes
+    """By dart: the vertex that a route is in if it starts on the dart and follows it to its end."""
+    delay: Integers
+    """By dart: the weight of the wait at its end."""
+    before: Indexes
+    """By dart: the vertex that is reached by all routes which may go on into the dart."""
+    arrival: Indexes
+    """By vertex of the roads: the vertex that is reached by all routes to it."""
+
+
+class Turns(NamedTuple):
+    """The roads' vertices and darts keep their numbers in `graph`, and added ones follow them."""
+
+    graph: Graph
+    road_vertex: Indexes
+    """By vertex of `graph`: where it stands."""
+    added_dart: Indexes
+    """By added edge, which is one-way: the road's dart that it travels, or NONE."""
+    passages: Passages
+
+    def road_darts(self, darts: Indexes) -> Indexes:
+        """Turn a route in `graph` into one on the roads."""
+        darts, first_added = darts.copy(), len(self.passages.after)
+        added = darts >= first_added
+        darts[added] = self.added_dart[(darts[added] - first_added) >> 1]
+        return darts[darts != NONE]
 
 
 class Network(NamedTuple):
@@ -67,3 +96,32 @@ class Network(NamedTuple):
         lengths = self.shapes.edge_length.astype(np.int64)
         lengths[self.ferries] = lengths[self.crossings] = 0
         return lengths
+
+
+class Sites(NamedTuple):
+    """Sorted by facility. A facility with several entrances has several sites."""
+
+    vertex: Indexes
+    offset: Integers
+    """The weight of the leg between the vertex and the door."""
+    facility: Indexes
+    door: Indexes
+    """A row of (lat, lon) for each site; no rows if the network is not on the globe."""
+
+    def by_direction(self, network: Network) -> tuple["Sites", "Sites"]:
+        """Give the sites as the ends of routes, and as their starts, so `inbound` picks one."""
+        return self._replace(vertex=network.arrivals(self.vertex)), self
+
+
+class SiteGroups(NamedTuple):
+    """The distinct sets of sites that labels name: group g is members[first[g]:first[g + 1]]."""
+
+    first: Indexes
+    members: Indexes
+
+    @property
+    def group_count(self) -> int:
+        return len(self.first) - 1
+
+    def sites_of(self, group: int) -> Indexes:
+        return self.members[self.first[group] : self.first[group + 1]]

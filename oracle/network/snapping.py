@@ -6,17 +6,25 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Indexes
 from oracle.base.kernel import inner_kernel
-from oracle.network.legs import AFLOAT, BARRED, CROSSES_WATER, Vector, crossings, is_wading
-from oracle.network.segment_index import (
+from oracle.network.segments import (
+    AFLOAT,
     ALOOF,
+    BARRED,
+    CROSSES_WATER,
     FRAGMENT,
     GLOBE_RADIUS,
     LAST_RESORT,
     ORDINARY,
     OUTLYING,
+    STACK_SHAPE,
+    Found,
     SegmentIndex,
+    Vector,
+    crossings,
+    is_wading,
+    nearest,
+    position_on,
 )
-from oracle.network.segment_search import STACK_SHAPE, Found, nearest, position_on
 
 FRAGMENT_REACH_M = 200.0
 """A point whose nearest road is a fragment takes a better road if there is one this near."""

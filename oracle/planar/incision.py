@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Flags, Indexes, firsts, indexes
-from oracle.base.pieces import join_pieces
+from oracle.base.structures import join_pieces
 from oracle.planar.darts import CLOSED, INFINITE, Darts, followers, orbits
 from oracle.planar.decomposition import Decomposition
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oracle.base.arrays import NO_INTEGERS, NONE, Indexes, frozen, indexes
-from oracle.network.sites import SiteGroups
+from oracle.network.network import SiteGroups
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.index import NO_BOUND, REGION_COLUMNS, VISIT_COLUMNS, PlanarIndex
 from oracle.planar.label_sequences import Visit

@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.base.globe import flat_drawing
-from oracle.base.pieces import join_pieces
+from oracle.base.structures import join_pieces
 from oracle.errors import BuildError, NotPlanarError
 from oracle.network.graph import DEGREE, Graph, edge_lines
 from oracle.network.network import Network

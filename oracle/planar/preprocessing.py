@@ -7,7 +7,7 @@ import numpy as np
 
 from oracle.base.threads import side_by_side
 from oracle.errors import BuildError
-from oracle.network.sites import SiteGroups, Sites
+from oracle.network.network import SiteGroups, Sites
 from oracle.network.weights import COST_SHIFT
 from oracle.options import Progress
 from oracle.planar.decomposition import Decomposition, decompose

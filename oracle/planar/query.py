@@ -10,11 +10,10 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
 from oracle.base.kernel import inner_kernel, kernel, step, typed_once
-from oracle.distance.hub_labels import HubLabels, HubScratch, clear, meet, spread_within
-from oracle.distance.hub_oracle import HubOracle
+from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, meet, spread_within
 from oracle.distance.shortlist import Shortlists, offer
-from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.network import Sites
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar.descent import child_visit, located
 from oracle.planar.index import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, indexes
 from oracle.base.kernel import inner_kernel
-from oracle.base.pieces import join_pieces
+from oracle.base.structures import join_pieces
 from oracle.planar.darts import INFINITE, Darts, darts_of, faces_of, orbits
 from oracle.planar.planarization import Planarization
 

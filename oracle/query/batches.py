@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats
 from oracle.errors import InvalidRequestError
-from oracle.network.spots import LEG, POINT, Spots
+from oracle.network.phantoms import LEG, POINT, Spots
 from oracle.query.arguments import checked_radius
 from oracle.query.finder import Finder
 from oracle.query.origins import Origins

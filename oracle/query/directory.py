@@ -11,8 +11,8 @@ from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, UnknownFacilityError
 from oracle.network.graph import DEGREE
-from oracle.network.sites import SiteGroups
-from oracle.network.spots import LEG, VERTEX, WEIGHT, vertex_spots
+from oracle.network.network import SiteGroups
+from oracle.network.phantoms import LEG, VERTEX, WEIGHT, vertex_spots
 from oracle.network.weights import unpack
 from oracle.query.answers import Answers
 from oracle.query.labels import Labels

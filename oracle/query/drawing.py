@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Floats, Indexes, indexes
-from oracle.base.recent import Recent
+from oracle.base.cache import Recent
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE

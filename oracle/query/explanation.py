@@ -7,8 +7,8 @@ from oracle.contents import Contents
 from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
-from oracle.network.roads import NO_NODE_ID
-from oracle.network.spots import VERTEX, WEIGHT, Spots, open_sides
+from oracle.network.map_data import NO_NODE_ID
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.planar.descent import VisitedRegion, visited_regions
 from oracle.query.answers import Answers

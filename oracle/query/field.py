@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base import runs
-from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes, spans
 from oracle.distance.shortlist import Shortlists
 from oracle.network.network import Network
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
@@ -62,7 +61,7 @@ class Field:
         vertices = indexes(np.flatnonzero(self._found.site != NONE))
         if turns is not None:
             vertices = turns.road_vertex[vertices]
-        _, slots = runs.spans(graph.first_dart[vertices], graph.first_dart[vertices + 1])
+        _, slots = spans(graph.first_dart[vertices], graph.first_dart[vertices + 1])
         return indexes(np.append(graph.darts[slots] >> 1, self._arrived.reshape(-1, 2)[:, 0]))
 
     def _cut(self, edges: Indexes) -> Stretches:

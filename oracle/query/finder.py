@@ -8,7 +8,7 @@ import numpy as np
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import OffNetworkError
-from oracle.network.spots import POINT, Spots
+from oracle.network.phantoms import POINT, Spots
 from oracle.network.weights import UNREACHABLE
 from oracle.query.field import Field
 from oracle.query.labels import Selection

@@ -11,7 +11,7 @@ from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists, empty_shortlists, offer
 from oracle.network.graph import DEGREE
 from oracle.network.open_areas import RUN, OpenAreas, covers, in_box, stored_position
-from oracle.network.spots import POINT, Spots, vertex_spots
+from oracle.network.phantoms import POINT, Spots, vertex_spots
 from oracle.query.labels import Target
 from oracle.results import Origin
 

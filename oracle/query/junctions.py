@@ -7,7 +7,7 @@ import numpy as np
 from oracle.base.arrays import Integers, indexes
 from oracle.contents import Contents
 from oracle.network.graph import DEGREE
-from oracle.network.spots import POINT, Spots, vertex_spots
+from oracle.network.phantoms import POINT, Spots, vertex_spots
 from oracle.query.origins import Origins
 from oracle.results import JunctionTable
 

@@ -12,7 +12,7 @@ from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, UnknownLabelError
 from oracle.ingest.places.public import is_private
 from oracle.network.catalog import Catalog
-from oracle.network.sites import Sites
+from oracle.network.network import Sites
 from oracle.options import MAX_FILTERS, MAX_LABELS
 from oracle.query.filters import Filter, malformed, parse_filter
 from oracle.query.tags import Tags

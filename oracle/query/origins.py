@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Integers, inverse
-from oracle.base.hilbert import hilbert_order
+from oracle.base.spatial_index import hilbert_order
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownNodeError
 from oracle.network.graph import DEGREE
-from oracle.network.roads import NO_NODE_ID
-from oracle.network.spots import (
+from oracle.network.map_data import NO_NODE_ID
+from oracle.network.phantoms import (
     LEG,
     POINT,
     Spots,
     empty_spots,
+    enter_turns,
     spots_of_coordinates,
     spots_of_nodes,
 )
-from oracle.network.turns.tables import enter_turns
 from oracle.options import MAX_RADIUS_M
 from oracle.query.arguments import checked_radius
 from oracle.results import Origin

@@ -5,11 +5,10 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.globe import degrees_of, unit_vectors
 from oracle.contents import Contents
-from oracle.distance.hub_oracle import HubOracle
-from oracle.distance.unpacking import route_darts
+from oracle.distance.hub_labels import HubOracle, route_darts
 from oracle.errors import InvalidRequestError
 from oracle.network.graph import DEGREE, edge_lines
-from oracle.network.spots import (
+from oracle.network.phantoms import (
     ALONG,
     EDGE,
     POINT,

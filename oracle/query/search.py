@@ -6,18 +6,21 @@ from collections.abc import Iterable
 import numpy as np
 
 from oracle.base.arrays import NONE
-from oracle.base.recent import Recent
+from oracle.base.cache import Recent
 from oracle.contents import Contents, array_bytes
-from oracle.distance.hub_lists import STORED_DEPTH, STORED_FROM_SITES, HubLists
-from oracle.distance.hub_oracle import HubOracle
-from oracle.distance.hub_search import search_hubs
-from oracle.distance.listing import hub_lists
-from oracle.distance.protocol import DistanceOracle
-from oracle.distance.scoring import score_all
+from oracle.distance.buckets import (
+    STORED_DEPTH,
+    STORED_FROM_SITES,
+    HubLists,
+    hub_lists,
+    search_hubs,
+)
+from oracle.distance.hub_labels import HubOracle
+from oracle.distance.phast import sweep
+from oracle.distance.protocol import DistanceOracle, score_all
 from oracle.distance.shortlist import Shortlists, empty_shortlists
-from oracle.distance.sweep import sweep
-from oracle.network.sites import Sites
-from oracle.network.spots import Spots, vertex_spots
+from oracle.network.network import Sites
+from oracle.network.phantoms import Spots, vertex_spots
 from oracle.options import MAX_K
 from oracle.planar.query import search_planar
 from oracle.query.labels import Target

@@ -9,8 +9,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Flags, Indexes, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError
-from oracle.network.catalog import Catalog
-from oracle.network.tag_table import TagTable
+from oracle.network.catalog import Catalog, TagTable
 from oracle.query.filters import Filter
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE
 from oracle.errors import OffNetworkError, UnknownFacilityError, UnknownNodeError
-from oracle.network.spots import LEG
+from oracle.network.phantoms import LEG
 from oracle.network.weights import UNREACHABLE
 from oracle.query.directory import Directory
 from oracle.query.finder import Finder

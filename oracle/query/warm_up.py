@@ -3,9 +3,9 @@
 import numpy as np
 
 from oracle.base.arrays import NONE
-from oracle.base.hilbert import hilbert_order
+from oracle.base.spatial_index import hilbert_order
+from oracle.distance.hub_labels import route_darts
 from oracle.distance.shortlist import empty_shortlists
-from oracle.distance.unpacking import route_darts
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 from oracle.query.parts import Parts

@@ -10,7 +10,7 @@ from typing import Any
 
 from xxhash import xxh3_64, xxh3_64_intdigest, xxh3_128
 
-from oracle.base.atomic import replacing
+from oracle.base.files import replacing
 from oracle.errors import OracleFileError
 from oracle.storage.header import (
     FORMAT_VERSION,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from oracle import Oracle
 from oracle.base.arrays import Integers
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.results import Floats
 from scripts.bench.harness import BenchError, Row, Workload, best_seconds, name_of, outside_areas

@@ -1,6 +1,6 @@
 import pytest
 
-from oracle.base import fingerprint as module
+from oracle.base import kernel as module
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import gc
 
 import pytest
 
-from oracle.base.garbage import seldom_collected
+from oracle.base.memory import seldom_collected
 
 
 def test_the_threshold_returns_after_builds_that_overlap():

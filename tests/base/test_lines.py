@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from oracle.base.areas import Areas, rings_of
 from oracle.base.lines import approaches, lines_of, near_pairs
-from oracle.base.outlines import shapes_of
+from oracle.base.polygons import Areas, rings_of, shapes_of
 
 
 def random_lines(rng, count):

@@ -9,9 +9,8 @@ import pytest
 from app.cli.report import report_rows
 from oracle import BuildError, Oracle
 from oracle.base.arrays import indexes
-from oracle.distance.inertial_flow import flow_ranks
+from oracle.distance.inertial_flow import flow_ranks, smallest_cut
 from oracle.distance.order import neighbour_lists
-from oracle.distance.vertex_cut import smallest_cut
 from tests.random_graphs import check_graph, random_graph
 from tests.reference import check_labels
 from tests.sample_data import DEMO_MAP, sample, swept

@@ -12,7 +12,7 @@ import pytest
 from oracle import Oracle
 from oracle.errors import InputError
 from oracle.ingest.read import read_map
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from tests.ingest.routes import contents, graph_of
 
 BIG = 2**53 + 1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from oracle.ingest.roads.private import close_short_cuts
-from oracle.network.roads import NO_NODE_ID, plain_roads
+from oracle.network.map_data import NO_NODE_ID, plain_roads
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import cost, graph_of, read
 

@@ -17,7 +17,7 @@ import pytest
 from shapely import Point, box
 
 from oracle import InputError
-from oracle.base import crs
+from oracle.base import globe
 from oracle.ingest.places.category_file import read_categories
 from oracle.lists.reading.formats import limits, open_table
 
@@ -243,14 +243,14 @@ def test_a_system_meant_for_another_list_spares_degrees():
 
 def test_a_datum_is_never_guessed():
     with pytest.raises(InputError, match="no exact conversion"):
-        crs.to_degrees([9.5], [47.1], "+proj=longlat +ellps=bessel")
+        globe.to_degrees([9.5], [47.1], "+proj=longlat +ellps=bessel")
 
 
 def test_without_the_extra(monkeypatch):
     for name, system in (("a.gpkg", 4326), ("far.geojson", 4149), ("near.geojson", 4258)):
         frame(system).to_file(name)
     frame().to_parquet("a.parquet")
-    crs._transformer.cache_clear()
+    globe._transformer.cache_clear()
     for module in ("pyproj", "pyogrio"):
         monkeypatch.setitem(sys.modules, module, None)
     refused("a.gpkg", r"nearmost\[gis\]")

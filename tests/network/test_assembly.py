@@ -9,7 +9,7 @@ from oracle import Oracle
 from oracle.building.indexing import build_contents
 from oracle.building.maps import attach_map
 from oracle.ingest.read import read_map
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from tests.raw_reference import RawReference
 from tests.reference import DIRECTIONS, PROFILES, Reference
 from tests.sample_data import DEMO_MAP, sample

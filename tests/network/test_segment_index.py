@@ -4,7 +4,7 @@ import numpy as np
 from oracle.base.arrays import indexes
 from oracle.base.globe import unit_vectors
 from oracle.network.graph import DEGREE
-from oracle.network.segment_index import GLOBE_RADIUS, point_at
+from oracle.network.segments import GLOBE_RADIUS, point_at
 
 
 @numba.njit

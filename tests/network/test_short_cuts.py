@@ -8,7 +8,7 @@ from oracle.base.globe import unit_vectors
 from oracle.ingest.read import read_map
 from oracle.network.assembly import assemble
 from oracle.network.graph import DEGREE
-from oracle.network.segment_index import GLOBE_RADIUS, UNITS_PER_METRE
+from oracle.network.segments import GLOBE_RADIUS, UNITS_PER_METRE
 from tests.sample_data import DEMO_MAP
 
 
@@ -20,15 +20,15 @@ def attach():
 
 def test_small_batches_give_the_same_doors(attach, monkeypatch):
     whole = attach().sites
-    monkeypatch.setattr("oracle.network.doors.sides._AREAS_AT_ONCE", 3)
-    monkeypatch.setattr("oracle.network.doors.crossings._AREAS_AT_ONCE", 7)
-    monkeypatch.setattr("oracle.network.doors.nearest._PLACES_AT_ONCE", 11)
+    monkeypatch.setattr("oracle.network.area_doors._OPEN_AREAS_AT_ONCE", 3)
+    monkeypatch.setattr("oracle.network.area_doors._AREAS_AT_ONCE", 7)
+    monkeypatch.setattr("oracle.network.doors._PLACES_AT_ONCE", 11)
     assert all(map(np.array_equal, attach().sites, whole))
 
 
 def test_no_point_that_is_ruled_out_would_have_been_the_door(attach, monkeypatch):
     pruned = attach().sites
-    monkeypatch.setattr("oracle.network.doors.nearest._ROUNDING_M", np.inf)
+    monkeypatch.setattr("oracle.network.doors._ROUNDING_M", np.inf)
     assert all(map(np.array_equal, attach().sites, pruned))
 
 

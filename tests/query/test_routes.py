@@ -10,7 +10,7 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from oracle import InvalidRequestError, Oracle
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from tests.drawn_map import DrawnMap
 from tests.random_graphs import networkx_costs, random_graph
 from tests.raw_reference import RawReference

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.ingest.read import read_map
-from oracle.network.roads import NO_WAY_ID
+from oracle.network.map_data import NO_WAY_ID
 from tests.raw_reference import on_sphere
 from tests.turns.signs import read_signs
 

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from oracle import Oracle
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from tests.sample_data import EXTRACTS, IN_FULL, sample, swept
 from tests.turns.checker import Checker
 from tests.turns.driver import Driver
@@ -70,6 +70,6 @@ def test_no_route_makes_a_forbidden_turn(name, monkeypatch):
 def test_the_checker_notices_u_turns_in_mid_road(monkeypatch):
     path = sample("extracts/porto-centre.osm.pbf")
     driver = Driver(path, "time")
-    monkeypatch.setattr("oracle.network.turns.streets.Streets.u_turn_weight", lambda *_: 0)
+    monkeypatch.setattr("oracle.network.restrictions.Streets.u_turn_weight", lambda *_: 0)
     routes = faults_of_routes(path, driver, Checker(driver), 1_000)
     assert any(kind == "u-turn" for faults in routes for kind, _ in faults)

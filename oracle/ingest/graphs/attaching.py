@@ -11,11 +11,10 @@ import numpy as np
 from oracle.base.arrays import Integers, frozen, indexes
 from oracle.errors import InputError
 from oracle.ingest.graphs.shapes import Line, graph_positions, lay_out, unprojected
-from oracle.network.assembly import fixed_point
-from oracle.network.attached import Attached
+from oracle.network.assembly import Attached, fixed_point
 from oracle.network.graph import graph_of
-from oracle.network.roads import Place
-from oracle.network.sites import Sites
+from oracle.network.map_data import Place
+from oracle.network.network import Sites
 from oracle.network.weights import UNREACHABLE, check_range, pack
 
 _METRIC_OF_WEIGHT = {"length": "distance", "travel_time": "time"}

@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import Floats, Integers, firsts, frozen, indexes
-from oracle.base.crs import to_degrees
-from oracle.base.globe import flat_drawing, great_circle_m
+from oracle.base.globe import flat_drawing, great_circle_m, to_degrees
 from oracle.errors import InputError
 from oracle.network.assembly import fixed_point
-from oracle.network.fragments import road_index
-from oracle.network.graph import Graph, Shapes, edge_lines, line_segments
+from oracle.network.graph import Graph, Shapes, edge_lines, line_segments, node_table
+from oracle.network.map_data import NO_NODE_ID, plain_roads
 from oracle.network.network import Network
-from oracle.network.node_table import node_table
-from oracle.network.roads import NO_NODE_ID, plain_roads
-from oracle.network.segment_index import SegmentIndex, segment_index
+from oracle.network.road_kinds import road_index
+from oracle.network.segments import SegmentIndex, segment_index
 from oracle.network.weights import UNREACHABLE, unpack
 
 Line = tuple[tuple[float, float], ...]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.ingest.osm.elements import UNNAMED, Nodes
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 
 _STEPS = 10**7  # To a degree, as OpenStreetMap stores positions.
 _ROW = 360 * _STEPS + 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from oracle.base.text import normalize, tag_terms
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.places.labels import distinct_labels, labels_of
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 
 class Rule(NamedTuple):

@@ -9,7 +9,7 @@ from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import Store
 from oracle.ingest.places.entrances import is_door, is_fence, is_shut
 from oracle.ingest.places.lines import lines_of, nodes_along, positions, present
-from oracle.network.roads import Enclosures
+from oracle.network.map_data import Enclosures
 
 
 def find_enclosures(store: Store, access_keys: Sequence[str]) -> Enclosures:

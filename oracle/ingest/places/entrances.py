@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from oracle.base.text import normalize
 from oracle.ingest.osm.elements import Interest, Tags, values_of
-from oracle.network.roads import Entry
+from oracle.network.map_data import Entry
 
 _OPEN_AREAS = {
     "leisure": "park playground garden common nature_reserve dog_park recreation_ground "

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from oracle.base.arrays import Flags, Indexes, Integers, indexes
-from oracle.base.outlines import representative_points
+from oracle.base.polygons import representative_points
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store
@@ -19,7 +19,7 @@ from oracle.ingest.places.lines import lines_of, nodes_along, positions, present
 from oracle.ingest.places.public import is_private
 from oracle.ingest.places.sites import shape_site
 from oracle.ingest.places.twins import merge_twins
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 _AREA_RELATIONS = ("multipolygon", "boundary")
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Indexes, Integers
+from oracle.base.arrays import Indexes, Integers, run_starts, spans
 from oracle.base.globe import LatLon
-from oracle.base.runs import run_starts, spans
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from oracle.base.outlines import representative_points, shapes_of
+from oracle.base.polygons import representative_points, shapes_of
 from oracle.ingest.osm.elements import Interest, Member, Relation
 from oracle.ingest.osm.store import Store
 from oracle.ingest.places.entrances import is_door, is_entrance, is_shut
 from oracle.ingest.places.lines import positions, present, runs_of
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 SITE_MEMBERS = Interest({"type"}, lambda tags: tags.get("type") == "multipolygon")
 

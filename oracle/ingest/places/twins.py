@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from oracle.base.outlines import shapes_of, wrapped
+from oracle.base.polygons import shapes_of, wrapped
 from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.labels import categories, distinct_labels, is_disused
 from oracle.ingest.places.public import is_private
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 _TOLERANCE_DEGREES = 5e-5
 """About 5 m: a node is often set at the door, just outside its building."""

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from oracle.ingest.roads.access import Access, Standing
 from oracle.ingest.roads.edits import add_points
-from oracle.network.roads import NO_WAY_ID, Roads
+from oracle.network.map_data import NO_WAY_ID, Roads
 
 
 def split_at_barriers(

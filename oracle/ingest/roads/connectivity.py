@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import indexes
-from oracle.base.pieces import join_pieces, strong_pieces
-from oracle.network.roads import Roads
+from oracle.base.structures import join_pieces, strong_pieces
+from oracle.network.map_data import Roads
 
 Points = NDArray[np.int32]
 

@@ -7,7 +7,7 @@ from oracle.ingest.osm.elements import NO_TAGS, Interest, Tags
 from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.junctions import Junctions
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 SIGNALS_S = 2.0
 """On top of giving way. It is small, as the speeds of town streets already allow for red lights."""

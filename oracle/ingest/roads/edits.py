@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.globe import great_circle_m
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 
 def lengths_m(roads: Roads, segments: NDArray[np.intp]) -> NDArray[np.float64]:

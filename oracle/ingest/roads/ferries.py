@@ -7,7 +7,7 @@ from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.edits import lengths_m
 from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH
 from oracle.ingest.roads.tags import road_class
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 _SAILED_ROLES = ("", "forward", "backward")
 

@@ -6,13 +6,12 @@ Segment s has the darts 2s, from its tail to its head, and 2s + 1.
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Flags, Floats
-from oracle.base.runs import pair_keys, spans
+from oracle.base.arrays import Flags, Floats, pair_keys, spans
 from oracle.ingest.osm.elements import NO_TAGS, Tags
 from oracle.ingest.osm.judging import judged
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.edits import lengths_m
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 JUNCTION_M = 30.0
 """Signs, signals and turnings this near to each other belong to one junction."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.roads.connectivity import joined_to
 from oracle.ingest.roads.profiles import Rules
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 _CLIMBING_GRADES = re.compile(r"demanding_mountain_hiking|alpine_hiking|\bt[3-6]")
 """The values of `sac_scale` from the first at which hands are needed."""

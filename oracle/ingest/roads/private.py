@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.globe import degrees_of, unit_vectors
-from oracle.base.pieces import join_pieces
+from oracle.base.structures import join_pieces
 from oracle.ingest.roads.access import Standing
 from oracle.ingest.roads.connectivity import Arcs, components, links_to_keep, nearest_source
 from oracle.ingest.roads.edits import add_points, lengths_m
-from oracle.network.roads import NO_NODE_ID, Roads
+from oracle.network.map_data import NO_NODE_ID, Roads
 
 Mask = NDArray[np.bool_]
 

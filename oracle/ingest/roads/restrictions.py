@@ -9,7 +9,7 @@ import numpy as np
 
 from oracle.ingest.osm.elements import Interest, Relation, Tags
 from oracle.ingest.osm.store import MISSING, Store, rows_of
-from oracle.network.roads import Chain, Restriction
+from oracle.network.map_data import Chain, Restriction
 
 _CARS = ("motorcar", "motor_vehicle", "vehicle")
 _KEYS = (*(f"restriction:{kind}" for kind in _CARS), "restriction")

@@ -17,7 +17,7 @@ from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.squares.joining import cross_squares
 from oracle.ingest.roads.tags import Travel, road_class, travel_on
 from oracle.ingest.roads.terminals import terminal_points
-from oracle.network.roads import Roads, plain_roads
+from oracle.network.map_data import Roads, plain_roads
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:

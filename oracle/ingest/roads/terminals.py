@@ -8,7 +8,7 @@ from oracle.ingest.osm.store import Store
 from oracle.ingest.roads.connectivity import Arcs, components, same_piece
 from oracle.ingest.roads.edits import lengths_m
 from oracle.ingest.roads.profiles import STREETS
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 _TOWN_M = 250
 """With this much street, the land at a ferry's end is a place of its own and no mere terminal."""

@@ -9,8 +9,7 @@ from xml.etree.ElementTree import iterparse
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.crs import to_degrees
-from oracle.base.globe import LatLon
+from oracle.base.globe import LatLon, to_degrees
 from oracle.errors import InputError
 
 _IN_DEGREES = re.compile(r"(?i)^$|epsg:4326\b|proj=(longlat|latlong)|crs84")

@@ -16,7 +16,7 @@ from oracle.ingest.osm.elements import IMPLIED, UNNAMED, Member
 from oracle.ingest.osm.unnamed import id_at
 from oracle.ingest.sources.listed import ListedSource, whole_number
 from oracle.ingest.sources.xml_marks import refuse_error_remark
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 
 _KINDS = ("node", "way", "relation")
 

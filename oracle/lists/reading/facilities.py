@@ -8,7 +8,7 @@ from oracle.lists.facility_list import FacilityList
 from oracle.lists.reading.bounds import Bounds
 from oracle.lists.reading.facility_rows import ReadList, read_list
 from oracle.lists.reading.failures import reading
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 _MAP_ID = re.compile(r"(node|way|relation)/\d+")
 

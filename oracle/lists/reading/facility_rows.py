@@ -14,7 +14,7 @@ from oracle.lists.reading.columns import missing
 from oracle.lists.reading.meanings import Meanings, meanings_of
 from oracle.lists.reading.opened import Opened, open_list
 from oracle.lists.reading.positions import coordinates
-from oracle.network.roads import Place
+from oracle.network.map_data import Place
 
 _SHOWN_PROBLEMS = 5
 _RECORDED_PROBLEMS = 100

@@ -8,11 +8,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Floats
-from oracle.base.crs import to_degrees
-from oracle.base.globe import LatLon
+from oracle.base.globe import LatLon, to_degrees
 from oracle.lists.reading.angles import numbers_of, texts_of
 from oracle.lists.reading.table import Rows
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 
 _PROJECTED_FROM = 1000
 PROJECTED = "look projected: name their system with --crs, or give degrees in WGS 84"

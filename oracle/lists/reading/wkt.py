@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 import shapely
 
 from oracle.base.arrays import Floats
-from oracle.base.crs import to_degrees
-from oracle.base.outlines import Outline, representative_points
+from oracle.base.globe import to_degrees
+from oracle.base.polygons import Outline, representative_points
 
 _SRID = r"(?i)^\s*SRID=(?P<code>\d+);"
 _POINT = shapely.GeometryType.POINT

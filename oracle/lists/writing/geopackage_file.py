@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
-from oracle.base.crs import INSTALL_GIS
+from oracle.base.globe import INSTALL_GIS
 from oracle.errors import InvalidRequestError
 from oracle.lists.writing.blocks import Block, Layout
 from oracle.lists.writing.cells import is_number, text_column

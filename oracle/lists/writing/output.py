@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from oracle.base.atomic import replacing
+from oracle.base.files import replacing
 from oracle.errors import InvalidRequestError
 from oracle.lists.writing.blocks import Block, Layout, Tally
 from oracle.lists.writing.csv_file import write_csv

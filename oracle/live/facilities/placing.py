@@ -12,8 +12,8 @@ from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, Unkn
 from oracle.ingest.places.labels import labels_of
 from oracle.ingest.places.public import is_private
 from oracle.live.fields import Record, fingerprint
-from oracle.network.doors.door import ATTACH_LIMIT_M
-from oracle.network.spots import COLUMNS, POINT
+from oracle.network.doors import ATTACH_LIMIT_M
+from oracle.network.phantoms import COLUMNS, POINT
 from oracle.query.parts import Parts
 from oracle.results import Facility
 

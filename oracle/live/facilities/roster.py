@@ -12,9 +12,8 @@ from oracle.distance.shortlist import Shortlists, offer
 from oracle.live.facilities.placing import LiveFacility
 from oracle.live.roads.slowdowns import Slowdowns, slow_spots, slowed_within_edge
 from oracle.network.graph import Shapes
-from oracle.network.network import Network
-from oracle.network.sites import Sites
-from oracle.network.spots import COLUMNS, EDGE, VERTEX, WEIGHT, Spots
+from oracle.network.network import Network, Sites
+from oracle.network.phantoms import COLUMNS, EDGE, VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 

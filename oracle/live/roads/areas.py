@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
-from oracle.base.box_tree import rows_by
+from oracle.base.spatial_index import rows_by
 from oracle.live.roads.polygons import Polygons
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segment_index import GLOBE_RADIUS
+from oracle.network.segments import GLOBE_RADIUS
 
 
 def parts_inside(network: Network, polygons: Polygons) -> Integers:

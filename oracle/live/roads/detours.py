@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NO_INDEXES, NONE, Indexes, Integers
-from oracle.base.heap import Heap, drop_least, empty_heap, push
 from oracle.base.kernel import inner_kernel, step, typed_once
+from oracle.base.structures import Heap, drop_least, empty_heap, push
+from oracle.distance.buckets import HubLists, least_weight
 from oracle.distance.hub_labels import HubLabels
-from oracle.distance.hub_lists import HubLists
-from oracle.distance.hub_search import least_weight
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.live.roads.slowdowns import Slowdowns, added_weight, first_row, slowed_end
 from oracle.network.graph import Graph
 from oracle.network.network import Network
-from oracle.network.spots import VERTEX, Spots
+from oracle.network.phantoms import VERTEX, Spots
 from oracle.network.weights import COST_SHIFT, MAX_HUNDREDTHS, OTHER_MASK, UNREACHABLE
 
 

@@ -14,7 +14,7 @@ from oracle.live.roads.node_runs import parts_between
 from oracle.live.roads.polygons import checked_polygons
 from oracle.live.roads.slowdowns import NO_SLOWDOWNS, Slowdowns
 from oracle.live.roads.speeds import read_speeds
-from oracle.network.ways import Ways
+from oracle.network.graph import Ways
 from oracle.network.weights import CENTISECONDS_PER_CM_AT_1_KMH, UNREACHABLE, unpack
 from oracle.results import Change
 

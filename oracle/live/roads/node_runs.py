@@ -3,11 +3,10 @@
 import numpy as np
 
 from oracle.base.arrays import NONE, Integers
-from oracle.base.hashing import home_slot
 from oracle.base.kernel import kernel
-from oracle.network.graph import Graph, Shapes
-from oracle.network.node_table import NodeTable
-from oracle.network.roads import NO_NODE_ID
+from oracle.base.structures import home_slot
+from oracle.network.graph import Graph, NodeTable, Shapes
+from oracle.network.map_data import NO_NODE_ID
 
 Part = tuple[int, int, int, int]
 """The pair of nodes, a dart, and the least and greatest centimetres along its edge."""

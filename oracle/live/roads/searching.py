@@ -6,17 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
-from oracle.base.heap import empty_heap
-from oracle.base.recent import Recent
-from oracle.distance.hub_lists import HubLists
-from oracle.distance.listing import hub_lists
-from oracle.distance.scoring import offer_by_end
+from oracle.base.cache import Recent
+from oracle.base.structures import empty_heap
+from oracle.distance.buckets import HubLists, hub_lists
+from oracle.distance.protocol import offer_by_end
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.live.roads import detours
 from oracle.live.roads.detours import Frontier, Goals, Potential
 from oracle.live.roads.slowdowns import Slowdowns, slow_spots, slowed_within_edge
-from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, WEIGHT, Spots, vertex_spots
+from oracle.network.network import Sites
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots, vertex_spots
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 from oracle.query.parts import Parts

@@ -8,7 +8,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, frozen
 from oracle.base.kernel import inner_kernel, step, typed_once
 from oracle.network.graph import Shapes
-from oracle.network.spots import ALONG, EDGE, VERTEX, WEIGHT, Spots, weight_within_edge
+from oracle.network.phantoms import ALONG, EDGE, VERTEX, WEIGHT, Spots, weight_within_edge
 from oracle.network.weights import COST_SHIFT, MAX_HUNDREDTHS, UNREACHABLE
 
 

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
-from oracle.base.box_tree import rows_by
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes, pair_keys
 from oracle.base.globe import unit_vectors
 from oracle.base.kernel import inner_kernel
-from oracle.base.runs import pair_keys
+from oracle.base.spatial_index import rows_by
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segment_index import FRAGMENT, GLOBE_RADIUS, LAST_RESORT, UNITS_PER_METRE
+from oracle.network.segments import FRAGMENT, GLOBE_RADIUS, LAST_RESORT, UNITS_PER_METRE
 from oracle.network.snapping import snap_all
 from oracle.query.field import Field, Stretches
 

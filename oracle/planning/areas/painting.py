@@ -4,7 +4,7 @@ import numpy as np
 
 from oracle.base.arrays import Indexes
 from oracle.base.kernel import inner_kernel, step
-from oracle.network.segment_index import FRAGMENT
+from oracle.network.segments import FRAGMENT
 from oracle.planning.areas.grid import (
     AREA,
     SHIFT,

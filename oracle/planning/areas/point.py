@@ -7,7 +7,7 @@ from oracle.live.field import LiveField
 from oracle.live.roads.detours import Goals
 from oracle.live.roads.searching import Detours
 from oracle.live.scene import Scene
-from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
 
 
 def field_round(scene: Scene, spots: Spots, leaving: bool, limit: int) -> LiveField:

@@ -7,9 +7,8 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
 from oracle.base.kernel import inner_kernel
-from oracle.distance.hub_labels import HubLabels, HubScratch, clear, hub_scratch, spread
-from oracle.distance.hub_oracle import HubOracle
-from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, hub_scratch, spread
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
 from oracle.planning.matrix.places import Places
 

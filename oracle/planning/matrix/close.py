@@ -8,7 +8,7 @@ from oracle.live.roads.slowdowns import Slowdowns, slowed_within_edge
 from oracle.network.graph import Shapes
 from oracle.network.network import Network
 from oracle.network.open_areas import RUN, OpenAreas, covers, in_box, stored_position
-from oracle.network.spots import EDGE, Spots
+from oracle.network.phantoms import EDGE, Spots
 from oracle.planning.matrix.places import Places
 
 

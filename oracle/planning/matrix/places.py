@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, firsts
-from oracle.network.spots import LEG, Spots
+from oracle.network.phantoms import LEG, Spots
 
 
 class Places(NamedTuple):

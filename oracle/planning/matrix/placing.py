@@ -8,7 +8,7 @@ from oracle.base.arrays import NONE, Indexes, firsts, indexes
 from oracle.errors import InvalidRequestError
 from oracle.live.finder import LiveFinder
 from oracle.live.scene import Scene
-from oracle.network.spots import COLUMNS, POINT
+from oracle.network.phantoms import COLUMNS, POINT
 from oracle.options import DEFAULT_RADIUS_M
 from oracle.planning.matrix.places import Places
 from oracle.query.batches import batch_of

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Indexes, Integers
-from oracle.base.heap import drop_least, push
 from oracle.base.kernel import inner_kernel, step
+from oracle.base.structures import drop_least, push
 from oracle.live.roads.detours import ChangedRoads, Frontier, across, changed_roads, frontier_for
 from oracle.live.roads.slowdowns import Slowdowns, slow_spots
 from oracle.network.network import Network
-from oracle.network.spots import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
 from oracle.planning.matrix.places import Places
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, indexes
 from oracle.live.scene import Scene
-from oracle.network.spots import vertex_spots
+from oracle.network.phantoms import vertex_spots
 from oracle.planning.matrix.places import Places
 from oracle.planning.matrix.searches import BySearch
 from oracle.planning.matrix.whole import whole_matrix

@@ -5,7 +5,7 @@ import numpy as np
 from oracle.contents import Contents
 from oracle.network.catalog import Catalog
 from oracle.network.dijkstra import Dijkstra
-from oracle.network.roads import NO_NODE_ID
+from oracle.network.map_data import NO_NODE_ID
 from oracle.query.labels import Labels
 from oracle.query.origins import Origins
 from oracle.query.search import Search

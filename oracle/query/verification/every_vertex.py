@@ -11,7 +11,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Integers, indexes
 from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
-from oracle.network.spots import vertex_spots
+from oracle.network.phantoms import vertex_spots
 from oracle.network.weights import UNREACHABLE
 from oracle.query.field import hundredths
 from oracle.query.labels import Selection

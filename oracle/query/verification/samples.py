@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Indexes, indexes
-from oracle.network.sites import Sites
-from oracle.network.spots import VERTEX, WEIGHT, open_sides
+from oracle.network.network import Sites
+from oracle.network.phantoms import VERTEX, WEIGHT, open_sides
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.query.labels import Selection
 from oracle.query.origins import Origins

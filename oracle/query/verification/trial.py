@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from oracle.errors import VerificationError
 from oracle.network.dijkstra import Dijkstra
-from oracle.network.sites import Sites
+from oracle.network.network import Sites
 from oracle.query.search import Search
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from oracle.base.arrays import NO_INDEXES, Flags, Floats, Indexes, Integers, indexes
-from oracle.base.runs import run_starts
+from oracle.base.arrays import NO_INDEXES, Flags, Floats, Indexes, Integers, indexes, run_starts
 from oracle.ingest.roads.squares.geometry import list_sights
 from oracle.ingest.roads.squares.plan import Plan
 from oracle.ingest.roads.squares.sheets import Positions

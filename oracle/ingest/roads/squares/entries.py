@@ -3,13 +3,12 @@
 import numpy as np
 import shapely
 
-from oracle.base.arrays import Flags, Indexes, Integers
-from oracle.base.runs import pair_keys, spans
+from oracle.base.arrays import Flags, Indexes, Integers, pair_keys, spans
 from oracle.ingest.osm.elements import Tags
 from oracle.ingest.osm.store import Store, rows_of
 from oracle.ingest.roads.levels import is_bridge
 from oracle.ingest.roads.squares.finding import Squares
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 _STRIPS_PER_DEGREE = 2000
 _MARGIN_DEGREES = 1e-6

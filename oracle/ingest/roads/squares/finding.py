@@ -9,8 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Flags, Indexes, Integers, indexes
-from oracle.base.runs import run_starts
+from oracle.base.arrays import Flags, Indexes, Integers, indexes, run_starts
 from oracle.ingest.osm.elements import Interest, Tags
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.places.lines import nodes_along

@@ -5,8 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Flags, Indexes, Integers, indexes
-from oracle.base.runs import pair_keys
+from oracle.base.arrays import Flags, Indexes, Integers, indexes, pair_keys
 from oracle.ingest.osm.store import MISSING, Store, rows_of
 from oracle.ingest.roads.access import Standing
 from oracle.ingest.roads.connectivity import joined_to
@@ -18,7 +17,7 @@ from oracle.ingest.roads.squares.geometry import list_meetings
 from oracle.ingest.roads.squares.paving import Paved, split_at, with_lines, with_points
 from oracle.ingest.roads.squares.plan import Plan, plan_of
 from oracle.ingest.roads.squares.sheets import Positions
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 
 def cross_squares(

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Floats, Indexes, Integers, indexes
+from oracle.base.arrays import Floats, Indexes, Integers, indexes, pair_keys
 from oracle.base.globe import great_circle_m
-from oracle.base.runs import pair_keys
 from oracle.ingest.roads.edits import add_points
 from oracle.ingest.roads.squares.finding import Squares
-from oracle.network.roads import NO_NODE_ID, Roads, plain_roads
+from oracle.network.map_data import NO_NODE_ID, Roads, plain_roads
 
 Paved = tuple[Roads, NDArray[np.int8]]
 """With the standing of each segment."""

@@ -5,14 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, grouped, indexes
-from oracle.base.runs import counted, pair_keys, places_in_runs, run_starts
+from oracle.base.arrays import (
+    NONE,
+    Flags,
+    Floats,
+    Indexes,
+    Integers,
+    counted,
+    grouped,
+    indexes,
+    pair_keys,
+    places_in_runs,
+    run_starts,
+)
 from oracle.ingest.osm.store import MISSING, rows_of
 from oracle.ingest.roads.squares.entries import segments_at
 from oracle.ingest.roads.squares.finding import Squares
 from oracle.ingest.roads.squares.geometry import find_opposites
 from oracle.ingest.roads.squares.sheets import Positions
-from oracle.network.roads import Roads
+from oracle.network.map_data import Roads
 
 _SPACING_M = 15.0
 """Between the points that stand for the edge. A large square spreads the most that it may have."""

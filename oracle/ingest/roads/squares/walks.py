@@ -3,8 +3,8 @@
 import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers
-from oracle.base.heap import Heap, drop_least, push
 from oracle.base.kernel import inner_kernel, step
+from oracle.base.structures import Heap, drop_least, push
 from oracle.ingest.roads.squares.sheets import Positions
 
 _LEAST_M = 1e-6

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from oracle.base.crs import is_wgs84
+from oracle.base.globe import is_wgs84
 from oracle.errors import InputError
 from oracle.lists.reading.cell_text import text_of
 from oracle.lists.reading.formats.shapes import shapes_of_geojson, system_of, text_features

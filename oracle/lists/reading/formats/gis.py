@@ -17,7 +17,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from oracle.base.crs import INSTALL_GIS
+from oracle.base.globe import INSTALL_GIS
 from oracle.errors import InputError
 from oracle.lists.reading.formats.archives import SHAPEFILE_PARTS
 from oracle.lists.reading.formats.arrow import arrow_table, geometry_of

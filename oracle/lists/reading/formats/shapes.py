@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from oracle.base.arrays import Floats
-from oracle.base.crs import is_projected, is_wgs84, to_degrees
-from oracle.base.outlines import Outline, representative_points
+from oracle.base.globe import is_projected, is_wgs84, to_degrees
+from oracle.base.polygons import Outline, representative_points
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
 from oracle.lists.reading.formats.texts import text_columns

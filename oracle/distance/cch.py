@@ -1,4 +1,8 @@
-"""Contraction: shortcuts such that every shortest route climbs in rank and then descends."""
+"""A customizable contraction hierarchy, or CCH (Dibbelt, Strasser and Wagner, 2016).
+
+It adds shortcuts such that every shortest route climbs in rank and then descends. Which shortcuts
+there are depends on the topology alone; customization then gives them the weights of a metric.
+"""
 
 from typing import NamedTuple
 

@@ -1,22 +1,62 @@
-"""The one door of an area with no known way in: where its outline is nearest a road."""
+"""Doors: where a place is entered, and where that snaps to a road."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, indexes, stable_order
-from oracle.base.globe import EARTH_RADIUS_M, degrees_of, point_rows, unit_vectors
-from oracle.base.runs import counted
-from oracle.base.threads import in_batches
-from oracle.network.doors.door import (
-    ATTACH_LIMIT_M,
-    Doors,
-    doors_in_reach,
-    joined,
-    road_points,
-    snap_doors,
+from oracle.base.arrays import (
+    NONE,
+    Flags,
+    Floats,
+    Indexes,
+    Integers,
+    counted,
+    indexes,
+    stable_order,
 )
-from oracle.network.roads import Place
-from oracle.network.segment_index import ALOOF, FRAGMENT, LAST_RESORT, SegmentIndex
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, point_rows, unit_vectors
+from oracle.base.threads import in_batches
+from oracle.network.map_data import Place
+from oracle.network.segments import ALOOF, FRAGMENT, LAST_RESORT, SegmentIndex
 from oracle.network.snapping import FRAGMENT_REACH_M, snap_all
+
+ATTACH_LIMIT_M = 500.0
+
+
+class Doors(NamedTuple):
+    """Points of places, each with the position on a segment that it snaps to."""
+
+    place: Indexes
+    lat: Floats
+    lon: Floats
+    segment: Indexes
+    fraction: Floats
+    metres: Floats
+
+    def take(self, rows: np.ndarray) -> "Doors":
+        return Doors(*(column[rows] for column in self))
+
+
+def joined(*parts: Doors) -> Doors:
+    return Doors(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
+def snap_doors(index: SegmentIndex, place: Indexes, lat: Floats, lon: Floats) -> Doors:
+    return Doors(place, lat, lon, *snap_all(index, lat, lon, ATTACH_LIMIT_M))
+
+
+def doors_in_reach(index: SegmentIndex, rows: list[tuple[int, float, float]]) -> Doors:
+    place, lat, lon = np.array(rows, np.float64).reshape(-1, 3).T
+    doors = snap_doors(index, indexes(place), lat, lon)
+    return doors.take(doors.segment != NONE)
+
+
+def road_points(index: SegmentIndex, segment: Indexes, fraction: Floats) -> tuple[Floats, Floats]:
+    """Give the latitudes and longitudes of positions on segments."""
+    start = index.position[index.ends[segment, 0]].astype(np.float64)
+    end = index.position[index.ends[segment, 1]].astype(np.float64)
+    return degrees_of(start + fraction[:, None] * (end - start))
+
 
 _PLACES_AT_ONCE = 4096
 _OUTLINE_STEP_M = 5.0

@@ -1,4 +1,4 @@
-"""The nearest site of every vertex at once, in one pass down the hierarchy."""
+"""PHAST (Delling et al., 2011): the nearest site of every vertex, in one pass down the CCH."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes
 from oracle.base.kernel import inner_kernel, step
-from oracle.distance.hub_lists import HubLists
+from oracle.distance.buckets import HubLists
 from oracle.distance.runs import Runs, read, span
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.network.weights import UNREACHABLE

@@ -1,14 +1,16 @@
-"""Spots: the places on the network where queries start."""
+"""Phantom nodes: the snapped positions at which routes start and end.
+
+As in OSRM, a phantom is a vertex, or a position inside an edge with the weight to each of its ends.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers
 from oracle.base.kernel import inner_kernel, kernel, step, typed_once
-from oracle.network.graph import Shapes
-from oracle.network.node_table import NodeTable, find_point
-from oracle.network.segment_index import SegmentIndex
-from oracle.network.segment_search import STACK_SHAPE
+from oracle.network.graph import NodeTable, Shapes, find_point
+from oracle.network.network import Passages
+from oracle.network.segments import STACK_SHAPE, SegmentIndex
 from oracle.network.snapping import snap
 from oracle.network.weights import UNREACHABLE, leg_weight, share
 
@@ -150,3 +152,31 @@ def weight_within_edge(
     if whole == UNREACHABLE:
         return UNREACHABLE
     return legs + abs(share(whole, end[ALONG], length) - share(whole, start[ALONG], length))
+
+
+@typed_once
+@inner_kernel
+def enter_turns(
+    passages: Passages, weight: Integers, edge_length: Indexes, inbound: bool, spots: Spots
+) -> None:
+    """Replace the ends of spots with the vertices and weights that they have among the turns."""
+    for row in range(len(spots)):
+        edge, along = spots[row, EDGE], spots[row, ALONG]
+        if edge != NONE and (along == 0 or along == edge_length[edge]):
+            # A point at a junction is on no one road of it, so no turn from that road binds it.
+            side = int(along != 0)
+            spots[row, POINT] = spots[row, VERTEX] = spots[row, VERTEX + side]
+            spots[row, WEIGHT] = spots[row, WEIGHT + side]
+            spots[row, VERTEX + 1] = spots[row, EDGE] = edge = NONE
+        for side in range(2):
+            vertex, dart = spots[row, VERTEX + side], 2 * edge + (side if inbound else 1 - side)
+            if vertex == NONE:
+                continue
+            # A closed dart has an end only if the spot is a hair's breadth from it.
+            if edge == NONE or weight[dart] == UNREACHABLE:
+                spots[row, VERTEX + side] = passages.arrival[vertex] if inbound else vertex
+            elif inbound:
+                spots[row, VERTEX + side] = passages.before[dart]
+            else:
+                spots[row, VERTEX + side] = passages.after[dart]
+                spots[row, WEIGHT + side] += passages.delay[dart]

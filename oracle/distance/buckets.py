@@ -1,4 +1,8 @@
-"""Making hub lists."""
+"""The hubs engine: k-nearest buckets over hub labels.
+
+For one group of sites, each hub has a bucket of the nearest facilities behind it. A query merges
+the buckets of the hubs in its origin's label.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,14 +10,194 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once
+from oracle.base.structures import home_slot
 from oracle.base.threads import side_by_side
 from oracle.distance.hub_labels import HubLabels
-from oracle.distance.hub_lists import HubLists, slot_of
 from oracle.distance.runs import Runs, joined, read, span, write
 from oracle.distance.shortlist import Shortlists, offer
-from oracle.network.sites import Sites
+from oracle.network.network import Sites
+from oracle.network.phantoms import VERTEX, WEIGHT, Spots
 from oracle.network.weights import UNREACHABLE
+
+STORED_DEPTH = 16
+"""The most facilities behind a hub in the file. A larger k gets lists made on demand."""
+
+STORED_FROM_SITES = 9
+"""Fewer sites need no stored lists: D scores them all in about the time of a merge."""
+
+
+class HubLists(NamedTuple):
+    """A hash table of hubs for each group, end to end: group g has first_slot[g]:first_slot[g + 1].
+
+    Each slot has a run of sites. A group without lists has no slots.
+    """
+
+    first_slot: Indexes
+    slot_hub: Indexes
+    sites: Runs
+
+
+@step
+def slot_of(slot_hub: Indexes, start: int, end: int, hub: int) -> int:
+    """Find a hub's slot in the table start:end, or else a free slot, which has no entries."""
+    slot = start + home_slot(hub, end - start)
+    while slot_hub[slot] != hub and slot_hub[slot] != NONE:
+        slot = slot + 1 if slot + 1 < end else start
+    return slot
+
+
+_UNKNOWN = -2
+
+
+@typed_once
+@kernel
+def search_hubs(
+    labels: HubLabels,
+    lists: HubLists,
+    group: int,
+    facility_of: Indexes,
+    spots: Spots,
+    k: int,
+    found: Shortlists,
+) -> None:
+    """Offer the k nearest facilities of a group to each spot's shortlist."""
+    # Origins share their few core vertices, so a batch remembers the k nearest of each.
+    shared = len(spots) > 8 and 3 * labels.core_count < len(labels.runs.first)
+    places = labels.core_count * k if shared else 0
+    known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
+    for start in range(0, places, k):
+        known.site[start] = _UNKNOWN
+    table = (np.int64(lists.first_slot[group]), np.int64(lists.first_slot[group + 1]))
+    _search(labels, lists, table, facility_of, spots, k, known, found)  # type: ignore[arg-type]
+
+
+@inner_kernel
+def _search(
+    labels: HubLabels,
+    lists: HubLists,
+    table: tuple[int, int],
+    facility_of: Indexes,
+    spots: Spots,
+    k: int,
+    known: Shortlists,
+    found: Shortlists,
+) -> None:
+    for row in range(len(spots)):
+        start, end = row * k, row * k + k
+        for side in range(2):
+            if spots[row, VERTEX + side] == NONE:
+                continue
+            at, stop = span(labels.runs, labels.core_count + spots[row, VERTEX + side])
+            climbed = spots[row, WEIGHT + side]
+            while at < stop:
+                hub, climbed, at = read(labels.runs, at, climbed)
+                if climbed > found.weight[end - 1]:
+                    break
+                if hub >= labels.core_count:
+                    _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
+                elif len(known.site) == 0:
+                    _merge_core(labels, lists, table, hub, climbed, facility_of, found, start, end)
+                else:
+                    first, last = hub * k, hub * k + k
+                    if known.site[first] == _UNKNOWN:
+                        for place in range(first, last):
+                            known.weight[place], known.site[place] = UNREACHABLE, NONE
+                        zero = climbed - climbed
+                        _merge_core(
+                            labels, lists, table, hub, zero, facility_of, known, first, last
+                        )
+                    _merge(known, first, last, climbed, facility_of, found, start, end)
+
+
+@inner_kernel
+def least_weight(labels: HubLabels, lists: HubLists, group: int, vertex: int) -> int:
+    """Weigh the route between a vertex and the nearest site of a group."""
+    best, climbed = UNREACHABLE, 0
+    at, end = span(labels.runs, labels.core_count + vertex)
+    while at < end:
+        hub, climbed, at = read(labels.runs, at, climbed)
+        if climbed >= best:
+            break
+        if hub >= labels.core_count:
+            best = min(best, climbed + _nearest_behind(lists, group, hub))
+            continue
+        (upper, last), weight = span(labels.runs, hub), climbed
+        while upper < last:
+            hub, weight, upper = read(labels.runs, upper, weight)
+            if weight >= best:
+                break
+            best = min(best, weight + _nearest_behind(lists, group, hub))
+    return best
+
+
+@step
+def _nearest_behind(lists: HubLists, group: int, hub: int) -> int:
+    slot = slot_of(lists.slot_hub, lists.first_slot[group], lists.first_slot[group + 1], hub)
+    if lists.slot_hub[slot] == NONE:
+        return UNREACHABLE
+    return read(lists.sites, span(lists.sites, slot)[0], 0)[1]
+
+
+@inner_kernel
+def _merge_core(
+    labels: HubLabels,
+    lists: HubLists,
+    table: tuple[int, int],
+    core: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    at, stop = span(labels.runs, core)
+    while at < stop:
+        hub, climbed, at = read(labels.runs, at, climbed)
+        if climbed > found.weight[end - 1]:
+            break
+        _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
+
+
+@step
+def _merge_hub(
+    lists: HubLists,
+    table: tuple[int, int],
+    hub: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    slot = slot_of(lists.slot_hub, table[0], table[1], hub)
+    if lists.slot_hub[slot] == NONE:
+        return
+    at, stop = span(lists.sites, slot)
+    while at < stop:
+        site, climbed, at = read(lists.sites, at, climbed)
+        if climbed > found.weight[end - 1]:
+            break
+        offer(found, start, end, facility_of, climbed, site)
+
+
+@step
+def _merge(
+    behind: Shortlists,
+    first: int,
+    last: int,
+    climbed: int,
+    facility_of: Indexes,
+    found: Shortlists,
+    start: int,
+    end: int,
+) -> None:
+    for entry in range(first, last):
+        weight = climbed + behind.weight[entry]
+        if weight > found.weight[end - 1]:
+            break
+        offer(found, start, end, facility_of, weight, behind.site[entry])
+
 
 _NO_WORDS = np.empty(0, np.int64)
 

@@ -1,1 +1,0 @@
-"""Where each place meets the roads."""

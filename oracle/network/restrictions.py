@@ -1,0 +1,266 @@
+"""Turn restrictions, built into a second graph that routes are searched in.
+
+A restriction names ways, and becomes the walks that no route may contain. We then copy the
+junctions along each such walk, and leave out the forbidden turn. A copy stands for a state: the
+last few arcs of a route. At most junctions nothing needs remembering, and the state is empty.
+"""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from oracle.base.arrays import NONE, Integers, frozen, indexes
+from oracle.network.graph import DEGREE, Graph, Ways, edge_lines, graph_of
+from oracle.network.map_data import NO_WAY_ID, Restriction
+from oracle.network.network import Network, Passages, Turns
+from oracle.network.weights import UNREACHABLE, pack
+
+Walk = tuple[int, ...]
+"""Darts, each of which starts where the one before it ends."""
+
+U_TURN_S = 20
+"""As in OSRM's car profile."""
+
+
+class Streets:
+    """The network an arc at a time, for the few junctions that restrictions touch."""
+
+    def __init__(self, network: Network, delay: Integers) -> None:
+        self._network, self._graph = network, network.graph
+        self._ways = Ways(network.way)
+        is_open = network.graph.weight < UNREACHABLE
+        self.weight = np.where(is_open, network.graph.weight + delay, UNREACHABLE)
+        """By dart, with the wait at its end."""
+
+    def head(self, dart: int) -> int:
+        return self._graph.tail.item(dart ^ 1)
+
+    def node_after(self, dart: int) -> int:
+        return self._network.nodes.node_id.item(self.head(dart))
+
+    def way(self, dart: int) -> int:
+        return self._network.way.item(dart >> 1)
+
+    def is_open(self, dart: int) -> bool:
+        return self.weight.item(dart) < UNREACHABLE
+
+    def leaving(self, vertex: int) -> list[int]:
+        """List the open darts out of a vertex."""
+        first = self._graph.first_dart
+        darts = self._graph.darts[first.item(vertex) : first.item(vertex + 1)]
+        return list(filter(self.is_open, darts.tolist()))
+
+    def onward(self, dart: int) -> list[int]:
+        """List the open darts that follow a dart, without turning round."""
+        return [following for following in self.leaving(self.head(dart)) if following != dart ^ 1]
+
+    def darts_of(self, way: int) -> list[int]:
+        """List the open darts of a way."""
+        found = self._ways.edges_of(way).tolist()
+        return [dart for edge in found for dart in (2 * edge, 2 * edge + 1) if self.is_open(dart)]
+
+    def u_turn_weight(self, dart: int) -> int:
+        """Weigh turning round at the end of a dart, which only a junction or a dead end allows."""
+        first, vertex = self._graph.first_dart, self.head(dart)
+        if first.item(vertex + 1) - first.item(vertex) < 3 and self.onward(dart):
+            return UNREACHABLE
+        return pack(0, U_TURN_S * 100, self._network.by_time)
+
+    def degrees_left(self, walk: Walk) -> float:
+        """Tell how far a walk turns to the left, from the end of its first dart to its last."""
+        return self._heading(walk[-1]) - self._heading(walk[0] ^ 1) + 180
+
+    def _heading(self, dart: int) -> float:
+        shapes = self._network.shapes
+        _, points = edge_lines(self._graph, shapes, indexes([dart >> 1]))
+        start, toward = shapes.coordinates[points[:-3:-1] if dart & 1 else points[:2]] / DEGREE
+        east = ((toward[1] - start[1] + 180) % 360 - 180) * math.cos(math.radians(start[0]))
+        return math.degrees(math.atan2(toward[0] - start[0], east))
+
+
+_DEGREES_LEFT = {"straight_on": 0, "left_turn": 90, "u_turn": 180, "right_turn": 270}
+_MOST_DEGREES_OFF = 65
+
+
+def banned_walks(
+    streets: Streets, restrictions: Iterable[Restriction], left_out: Counter[str]
+) -> tuple[set[Walk], int]:
+    """Also count the restrictions that are in force."""
+    banned: set[Walk] = set()
+    # Two `only` restrictions from one road would ban each other's turn, so they offer a choice.
+    choices: defaultdict[Walk, set[int]] = defaultdict(set)
+    in_force = 0
+    for restriction in restrictions:
+        walks = sorted(set(_walks(streets, restriction)))
+        if not walks:
+            left_out["turn restrictions on roads or directions closed to cars"] += 1
+            continue
+        # On a one-way, the only walk from a way into itself is straight on, which is no U-turn.
+        in_doubt = len(walks) > 1 or restriction.from_ways == restriction.to_ways
+        if in_doubt and restriction.mid_way and restriction.turn in _DEGREES_LEFT:
+            walks = [walk for walk in walks if _turns_as_named(streets, walk, restriction.turn)]
+            if not walks or (len(walks) > 1 and restriction.from_ways != restriction.to_ways):
+                left_out["turn restrictions that fit more than one turn"] += 1
+                continue
+        in_force += 1
+        if not restriction.only:
+            banned.update(walks)
+            continue
+        for walk in walks:
+            for length in range(1, len(walk)):
+                choices[walk[:length]].add(walk[length])
+    for walk, allowed in choices.items():
+        leaving = streets.leaving(streets.head(walk[-1]))
+        banned.update((*walk, dart) for dart in leaving if dart not in allowed)
+    return banned, in_force
+
+
+def _walks(streets: Streets, restriction: Restriction) -> Iterator[Walk]:
+    """Yield the last dart of a `from` way, all of the `via` ways, and the first of a `to` way."""
+    darts = [dart for way in restriction.from_ways for dart in streets.darts_of(way)]
+    for start, legs in restriction.chains:
+        walks: list[Walk] = [(dart,) for dart in darts if streets.node_after(dart) == start]
+        for way, node in legs:
+            walks = [longer for walk in walks for longer in _along(streets, walk, way, node)]
+        for walk in walks:
+            for longer in _continued(streets, walk):
+                if streets.way(longer[-1]) in restriction.to_ways:
+                    yield longer
+
+
+def _along(streets: Streets, walk: Walk, way: int, node: int) -> Iterator[Walk]:
+    """Continue a walk along a way, as far as a node."""
+    pending = [walk]
+    while pending:
+        shorter = pending.pop()
+        edges = {dart >> 1 for dart in shorter[len(walk) :]}
+        for longer in _continued(streets, shorter):
+            if streets.way(longer[-1]) != way or longer[-1] >> 1 in edges:
+                continue
+            if streets.node_after(longer[-1]) == node:
+                yield longer
+            else:
+                pending.append(longer)
+
+
+def _continued(streets: Streets, walk: Walk) -> Iterator[Walk]:
+    """Add the next dart of a way, and any that join the sides of a gate before it."""
+    for dart in streets.leaving(streets.head(walk[-1])):
+        if streets.way(dart) != NO_WAY_ID:
+            yield (*walk, dart)
+        elif dart != walk[-1] ^ 1 and dart not in walk:
+            yield from _continued(streets, (*walk, dart))
+
+
+def _turns_as_named(streets: Streets, walk: Walk, turn: str) -> bool:
+    off = (streets.degrees_left(walk) - _DEGREES_LEFT[turn] + 180) % 360 - 180
+    return abs(off) <= _MOST_DEGREES_OFF
+
+
+class States:
+    """What a route must remember of the way it came."""
+
+    def __init__(self, streets: Streets, banned: set[Walk]) -> None:
+        self._banned = banned
+        beginnings = {walk[:length] for walk in banned for length in range(1, len(walk))}
+        self.walks = beginnings | {(dart,) for dart in _tempting_u_turns(streets, beginnings)}
+
+    def after(self, state: Walk, dart: int) -> Walk | None:
+        """Give the state that a dart leads to, or None if it would complete a banned walk."""
+        walk = (*state, dart)
+        endings = [walk[start:] for start in range(len(walk))]
+        if not self._banned.isdisjoint(endings):
+            return None
+        return next((ending for ending in endings if ending in self.walks), ())
+
+
+def _tempting_u_turns(streets: Streets, beginnings: set[Walk]) -> set[int]:
+    """Find the darts at whose end a best route might turn round, were that free.
+
+    A vertex that remembers nothing cannot refuse or charge a U-turn. But turning round pays only to
+    come back to a restricted junction by another road. So the search runs out from those, and stops
+    where going further and back would cost more than a lawful U-turn that it has already passed.
+    """
+    junctions = {streets.head(walk[-1]) for walk in beginnings}
+    queue = deque((dart, UNREACHABLE) for vertex in junctions for dart in streets.leaving(vertex))
+    to_gain: dict[int, int] = {}
+    while queue:
+        dart, gain = queue.popleft()
+        if gain <= to_gain.get(dart, 0) or not streets.is_open(dart ^ 1):
+            continue
+        to_gain[dart] = gain
+        gain = min(gain, streets.u_turn_weight(dart))
+        for further in streets.onward(dart):
+            there_and_back = streets.weight.item(further) + streets.weight.item(further ^ 1)
+            queue.append((further, gain - there_and_back))
+    return set(to_gain)
+
+
+def turns_of(
+    network: Network, streets: Streets, banned: set[Walk], delay: Integers
+) -> Turns | None:
+    """Give None if there is nothing to ban and nothing to wait for."""
+    if not banned and not delay.any():
+        return None
+    return _Splitter(network.graph, streets, States(streets, banned)).turns(delay)
+
+
+class _Splitter:
+    """Gives each state a vertex, and joins those by the turns that are allowed."""
+
+    def __init__(self, roads: Graph, streets: Streets, states: States) -> None:
+        self._roads, self._streets, self._states = roads, streets, states
+        walks = sorted(states.walks)
+        self._number = {walk: roads.vertex_count + at for at, walk in enumerate(walks)}
+        self._stands_at = [streets.head(walk[-1]) for walk in walks]
+        self._arcs: list[tuple[int, int, int, int]] = []
+        """Tail, head, weight and the road's dart."""
+
+    def turns(self, delay: Integers) -> Turns:
+        roads, weight = self._roads, self._streets.weight.copy()
+        after, before = indexes(roads.tail.reshape(-1, 2)[:, ::-1].ravel()), roads.tail.copy()
+        arrival = indexes(np.arange(roads.vertex_count))
+        states_at: defaultdict[int, list[Walk]] = defaultdict(list)
+        for state, number in self._number.items():
+            vertex = self._streets.head(state[-1])
+            states_at[vertex].append(state)
+            self._add_turns(state, vertex)
+            if len(state) == 1:
+                (dart,) = state
+                self._arcs.append((roads.tail.item(dart), number, weight.item(dart), dart))
+                after[dart], weight[dart] = number, UNREACHABLE
+        for vertex, states in states_at.items():
+            arrival[vertex] = self._add_end(vertex, states)
+            for dart in self._streets.leaving(vertex):
+                free = [state for state in states if self._states.after(state, dart) is not None]
+                before[dart] = arrival[vertex] if free == states else self._add_end(vertex, free)
+
+        added = np.array(self._arcs, np.int64).reshape(-1, 4)
+        one_way = np.stack([added[:, 2], np.full(len(added), UNREACHABLE)], 1)
+        road_vertex = np.append(np.arange(roads.vertex_count), indexes(self._stands_at))
+        tail = indexes(np.append(roads.tail, added[:, :2]))
+        graph = graph_of(len(road_vertex), tail, np.append(weight, one_way))
+        passages = Passages(after, delay, before, arrival)
+        return frozen(Turns(graph, indexes(road_vertex), indexes(added[:, 3]), passages))
+
+    def _add_turns(self, state: Walk, vertex: int) -> None:
+        streets = self._streets
+        for dart in streets.leaving(vertex):
+            following = self._states.after(state, dart)
+            turning = streets.u_turn_weight(state[-1]) if dart == state[-1] ^ 1 else 0
+            if following is not None and turning < UNREACHABLE:
+                head = self._number[following] if following else streets.head(dart)
+                weight = turning + streets.weight.item(dart)
+                self._arcs.append((self._number[state], head, weight, dart))
+
+    def _add_end(self, vertex: int, states: Sequence[Walk]) -> int:
+        """Make a vertex where routes end that come in any of these states, or in none."""
+        if not states:
+            return vertex
+        end = self._roads.vertex_count + len(self._stands_at)
+        self._stands_at.append(vertex)
+        tails = (vertex, *(self._number[state] for state in states))
+        self._arcs += [(tail, end, 0, NONE) for tail in tails]
+        return end
