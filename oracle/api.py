@@ -179,11 +179,11 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
         if self.live_version:
             raise InvalidRequestError("The planar index knows no live changes: ask without them.")
         inbound = is_inbound(direction)
-        spots, _ = self._parts.origins.one(node, lat, lon, radius, inbound)
+        phantoms, _ = self._parts.origins.one(node, lat, lon, radius, inbound)
         parts = (self._contents, self._parts.search.distances, self._parts.answers)
         targets = self._parts.labels.select(label).targets
         return [
-            each for target in targets for each in explain_query(*parts, target, spots, inbound)
+            each for target in targets for each in explain_query(*parts, target, phantoms, inbound)
         ]
 
     def verify(self, samples: int = 200, seed: int = 0) -> int:

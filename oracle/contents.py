@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Indexes
-from oracle.distance.buckets import HubLists
+from oracle.distance.buckets import Buckets
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.phast import UpwardArcs
 from oracle.network.catalog import Catalog
@@ -46,7 +46,7 @@ class Contents(NamedTuple):
     catalog: Catalog
     hub_labels: list[HubLabels]
     """For routes out of vertices and, in a directed network, for routes into them."""
-    hub_lists: list[HubLists]
+    hub_lists: list[Buckets]
     """For routes to facilities and, in a directed network, for routes from them."""
     upward_arcs: list[UpwardArcs]
     """As `hub_labels`. They only make tables quicker, and a planar or compact oracle has none."""
@@ -64,10 +64,14 @@ class Contents(NamedTuple):
         return self.network.on_globe and (self.facts["has_lengths"] or self.facts["has_durations"])
 
 
+_STORED_AS = {"first_out": "first_dart", "arcs": "darts", "added_arc": "added_dart"}
+_NAMED = {stored: name for name, stored in _STORED_AS.items()}
+
+
 def to_plain(value: Any) -> Any:
     """Turn named tuples into dicts, so that the file depends on no class."""
     if hasattr(value, "_asdict"):
-        return {name: to_plain(field) for name, field in value._asdict().items()}
+        return {_STORED_AS.get(n, n): to_plain(field) for n, field in value._asdict().items()}
     if isinstance(value, list) and value and hasattr(value[0], "_asdict"):
         return [to_plain(item) for item in value]
     return value
@@ -81,7 +85,8 @@ def from_plain(plain: Any, kind: Any = Contents) -> Any:
         kind = typing.get_args(kind)[0]
     if hasattr(kind, "_fields"):
         hints = _hints(kind)
-        return kind(**{name: from_plain(field, hints[name]) for name, field in plain.items()})
+        fields = ((_NAMED.get(name, name), field) for name, field in plain.items())
+        return kind(**{name: from_plain(field, hints[name]) for name, field in fields})
     if typing.get_origin(kind) is list and hasattr(typing.get_args(kind)[0], "_fields"):
         return [from_plain(item, typing.get_args(kind)[0]) for item in plain]
     return plain

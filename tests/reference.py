@@ -36,11 +36,11 @@ class Reference:
         points = np.arange(len(contents.network.nodes.node_id))
         table = node_table(points, points.astype(np.int32))
         self.oracle = Oracle(contents._replace(network=contents.network._replace(nodes=table)))
-        darts = np.flatnonzero(graph.weight < UNREACHABLE)
-        cost = graph.weight[darts] >> COST_SHIFT
-        arcs = arc_matrix(graph.tail[darts], graph.tail[darts ^ 1], cost, graph.vertex_count)
-        self._from_origin = {"to": arcs, "from": arcs.T.tocsr()}
-        self._from_facility = {"to": self._from_origin["from"], "from": arcs}
+        arcs = np.flatnonzero(graph.weight < UNREACHABLE)
+        cost = graph.weight[arcs] >> COST_SHIFT
+        matrix = arc_matrix(graph.tail[arcs], graph.tail[arcs ^ 1], cost, graph.vertex_count)
+        self._from_origin = {"to": matrix, "from": matrix.T.tocsr()}
+        self._from_facility = {"to": self._from_origin["from"], "from": matrix}
 
     def sites(self, label, direction="to"):
         """Give the vertex, the leg and the facility of each site of a label."""
@@ -71,11 +71,13 @@ class Reference:
     def check_every_vertex(self, label, direction):
         """Give the number of vertices that have a route."""
         vertex, leg, _ = self.sites(label, direction)
-        arcs = self._from_facility[direction]
-        size = arcs.shape[0]
+        matrix = self._from_facility[direction]
+        size = matrix.shape[0]
         start = arc_matrix(np.full(len(vertex), size), vertex, leg, size + 1)
-        data, heads = np.append(arcs.data, start.data), np.append(arcs.indices, start.indices)
-        with_source = csr_array((data, heads, np.append(arcs.indptr, len(data))), shape=start.shape)
+        data, heads = np.append(matrix.data, start.data), np.append(matrix.indices, start.indices)
+        with_source = csr_array(
+            (data, heads, np.append(matrix.indptr, len(data))), shape=start.shape
+        )
         expected = dijkstra(with_source, indices=size)[self._searched[direction]] / 100
         expected[self.inside(label)[0]] = 0
         found = self.oracle.nearest_many(label, nodes=self.vertices, direction=direction)

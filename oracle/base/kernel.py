@@ -11,11 +11,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import config, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # Its annotations lack the options that are used here.
+
+
+wide: Callable[[Any], int] = cast(Any, np.int64)
+"""In a kernel, widens an int32 from an array, or a literal, to int64.
+
+Numba compiles a function anew for each type of integer, and each literal, that it is called with.
+"""
 
 
 def kernel(function: Function) -> Function:

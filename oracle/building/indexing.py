@@ -7,7 +7,7 @@ from oracle.building.engines import choose_engine
 from oracle.building.facts import measured_facts
 from oracle.building.hours import zones_and_hours
 from oracle.contents import Contents, to_plain
-from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, hub_lists
+from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract
 from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
@@ -50,7 +50,7 @@ def build_contents(
     lists = []
     for side, (near, far, own) in enumerate(sides):
         with as_part(side, len(labels)):
-            lists.append(hub_lists((near, far), own, stored, STORED_DEPTH))
+            lists.append(buckets_of((near, far), own, stored, STORED_DEPTH))
     to = from_ = counts = None
     if plane is not None:
         ends = sites.by_direction(network)[: len(labels)]

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
-from oracle.base.kernel import inner_kernel, kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
 from oracle.base.structures import home_slot
 from oracle.base.threads import side_by_side
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.runs import Runs, joined, read, span, write
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 
 STORED_DEPTH = 16
@@ -27,7 +27,7 @@ STORED_FROM_SITES = 9
 """Fewer sites need no stored lists: D scores them all in about the time of a merge."""
 
 
-class HubLists(NamedTuple):
+class Buckets(NamedTuple):
     """A hash table of hubs for each group, end to end: group g has first_slot[g]:first_slot[g + 1].
 
     Each slot has a run of sites. A group without lists has no slots.
@@ -52,44 +52,44 @@ _UNKNOWN = -2
 
 @typed_once
 @kernel
-def search_hubs(
+def search_buckets(
     labels: HubLabels,
-    lists: HubLists,
+    lists: Buckets,
     group: int,
     facility_of: Indexes,
-    spots: Spots,
+    phantoms: Phantoms,
     k: int,
     found: Shortlists,
 ) -> None:
-    """Offer the k nearest facilities of a group to each spot's shortlist."""
+    """Offer the k nearest facilities of a group to each phantom's shortlist."""
     # Origins share their few core vertices, so a batch remembers the k nearest of each.
-    shared = len(spots) > 8 and 3 * labels.core_count < len(labels.runs.first)
+    shared = len(phantoms) > 8 and 3 * labels.core_count < len(labels.runs.first)
     places = labels.core_count * k if shared else 0
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     for start in range(0, places, k):
         known.site[start] = _UNKNOWN
     table = (np.int64(lists.first_slot[group]), np.int64(lists.first_slot[group + 1]))
-    _search(labels, lists, table, facility_of, spots, k, known, found)  # type: ignore[arg-type]
+    _search(labels, lists, table, facility_of, phantoms, k, known, found)  # type: ignore[arg-type]
 
 
 @inner_kernel
 def _search(
     labels: HubLabels,
-    lists: HubLists,
+    lists: Buckets,
     table: tuple[int, int],
     facility_of: Indexes,
-    spots: Spots,
+    phantoms: Phantoms,
     k: int,
     known: Shortlists,
     found: Shortlists,
 ) -> None:
-    for row in range(len(spots)):
+    for row in range(len(phantoms)):
         start, end = row * k, row * k + k
         for side in range(2):
-            if spots[row, VERTEX + side] == NONE:
+            if phantoms[row, VERTEX + side] == NONE:
                 continue
-            at, stop = span(labels.runs, labels.core_count + spots[row, VERTEX + side])
-            climbed = spots[row, WEIGHT + side]
+            at, stop = span(labels.runs, labels.core_count + phantoms[row, VERTEX + side])
+            climbed = phantoms[row, WEIGHT + side]
             while at < stop:
                 hub, climbed, at = read(labels.runs, at, climbed)
                 if climbed > found.weight[end - 1]:
@@ -103,7 +103,7 @@ def _search(
                     if known.site[first] == _UNKNOWN:
                         for place in range(first, last):
                             known.weight[place], known.site[place] = UNREACHABLE, NONE
-                        zero = climbed - climbed
+                        zero = wide(0)
                         _merge_core(
                             labels, lists, table, hub, zero, facility_of, known, first, last
                         )
@@ -111,7 +111,7 @@ def _search(
 
 
 @inner_kernel
-def least_weight(labels: HubLabels, lists: HubLists, group: int, vertex: int) -> int:
+def least_weight(labels: HubLabels, lists: Buckets, group: int, vertex: int) -> int:
     """Weigh the route between a vertex and the nearest site of a group."""
     best, climbed = UNREACHABLE, 0
     at, end = span(labels.runs, labels.core_count + vertex)
@@ -132,7 +132,7 @@ def least_weight(labels: HubLabels, lists: HubLists, group: int, vertex: int) ->
 
 
 @step
-def _nearest_behind(lists: HubLists, group: int, hub: int) -> int:
+def _nearest_behind(lists: Buckets, group: int, hub: int) -> int:
     slot = slot_of(lists.slot_hub, lists.first_slot[group], lists.first_slot[group + 1], hub)
     if lists.slot_hub[slot] == NONE:
         return UNREACHABLE
@@ -142,7 +142,7 @@ def _nearest_behind(lists: HubLists, group: int, hub: int) -> int:
 @inner_kernel
 def _merge_core(
     labels: HubLabels,
-    lists: HubLists,
+    lists: Buckets,
     table: tuple[int, int],
     core: int,
     climbed: int,
@@ -161,7 +161,7 @@ def _merge_core(
 
 @step
 def _merge_hub(
-    lists: HubLists,
+    lists: Buckets,
     table: tuple[int, int],
     hub: int,
     climbed: int,
@@ -214,9 +214,9 @@ class _Table(NamedTuple):
     depth: int
 
 
-def hub_lists(
+def buckets_of(
     labels: tuple[HubLabels, HubLabels], sites: Sites, groups: Sequence[Indexes], depth: int
-) -> HubLists:
+) -> Buckets:
     """List up to `depth` facilities behind each hub. The labels are the origins' and the sites'."""
     runs = labels[1].runs
     item_bits = len(sites.vertex).bit_length()
@@ -230,7 +230,7 @@ def hub_lists(
     slot_hubs, lists = zip(
         *made or [(indexes([]), Runs(indexes([0]), _NO_WORDS.copy(), *bits))], strict=True
     )
-    return frozen(HubLists(first_slot, np.concatenate(slot_hubs), joined(list(lists))))
+    return frozen(Buckets(first_slot, np.concatenate(slot_hubs), joined(list(lists))))
 
 
 def _of_group(

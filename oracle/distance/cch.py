@@ -19,7 +19,7 @@ MAX_DEPTH = 16_000
 """Labelling keeps the distances among a vertex's ancestors: 2 GB at this depth."""
 
 
-class Hierarchy(NamedTuple):
+class CCH(NamedTuple):
     """Vertices are numbered by rank here, in postorder of the elimination tree.
 
     The arcs of v are first_arc[v]:first_arc[v + 1], and lead to ancestors of v.
@@ -33,7 +33,7 @@ class Hierarchy(NamedTuple):
     subtree_size: Indexes
 
 
-def contract(graph: Graph, dissection_rank: Indexes) -> tuple[Hierarchy, Indexes]:
+def contract(graph: Graph, dissection_rank: Indexes) -> tuple[CCH, Indexes]:
     """Give the hierarchy, and the rank in it of each vertex."""
     count = graph.vertex_count
     parent = _elimination_tree(graph, dissection_rank)[0]
@@ -57,7 +57,7 @@ def contract(graph: Graph, dissection_rank: Indexes) -> tuple[Hierarchy, Indexes
     weight = np.full((1 + graph.directed, len(head)), UNREACHABLE)
     _customize(rank[graph.tail], graph.weight, first_arc, head, weight)
     check_range(largest_part(weight), "the longest route")
-    return Hierarchy(first_arc, head, weight, depth[by_rank], size[by_rank]), rank
+    return CCH(first_arc, head, weight, depth[by_rank], size[by_rank]), rank
 
 
 def _elimination_tree(graph: Graph, rank: Indexes) -> tuple[Indexes, Indexes, Indexes]:
@@ -125,17 +125,17 @@ def _fill_in(
 
 @inner_kernel
 def _customize(
-    tail: Indexes, dart_weight: Integers, first_arc: Indexes, head: Indexes, weight: Integers
+    tail: Indexes, arc_weight: Integers, first_arc: Indexes, head: Indexes, weight: Integers
 ) -> None:
     rows = len(weight)
-    for dart in range(len(tail)):
-        start, end = tail[dart], tail[dart ^ 1]
+    for arc in range(len(tail)):
+        start, end = tail[arc], tail[arc ^ 1]
         if start != end:
-            arc = first_arc[min(start, end)]
-            while head[arc] != max(start, end):
-                arc += 1
+            shortcut = first_arc[min(start, end)]
+            while head[shortcut] != max(start, end):
+                shortcut += 1
             row = 0 if start < end else rows - 1
-            weight[row, arc] = min(weight[row, arc], dart_weight[dart])
+            weight[row, shortcut] = min(weight[row, shortcut], arc_weight[arc])
     for vertex in range(len(first_arc) - 1):
         for near in range(first_arc[vertex], first_arc[vertex + 1]):
             shortcut = first_arc[head[near]]

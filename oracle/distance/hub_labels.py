@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Flags, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, step, typed_once, wide
 from oracle.distance.runs import Runs, read, span
 from oracle.network.graph import Graph
 from oracle.network.weights import UNREACHABLE
@@ -48,7 +48,7 @@ def hub_scratch(labels: HubLabels) -> HubScratch:
 @inner_kernel
 def spread(labels: HubLabels, vertex: int, scratch: HubScratch) -> int:
     """Write a vertex's full label into the scratch, and count its hubs."""
-    return spread_within(labels, vertex, np.int64(UNREACHABLE), scratch)  # type: ignore[arg-type]
+    return spread_within(labels, vertex, wide(UNREACHABLE), scratch)
 
 
 @inner_kernel
@@ -123,10 +123,10 @@ def weights_between(
     for source in range(len(sources)):
         if first[source] == first[source + 1]:
             continue
-        count, least = spread(near, sources[source] + 0, scratch), UNREACHABLE
+        count, least = spread(near, wide(sources[source]), scratch), UNREACHABLE
         for target in range(first[source], first[source + 1]):
             limit = min(least - extras[target] + 1, UNREACHABLE) if len(extras) else UNREACHABLE
-            weight = meet(far, targets[target] + 0, scratch.weight_to, limit)
+            weight = meet(far, wide(targets[target]), scratch.weight_to, limit)
             weights[target] = weight if weight < limit else UNREACHABLE
             if len(extras) and weight < limit:
                 least = weight + extras[target]
@@ -173,14 +173,14 @@ class HubOracle:
         return weights
 
 
-def route_darts(hubs: HubOracle, graph: Graph, source: int, target: int) -> Indexes:
-    """List the darts of a best route between two vertices, which must have one.
+def route_arcs(hubs: HubOracle, graph: Graph, source: int, target: int) -> Indexes:
+    """List the arcs of a best route between two vertices, which must have one.
 
     At each junction, the labels tell which way on is still shortest.
     """
     seen, trail = np.zeros(graph.vertex_count, np.bool_), np.empty(graph.vertex_count, np.int32)
     labels = hubs.labels(inbound=False), hubs.labels(inbound=True)
-    return graph.darts[trail[: _walk(graph, *labels, hubs.scratch(), source, target, seen, trail)]]
+    return graph.arcs[trail[: _walk(graph, *labels, hubs.scratch(), source, target, seen, trail)]]
 
 
 @inner_kernel
@@ -196,25 +196,25 @@ def _walk(
 ) -> int:
     """Only edges of no weight can lead into a dead end, and then the walk backs out of it."""
     hub_count = spread(inbound, target, scratch)
-    remaining = meet(outbound, vertex, scratch.weight_to, np.int64(UNREACHABLE))  # type: ignore[arg-type]
-    length, index = 0, graph.first_dart[vertex] + 0
+    remaining = meet(outbound, vertex, scratch.weight_to, wide(UNREACHABLE))
+    length, index = 0, wide(graph.first_out[vertex])
     while vertex != target:
         seen[vertex] = True
-        if index < graph.first_dart[vertex + 1]:
-            dart = graph.darts[index]
-            head, rest = graph.tail[dart ^ 1] + 0, remaining - graph.weight[dart]
+        if index < graph.first_out[vertex + 1]:
+            arc = graph.arcs[index]
+            head, rest = wide(graph.tail[arc ^ 1]), remaining - graph.weight[arc]
             if seen[head] or rest < 0 or meet(outbound, head, scratch.weight_to, rest + 1) != rest:
                 index += 1
             else:
                 trail[length] = index
-                vertex, remaining, length, index = head, rest, length + 1, graph.first_dart[head]
+                vertex, remaining, length, index = head, rest, length + 1, graph.first_out[head]
         elif length == 0 or remaining == UNREACHABLE:
             clear(scratch, hub_count)
             raise ValueError("there is no route to unpack")
         else:
             length -= 1
-            dart = graph.darts[trail[length]]
-            vertex, index = graph.tail[dart], trail[length] + 1
-            remaining += graph.weight[dart]
+            arc = graph.arcs[trail[length]]
+            vertex, index = graph.tail[arc], trail[length] + 1
+            remaining += graph.weight[arc]
     clear(scratch, hub_count)
     return length

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes, inverse
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.base.structures import Heap, drop_least, empty_heap, push
 from oracle.base.threads import share_listener
-from oracle.distance.cch import Hierarchy
+from oracle.distance.cch import CCH
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.phast import UpwardArcs
 from oracle.distance.runs import Runs, bits_for, read, write
@@ -60,7 +60,7 @@ def _move(
     draft: Draft, row: int, first: int, last: int, vertex_of: Indexes, labels: Runs, arcs: Runs
 ) -> None:
     for rank in range(first, last):
-        hub, label = draft.hub_number[rank] + 0, draft.bounds[row, rank, LABEL]
+        hub, label = wide(draft.hub_number[rank]), draft.bounds[row, rank, LABEL]
         if hub < draft.core_count:
             _copy(draft.out.word, label, labels, hub)
         _copy(draft.out.word, label, labels, draft.core_count + vertex_of[rank])
@@ -103,108 +103,102 @@ class _Work(NamedTuple):
     """The greatest part of a weight in a short label, and in a full one."""
 
 
-def label_hubs(hierarchy: Hierarchy, cell_size: int) -> Draft:
+def label_hubs(cch: CCH, cell_size: int) -> Draft:
     """Make the labels for routes out of vertices and, in a directed network, those for routes in.
 
     The core is every vertex with at least `cell_size` vertices at or below it. Labelling also
     finds the arcs that a sweep needs.
     """
-    count, rows = len(hierarchy.depth), len(hierarchy.weight)
-    in_core = hierarchy.subtree_size >= cell_size
+    count, rows = len(cch.depth), len(cch.weight)
+    in_core = cch.subtree_size >= cell_size
     by_hub, core_count = np.argsort(~in_core, kind="stable"), int(in_core.sum())
     hub_number = np.empty(count, np.int32)
     hub_number[by_hub] = np.arange(count)
-    depth_count = int(hierarchy.depth.max()) + 1
-    cell_width = min(
-        depth_count, cell_size + int(np.diff(hierarchy.first_arc)[~in_core].max(initial=0))
-    )
+    depth_count = int(cch.depth.max()) + 1
+    cell_width = min(depth_count, cell_size + int(np.diff(cch.first_arc)[~in_core].max(initial=0)))
     words = np.empty(0, np.int64)
     work = _Work(
         hub_number,
         core_count,
-        _Ancestors(np.zeros((rows, depth_count, depth_count), np.int64), hierarchy.depth[by_hub]),
+        _Ancestors(np.zeros((rows, depth_count, depth_count), np.int64), cch.depth[by_hub]),
         _Ancestors(np.zeros((rows, cell_width, cell_width), np.int64), np.zeros(count, np.int32)),
         np.full(depth_count, NONE, np.int32),
         empty_heap(depth_count + 1),
         np.zeros((rows, count, 3), np.int64),
-        Runs(indexes([]), words, *bits_for(count, hierarchy.weight[0])),
+        Runs(indexes([]), words, *bits_for(count, cch.weight[0])),
         np.zeros(2, np.int64),
     )
     vertex, used = count - 1, 0
     while vertex >= 0:
         words.resize(used + max(used // 32, count, 8 * rows * depth_count), refcheck=False)
-        vertex, used = _label_top_down(hierarchy, work, vertex, used)
+        vertex, used = _label_top_down(cch, work, vertex, used)
         share_listener()(1 - (vertex + 1) / count)
     check_range(int(work.largest.sum()), "the longest route")
     return Draft(work.out, work.bounds, hub_number, core_count)
 
 
 @inner_kernel
-def _label_top_down(hierarchy: Hierarchy, work: _Work, vertex: int, used: int) -> tuple[int, int]:
+def _label_top_down(cch: CCH, work: _Work, vertex: int, used: int) -> tuple[int, int]:
     """Label from `vertex` down until the room runs out. Give the next vertex and the room used."""
-    rows = len(hierarchy.weight)
+    rows = len(cch.weight)
     while vertex >= 0 and used + 4 * rows * len(work.taken) <= len(work.out.word):
         hub, ancestors = work.hub_number[vertex], work.core
         if hub >= work.core_count:
             ancestors = work.cell
-            ancestors.place[hub] = _place_in_cell(hierarchy, work, vertex)
-        _measure_ancestors(hierarchy, work.hub_number, vertex, ancestors)
+            ancestors.place[hub] = _place_in_cell(cch, work, vertex)
+        _measure_ancestors(cch, work.hub_number, vertex, ancestors)
         for row in range(rows):
-            used = _label(hierarchy, work, ancestors, row, vertex, used)
+            used = _label(cch, work, ancestors, row, vertex, used)
         vertex -= 1
     return vertex, used
 
 
 @step
-def _place_in_cell(hierarchy: Hierarchy, work: _Work, vertex: int) -> int:
+def _place_in_cell(cch: CCH, work: _Work, vertex: int) -> int:
     """A vertex's first arc leads to its parent. The top of a cell starts the cell's table."""
-    first, last = hierarchy.first_arc[vertex] + 0, hierarchy.first_arc[vertex + 1] + 0
-    if first < last and work.hub_number[hierarchy.head[first]] >= work.core_count:
-        return work.cell.place[work.hub_number[hierarchy.head[first]]] + 1
+    first, last = wide(cch.first_arc[vertex]), wide(cch.first_arc[vertex + 1])
+    if first < last and work.hub_number[cch.head[first]] >= work.core_count:
+        return work.cell.place[work.hub_number[cch.head[first]]] + 1
     for arc in range(first, last):
-        work.cell.place[work.hub_number[hierarchy.head[arc]]] = arc - first
+        work.cell.place[work.hub_number[cch.head[arc]]] = arc - first
         for row in range(len(work.core.among)):
-            onward = work.core.among[row, hierarchy.depth[hierarchy.head[arc]]]
+            onward = work.core.among[row, cch.depth[cch.head[arc]]]
             for other in range(first, last):
-                depth = hierarchy.depth[hierarchy.head[other]]
+                depth = cch.depth[cch.head[other]]
                 work.cell.among[row, arc - first, other - first] = onward[depth]
     return last - first
 
 
 @step
-def _measure_ancestors(
-    hierarchy: Hierarchy, hub_number: Indexes, vertex: int, ancestors: _Ancestors
-) -> None:
+def _measure_ancestors(cch: CCH, hub_number: Indexes, vertex: int, ancestors: _Ancestors) -> None:
     among, place = ancestors.among, ancestors.place[hub_number[vertex]]
     for row in range(len(among)):
         own = among[row, place]
         for ancestor in range(place):
             own[ancestor] = UNREACHABLE
         own[place] = 0
-        for arc in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):
-            climbed = hierarchy.weight[row, arc]
-            head_place = ancestors.place[hub_number[hierarchy.head[arc]]]
+        for arc in range(cch.first_arc[vertex], cch.first_arc[vertex + 1]):
+            climbed = cch.weight[row, arc]
+            head_place = ancestors.place[hub_number[cch.head[arc]]]
             if climbed < own[head_place]:
                 onward = among[row, head_place]
                 for ancestor in range(place):
                     own[ancestor] = min(own[ancestor], climbed + onward[ancestor])
-    if hierarchy.subtree_size[vertex] > 1:
+    if cch.subtree_size[vertex] > 1:
         for row in range(len(among)):
             for ancestor in range(place):
                 among[row, ancestor, place] = among[len(among) - 1 - row, place, ancestor]
 
 
 @step
-def _label(
-    hierarchy: Hierarchy, work: _Work, ancestors: _Ancestors, row: int, vertex: int, used: int
-) -> int:
+def _label(cch: CCH, work: _Work, ancestors: _Ancestors, row: int, vertex: int, used: int) -> int:
     """A vertex inherits the hubs of the heads of its arcs, if that way is a shortest route."""
-    own, out, size = work.hub_number[vertex] + 0, work.out, 0
+    own, out, size = wide(work.hub_number[vertex]), work.out, 0
     exact, mark = ancestors.among[row, ancestors.place[own]], vertex if row else ~vertex - 1
     is_full = own < work.core_count
-    arcs = hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]
+    arcs = cch.first_arc[vertex], cch.first_arc[vertex + 1]
     for arc in range(*arcs):
-        head, weight = hierarchy.head[arc], hierarchy.weight[row, arc]
+        head, weight = cch.head[arc], cch.weight[row, arc]
         if weight == UNREACHABLE or weight > exact[ancestors.place[work.hub_number[head]]]:
             continue
         at, end = work.bounds[row, head, LABEL], work.bounds[row, head, ARCS]
@@ -221,7 +215,7 @@ def _label(
     used = work.bounds[row, vertex, ARCS] = _write_sorted(work, size, write(out, used, own, 0, 0))
     size = 0
     for arc in range(*arcs):
-        hub, weight = work.hub_number[hierarchy.head[arc]] + 0, hierarchy.weight[row, arc]
+        hub, weight = wide(work.hub_number[cch.head[arc]]), cch.weight[row, arc]
         if weight < UNREACHABLE and weight == exact[ancestors.place[hub]]:
             size = push(work.heap, size, weight, hub)
     used = work.bounds[row, vertex, END] = _write_sorted(work, size, used)

@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes
 from oracle.base.kernel import inner_kernel, step
-from oracle.distance.buckets import HubLists
+from oracle.distance.buckets import Buckets
 from oracle.distance.runs import Runs, read, span
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.network.weights import UNREACHABLE
@@ -20,14 +20,14 @@ class UpwardArcs(NamedTuple):
     core_count: int
 
 
-def sweep(arcs: UpwardArcs, lists: HubLists, group: int, found: Shortlists) -> None:
+def phast(arcs: UpwardArcs, lists: Buckets, group: int, found: Shortlists) -> None:
     """Offer a group's nearest site to shortlists of one place, one for each vertex."""
     _sweep(arcs, lists, group, empty_shortlists(len(found.site), UNREACHABLE), found)
 
 
 @inner_kernel
 def _sweep(
-    arcs: UpwardArcs, lists: HubLists, group: int, by_hub: Shortlists, found: Shortlists
+    arcs: UpwardArcs, lists: Buckets, group: int, by_hub: Shortlists, found: Shortlists
 ) -> None:
     for slot in range(lists.first_slot[group], lists.first_slot[group + 1]):
         hub = lists.slot_hub[slot]

@@ -9,7 +9,7 @@ from oracle.base.arrays import NONE, Indexes, Integers
 from oracle.base.kernel import inner_kernel, typed_once
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 
 
@@ -40,7 +40,7 @@ _per_thread = threading.local()
 
 
 class Candidates(NamedTuple):
-    """Source 2 * row + side is an end of a spot. Its candidates are first[i]:first[i + 1]."""
+    """Source 2 * row + side is an end of a phantom. Its candidates are first[i]:first[i + 1]."""
 
     source: Indexes
     first: Indexes
@@ -53,32 +53,32 @@ def score_all(
     distances: DistanceOracle,
     sites: Sites,
     members: Indexes,
-    spots: Spots,
+    phantoms: Phantoms,
     inbound: bool,
     found: Shortlists,
 ) -> None:
-    """Offer each spot's shortlist the same few sites, with the weights that D gives."""
-    k, rows = len(found.site) // len(spots), _CANDIDATES_PER_SLICE // len(members) + 1
-    if len(spots) > rows:
-        for start in range(0, len(spots), rows):
+    """Offer each phantom's shortlist the same few sites, with the weights that D gives."""
+    k, rows = len(found.site) // len(phantoms), _CANDIDATES_PER_SLICE // len(members) + 1
+    if len(phantoms) > rows:
+        for start in range(0, len(phantoms), rows):
             places = slice(start * k, (start + rows) * k)
             lists = found.take(places)
-            some = spots[start : start + rows]
+            some = phantoms[start : start + rows]
             score_all(distances, sites, members, some, inbound, lists)
         return
-    candidates = source, first, _, vertex, offset = _room(2 * len(spots), len(members))
-    _propose_all(sites, members, spots, candidates)
+    candidates = source, first, _, vertex, offset = _room(2 * len(phantoms), len(members))
+    _propose_all(sites, members, phantoms, candidates)
     weights = distances.weights(source, first, vertex, inbound, offset if k == 1 else None)
-    _offer_all(sites.facility, spots, candidates, np.ascontiguousarray(weights, np.int64), found)
+    _offer_all(sites.facility, phantoms, candidates, np.ascontiguousarray(weights, np.int64), found)
 
 
 def offer_by_end(
-    sites: Sites, spots: Spots, site: Indexes, weight: Integers, found: Shortlists
+    sites: Sites, phantoms: Phantoms, site: Indexes, weight: Integers, found: Shortlists
 ) -> None:
-    """Offer one site for each end of each spot, with a weight that includes the site's offset."""
+    """Offer one site for each end of each phantom, with a weight that includes its offset."""
     first = np.arange(len(site) + 1, dtype=np.int32)
     candidates = Candidates(site, first, site, site, np.zeros(len(site), np.int64))
-    _offer_all(sites.facility, spots, candidates, weight, found)
+    _offer_all(sites.facility, phantoms, candidates, weight, found)
 
 
 def _room(end_count: int, most_per_end: int) -> Candidates:
@@ -104,10 +104,12 @@ def _new_room(end_count: int, most_per_end: int) -> Candidates:
 
 @typed_once
 @inner_kernel
-def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candidates) -> None:
+def _propose_all(
+    sites: Sites, members: Indexes, phantoms: Phantoms, candidates: Candidates
+) -> None:
     count = candidates.first[0] = 0
-    for source in range(2 * len(spots)):
-        candidates.source[source] = spots[source >> 1, VERTEX + (source & 1)]
+    for source in range(2 * len(phantoms)):
+        candidates.source[source] = phantoms[source >> 1, VERTEX + (source & 1)]
         if candidates.source[source] != NONE:
             for site in members:
                 candidates.site[count], candidates.vertex[count] = site, sites.vertex[site]
@@ -119,11 +121,15 @@ def _propose_all(sites: Sites, members: Indexes, spots: Spots, candidates: Candi
 @typed_once
 @inner_kernel
 def _offer_all(
-    facility_of: Indexes, spots: Spots, candidates: Candidates, weights: Integers, found: Shortlists
+    facility_of: Indexes,
+    phantoms: Phantoms,
+    candidates: Candidates,
+    weights: Integers,
+    found: Shortlists,
 ) -> None:
-    k = len(found.site) // len(spots)
-    for source in range(2 * len(spots)):
-        row, head_start = source >> 1, spots[source >> 1, WEIGHT + (source & 1)]
+    k = len(found.site) // len(phantoms)
+    for source in range(2 * len(phantoms)):
+        row, head_start = source >> 1, phantoms[source >> 1, WEIGHT + (source & 1)]
         for place in range(candidates.first[source], candidates.first[source + 1]):
             if weights[place] < UNREACHABLE:
                 weight = head_start + weights[place] + candidates.offset[place]

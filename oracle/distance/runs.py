@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Indexes, Integers, firsts, frozen
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE
 
 _SAMPLED_WEIGHTS = 4096
@@ -51,7 +51,7 @@ def read(runs: Runs, at: int, weight: int) -> tuple[int, int, int]:
 
 @step
 def span(runs: Runs, run: int) -> tuple[int, int]:
-    return runs.first[np.uint64(run)] + 0, runs.first[np.uint64(run + 1)] + 0
+    return wide(runs.first[np.uint64(run)]), wide(runs.first[np.uint64(run + 1)])
 
 
 @step

@@ -15,7 +15,7 @@ from oracle.live.opening import ONLY_OPEN, Opening
 from oracle.live.pool import Pool
 from oracle.live.roads.searching import Detours
 from oracle.live.sieve import Sieve
-from oracle.network.phantoms import LEG, Spots
+from oracle.network.phantoms import LEG, Phantoms
 from oracle.query.finder import Finder
 from oracle.query.routes import Line, standing_at
 from oracle.results import ManyAnswers, Origin, Result
@@ -77,16 +77,18 @@ class Describing(Finder):
             states = self._sieve.states(site[listed], weight[listed])
             batch.status[rows].reshape(-1)[listed] = np.array(STATUSES, object)[states]
 
-    def path(self, origin: Origin, spots: Spots, site: int, weight: int, inbound: bool) -> Line:
+    def path(
+        self, origin: Origin, phantoms: Phantoms, site: int, weight: int, inbound: bool
+    ) -> Line:
         if site < self.pool.first_live:
-            return super().path(origin, spots, site, weight, inbound)
+            return super().path(origin, phantoms, site, weight, inbound)
         facility, door, side = self._door(site)
         if side == WITHIN_EDGE and not weight:
             return standing_at(origin)
         lat, lon = facility.door_degrees[door].tolist()
         there = Origin(None, lat, lon, 0.0)
         end, side = facility.doors[door, int(not inbound)], NONE if side == WITHIN_EDGE else side
-        return self._routes.path_between(origin, spots[0], there, end, side, inbound)
+        return self._routes.path_between(origin, phantoms[0], there, end, side, inbound)
 
     def facilities(self) -> Indexes:
         live = np.arange(len(self.pool.roster.facilities) if self.pool.roster else 0)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.distance.shortlist import Shortlists
 from oracle.live.facilities.roster import SITES_PER_DOOR, WITHIN_EDGE
 from oracle.live.roads.slowdowns import Slowdowns, added_weight
 from oracle.network.network import Network
-from oracle.network.phantoms import ALONG, EDGE, LEG, Spots
+from oracle.network.phantoms import ALONG, EDGE, LEG, Phantoms
 from oracle.network.weights import COST_SHIFT, UNREACHABLE, leg_weight, share
 from oracle.query.field import Field, Stretches
 
@@ -23,7 +23,7 @@ class LiveField(Field):
         inbound: bool,
         arrived: Indexes,
         slowdowns: Slowdowns,
-        doors: Spots,
+        doors: Phantoms,
         first_live_site: int,
     ) -> None:
         super().__init__(network, found, inbound, arrived)
@@ -34,7 +34,7 @@ class LiveField(Field):
         self._door_at = doors[inside, EDGE] << _EDGE_SHIFT | doors[inside, ALONG]
         self._door_leg = doors[inside, LEG]
         self._door_site = first_live_site + inside * SITES_PER_DOOR + WITHIN_EDGE
-        slowed = slowdowns.dart >> 1 << _EDGE_SHIFT
+        slowed = slowdowns.arc >> 1 << _EDGE_SHIFT
         cuts = [self._door_at, slowed | slowdowns.start, slowed | slowdowns.end]
         self._cuts = np.unique(np.concatenate(cuts))
 
@@ -76,9 +76,9 @@ def _carry(
     count = len(stretches.edge)
     for turn in range(count):
         row, before = (count - 1 - turn, count - turn) if side else (turn, turn - 1)
-        edge, start, end = stretches.edge[row] + 0, stretches.start[row], stretches.end[row]
-        dart, length = 2 * edge + (side if inbound else 1 - side), edge_length[edge] + 0
-        added, part = added_weight(slowdowns, dart, start, end, length, by_time), weight[dart]
+        edge, start, end = wide(stretches.edge[row]), stretches.start[row], stretches.end[row]
+        arc, length = 2 * edge + (side if inbound else 1 - side), wide(edge_length[edge])
+        added, part = added_weight(slowdowns, arc, start, end, length, by_time), weight[arc]
         if part == UNREACHABLE or added == UNREACHABLE:
             stretches.across[row, side] = np.inf
         else:

@@ -14,7 +14,7 @@ from oracle.live.facilities.roster import SITES_PER_DOOR
 from oracle.live.field import LiveField
 from oracle.live.roads.searching import goals_of
 from oracle.live.sifting import sifted
-from oracle.network.phantoms import COLUMNS, POINT, Spots
+from oracle.network.phantoms import COLUMNS, POINT, Phantoms
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.options import MAX_K
 from oracle.query.field import Field
@@ -31,43 +31,45 @@ class LiveFinder(Describing):
         live = self.pool.roster and self.pool.roster.target(False).key
         return super().key, live, self.barred, self._live_version, self.roads.version
 
-    def of_one(self, origin: Origin, spots: Spots, k: int, inbound: bool, limit: int) -> Shortlists:
-        positions = self._parts.inside.of_origin(origin, spots) if self._areas else None
+    def of_one(
+        self, origin: Origin, phantoms: Phantoms, k: int, inbound: bool, limit: int
+    ) -> Shortlists:
+        positions = self._parts.inside.of_origin(origin, phantoms) if self._areas else None
         if not self._sieve.is_needed:
-            return self.pool.nearest(spots, positions, k, inbound, limit)
+            return self.pool.nearest(phantoms, positions, k, inbound, limit)
         self.check_direction(inbound)
         if self.shortcut:
             on_leaving, steady_cost = self.shortcut
-            found = on_leaving.of_one(origin, spots, k, inbound, limit)
+            found = on_leaving.of_one(origin, phantoms, k, inbound, limit)
             if found.weight.item(-1) >> COST_SHIFT < steady_cost and found.site.item(-1) != NONE:
                 return found
         for depth in (k, STORED_DEPTH) if k < STORED_DEPTH else (k,):
-            deep = self.pool.nearest(spots, positions, depth, inbound, limit)
+            deep = self.pool.nearest(phantoms, positions, depth, inbound, limit)
             if first := self._sieve.first(deep, k):
                 return first
-        return self.of_many(spots, positions, k, inbound, limit)
+        return self.of_many(phantoms, positions, k, inbound, limit)
 
     def of_many(
-        self, spots: Spots, positions: Positions | None, k: int, inbound: bool, limit: int
+        self, phantoms: Phantoms, positions: Positions | None, k: int, inbound: bool, limit: int
     ) -> Shortlists:
         self.check_direction(inbound)
         if self._areas and positions is None:
-            positions = self._parts.inside.of(spots[:, POINT])
+            positions = self._parts.inside.of(phantoms[:, POINT])
         if not self._sieve.is_needed:
-            return self.pool.nearest(spots, positions, k, inbound, limit)
+            return self.pool.nearest(phantoms, positions, k, inbound, limit)
 
         def search(rows: Any, depth: int) -> Shortlists:
             some = positions and (positions[0][rows], positions[1][rows])
-            return self.pool.nearest(spots[rows], some, depth, inbound, limit)
+            return self.pool.nearest(phantoms[rows], some, depth, inbound, limit)
 
         def rank_all(row: int) -> Shortlists:
-            return self.pool.ranking(spots[[row]], search([row], MAX_K), inbound, limit)
+            return self.pool.ranking(phantoms[[row]], search([row], MAX_K), inbound, limit)
 
-        return sifted(search, rank_all, self._sieve.passing, len(spots), k, limit)
+        return sifted(search, rank_all, self._sieve.passing, len(phantoms), k, limit)
 
     def of_junctions(self, inbound: bool, limit: int) -> tuple[Shortlists, Integers]:
-        spots = self._parts.junctions.spots(inbound)
-        return self.of_many(spots, None, 1, inbound, limit), np.arange(len(spots))
+        phantoms = self._parts.junctions.phantoms(inbound)
+        return self.of_many(phantoms, None, 1, inbound, limit), np.arange(len(phantoms))
 
     def field(self, inbound: bool, limit: int = UNREACHABLE) -> Field:
         if self._sieve.on_arrival:
@@ -78,7 +80,7 @@ class LiveFinder(Describing):
         targets, doors = [(target, 0) for target in pool.targets], np.empty((0, COLUMNS), np.int64)
         if pool.roster:
             targets.append((pool.roster.target(inbound), pool.first_live))
-            doors = pool.roster.door_spots(inbound).copy()
+            doors = pool.roster.door_phantoms(inbound).copy()
             door_sites = pool.first_live + SITES_PER_DOOR * np.arange(len(doors))
             doors[~allowed(door_sites)] = NONE
         goals = []

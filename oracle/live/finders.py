@@ -121,7 +121,7 @@ class Finders:
             return finder
         slowdowns, replaced = self._roads.slowdowns, self._facilities.replaced
         roster = Roster(live, self._parts.contents.network, slowdowns) if live else None
-        detours = self.detours if len(slowdowns.dart) else None
+        detours = self.detours if len(slowdowns.arc) else None
         pool = Pool(self._parts, finder.targets, roster, detours)
         barred = np.intersect1d(pool.mapped, list(replaced)).tolist() if replaced else ()
         return LiveFinder(finder.shown, pool, self.directory, self.detours, frozenset(barred))

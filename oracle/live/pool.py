@@ -10,7 +10,7 @@ from oracle.live.facilities.roster import Roster
 from oracle.live.roads.detours import Goals
 from oracle.live.roads.searching import Detours
 from oracle.live.sifting import merge_after
-from oracle.network.phantoms import EDGE, VERTEX, WEIGHT, Spots, open_sides
+from oracle.network.phantoms import EDGE, VERTEX, WEIGHT, Phantoms, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.query.finder import Positions
 from oracle.query.labels import Target
@@ -61,31 +61,33 @@ class Pool:
         return owners
 
     def nearest(
-        self, spots: Spots, positions: Positions | None, k: int, inbound: bool, limit: int
+        self, phantoms: Phantoms, positions: Positions | None, k: int, inbound: bool, limit: int
     ) -> Shortlists:
         """`positions` are needed only where there are open areas."""
         if not self.targets:
-            return self._live(spots, positions, k, inbound, limit)
-        found = empty_shortlists(len(spots) * k, limit)
-        self._offer(self.targets, spots, k, inbound, found)
+            return self._live(phantoms, positions, k, inbound, limit)
+        found = empty_shortlists(len(phantoms) * k, limit)
+        self._offer(self.targets, phantoms, k, inbound, found)
         if self.areas and positions:
             self.parts.inside.offer_positions(self.areas, *positions, found)
         if self.roster:
-            merge_after(found, self._live(spots, positions, k, inbound, limit), self.first_live, k)
+            merge_after(
+                found, self._live(phantoms, positions, k, inbound, limit), self.first_live, k
+            )
         return found
 
-    def ranking(self, spot: Spots, near: Shortlists, inbound: bool, limit: int) -> Shortlists:
-        """List every facility that one spot reaches. `near` is what `nearest` found for it."""
+    def ranking(self, phantom: Phantoms, near: Shortlists, inbound: bool, limit: int) -> Shortlists:
+        """List every facility that one phantom reaches. `near` is what `nearest` found for it."""
         lists, search = [near], self.parts.search
         targets = [(target, 0) for target in self.targets]
         if self.roster:
             targets.append((self.roster.target(inbound), self.first_live))
             beside = empty_shortlists(len(self.roster.facilities), limit)
-            self.roster.offer_within_edges(spot, inbound, beside)
+            self.roster.offer_within_edges(phantom, inbound, beside)
             lists.append(Shortlists(beside.weight, beside.site + self.first_live))
         for target, first in targets:
             sites = search.sites_of(target, inbound)
-            weights = self._weights_to(spot, sites.vertex[target.members], inbound)
+            weights = self._weights_to(phantom, sites.vertex[target.members], inbound)
             lists.append(Shortlists(weights + sites.offset[target.members], target.members + first))
         weight, site = map(np.concatenate, zip(*lists, strict=True))
         order = np.lexsort((site, weight))[: np.count_nonzero(weight < limit)]
@@ -93,31 +95,36 @@ class Pool:
         return Shortlists(weight[order], site[order])
 
     def _live(
-        self, spots: Spots, positions: Positions | None, k: int, inbound: bool, limit: int
+        self, phantoms: Phantoms, positions: Positions | None, k: int, inbound: bool, limit: int
     ) -> Shortlists:
-        found, roster = empty_shortlists(len(spots) * k, limit), self.roster
+        found, roster = empty_shortlists(len(phantoms) * k, limit), self.roster
         if roster is None:
             return found
         if self.grounds and positions:
             self.parts.inside.offer_positions(self.grounds, *positions, found)
             (there, here), arrived = roster.grounds, found.site != NONE
             found.site[arrived] = here[there.searchsorted(found.site[arrived])]
-        if len(spots) > 1 or spots.item(EDGE) in roster.edges:
-            roster.offer_within_edges(spots, inbound, found)
+        if len(phantoms) > 1 or phantoms.item(EDGE) in roster.edges:
+            roster.offer_within_edges(phantoms, inbound, found)
         if len((target := roster.target(inbound)).members):
-            self._offer((target,), spots, k, inbound, found)
+            self._offer((target,), phantoms, k, inbound, found)
         return found
 
     def _offer(
-        self, targets: tuple[Target, ...], spots: Spots, k: int, inbound: bool, found: Shortlists
+        self,
+        targets: tuple[Target, ...],
+        phantoms: Phantoms,
+        k: int,
+        inbound: bool,
+        found: Shortlists,
     ) -> None:
         if self.detours:
-            self.detours.offer(targets, spots, inbound, found)
+            self.detours.offer(targets, phantoms, inbound, found)
         else:
-            self.parts.search.offer(found, targets, spots, k, inbound)
+            self.parts.search.offer(found, targets, phantoms, k, inbound)
 
-    def _weights_to(self, spot: Spots, vertices: Indexes, inbound: bool) -> Integers:
-        (ends,) = self.detours.slowed(spot, inbound) if self.detours else spot
+    def _weights_to(self, phantom: Phantoms, vertices: Indexes, inbound: bool) -> Integers:
+        (ends,) = self.detours.slowed(phantom, inbound) if self.detours else phantom
         sides = open_sides(ends)
         starts = Goals(indexes(ends[VERTEX + sides]), ends[WEIGHT + sides], indexes(sides))
         if self.detours:

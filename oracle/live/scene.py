@@ -93,7 +93,7 @@ class Scene:
 
     @property
     def routes(self) -> Routes:
-        return self._finders.detours if len(self.roads.slowdowns.dart) else self.shared.parts.routes
+        return self._finders.detours if len(self.roads.slowdowns.arc) else self.shared.parts.routes
 
     @functools.cached_property
     def trips(self) -> Trips:

@@ -31,10 +31,10 @@ def run_live_kernels(shared: Shared) -> None:
     scene = Scene(shared, facilities, NO_ROAD_CHANGES._replace(slowdowns=frozen(one_row)))
     example = parts.contents.facts["example"]
     labels = [_LABEL, example["label"]] if example else [_LABEL]
-    spots = parts.origins.of_nodes(parts.origins.node_ids(nodes * 2), inbound=False)
+    phantoms = parts.origins.of_nodes(parts.origins.node_ids(nodes * 2), inbound=False)
     # With no room for any route, the searches end at once however large the map is.
     finder = scene.finder(labels, exclude=_LABEL)
-    finder.of_many(spots, None, 1, False, 0)
+    finder.of_many(phantoms, None, 1, False, 0)
     if network.routing.vertex_count < SMALL_MAP:
         finder.field(False, 0).stretches(np.zeros(1, np.int32))
-    scene.routes.best_between(spots[0], spots[0])
+    scene.routes.best_between(phantoms[0], phantoms[0])

@@ -44,8 +44,8 @@ class AreaQuestions(Core):
             return areas.isochrones(finder.field(leaving, limit), bands, len(finder.facilities()))
         if where or private or open_at is not None or include or exclude:
             raise InvalidRequestError("where, private, open_at, include and exclude need a label.")
-        spots, _ = self._parts.origins.one(node, lat, lon, radius, not leaving)
-        return areas.isochrones(field_round(scene, spots, leaving, limit), bands, 1)
+        phantoms, _ = self._parts.origins.one(node, lat, lon, radius, not leaving)
+        return areas.isochrones(field_round(scene, phantoms, leaving, limit), bands, 1)
 
     def catchments(
         self,

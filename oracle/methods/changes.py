@@ -20,7 +20,7 @@ class Changes(Core):
     @property
     def has_road_changes(self) -> bool:
         """Whether roads are closed or slowed, so that a query may have to search far."""
-        return len(self._scene.present().roads.slowdowns.dart) > 0
+        return len(self._scene.present().roads.slowdowns.arc) > 0
 
     def with_facilities(self, put: Any = (), remove: Texts = (), *, strict: bool = True) -> Self:
         """Give an oracle in which facilities are added, moved, retagged or removed.

@@ -51,7 +51,7 @@ class Assembled(NamedTuple):
     """As yet without its turns."""
     sites: Sites
     delay: Integers
-    """By dart: the weight of the wait at its end."""
+    """By arc: the weight of the wait at its end."""
 
 
 def assemble(

@@ -16,20 +16,20 @@ DEGREE = 10_000_000
 
 
 class Graph(NamedTuple):
-    """Edge e has two darts: 2e runs along it and 2e + 1 against it, so d ^ 1 reverses dart d.
+    """Edge e has two arcs: 2e runs along it and 2e + 1 against it, so d ^ 1 reverses arc d.
 
-    The darts that leave vertex v are darts[first_dart[v]:first_dart[v + 1]].
+    The arcs that leave vertex v are arcs[first_out[v]:first_out[v + 1]].
     """
 
-    first_dart: Indexes
-    darts: Indexes
+    first_out: Indexes
+    arcs: Indexes
     tail: Indexes
     weight: Integers
     """UNREACHABLE for the closed direction of a one-way road."""
 
     @property
     def vertex_count(self) -> int:
-        return len(self.first_dart) - 1
+        return len(self.first_out) - 1
 
     @property
     def directed(self) -> bool:
@@ -39,7 +39,7 @@ class Graph(NamedTuple):
         """List a vertex and those from which it can be reached, fewest edges first."""
         found = [vertex]
         for reached in found:
-            back = self.darts[self.first_dart[reached] : self.first_dart[reached + 1]] ^ 1
+            back = self.arcs[self.first_out[reached] : self.first_out[reached + 1]] ^ 1
             for before in self.tail[back[self.weight[back] < UNREACHABLE]].tolist():
                 if len(found) < most and before not in found:
                     found.append(before)
@@ -47,14 +47,14 @@ class Graph(NamedTuple):
 
 
 def graph_of(vertex_count: int, tail: Indexes, weight: Integers) -> Graph:
-    """Make a graph from the tail and the weight of each dart."""
+    """Make a graph from the tail and the weight of each arc."""
     return frozen(Graph(*grouped(tail, vertex_count), indexes(tail), np.ascontiguousarray(weight)))
 
 
 class Shapes(NamedTuple):
     """The points inside edges. Points are numbered with the vertices first: shape s is point n + s.
 
-    The shapes of edge e are first_shape[e]:first_shape[e + 1], in the order of dart 2e.
+    The shapes of edge e are first_shape[e]:first_shape[e + 1], in the order of arc 2e.
     """
 
     first_shape: Indexes

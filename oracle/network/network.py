@@ -13,31 +13,31 @@ class Passages(NamedTuple):
     """Where the roads meet the graph of the turns. A route from a road's vertex starts at it."""
 
     after: Indexes
-    """By dart: the vertex that a route is in if it starts on the dart and follows it to its end."""
+    """By arc: the vertex that a route is in if it starts on the arc and follows it to its end."""
     delay: Integers
-    """By dart: the weight of the wait at its end."""
+    """By arc: the weight of the wait at its end."""
     before: Indexes
-    """By dart: the vertex that is reached by all routes which may go on into the dart."""
+    """By arc: the vertex that is reached by all routes which may go on into the arc."""
     arrival: Indexes
     """By vertex of the roads: the vertex that is reached by all routes to it."""
 
 
 class Turns(NamedTuple):
-    """The roads' vertices and darts keep their numbers in `graph`, and added ones follow them."""
+    """The roads' vertices and arcs keep their numbers in `graph`, and added ones follow them."""
 
     graph: Graph
     road_vertex: Indexes
     """By vertex of `graph`: where it stands."""
-    added_dart: Indexes
-    """By added edge, which is one-way: the road's dart that it travels, or NONE."""
+    added_arc: Indexes
+    """By added edge, which is one-way: the road's arc that it travels, or NONE."""
     passages: Passages
 
-    def road_darts(self, darts: Indexes) -> Indexes:
+    def road_arcs(self, arcs: Indexes) -> Indexes:
         """Turn a route in `graph` into one on the roads."""
-        darts, first_added = darts.copy(), len(self.passages.after)
-        added = darts >= first_added
-        darts[added] = self.added_dart[(darts[added] - first_added) >> 1]
-        return darts[darts != NONE]
+        arcs, first_added = arcs.copy(), len(self.passages.after)
+        added = arcs >= first_added
+        arcs[added] = self.added_arc[(arcs[added] - first_added) >> 1]
+        return arcs[arcs != NONE]
 
 
 class Network(NamedTuple):
@@ -60,24 +60,24 @@ class Network(NamedTuple):
 
     @property
     def routing(self) -> Graph:
-        """The graph that is indexed, and whose vertices spots and searches name."""
+        """The graph that is indexed, and whose vertices phantoms and searches name."""
         return self.graph if self.turns is None else self.turns.graph
 
     def arrivals(self, vertices: Indexes) -> Indexes:
         """Give the vertices of `routing` at which routes to some of the roads' vertices end."""
         return vertices if self.turns is None else frozen(self.turns.passages.arrival[vertices])
 
-    def beyond_ends(self, darts: Indexes, inbound: bool) -> tuple[Indexes, Integers | int]:
-        """Give the vertex of `routing` at the end that each dart leaves, as seen from its edge.
+    def beyond_ends(self, arcs: Indexes, inbound: bool) -> tuple[Indexes, Integers | int]:
+        """Give the vertex of `routing` at the end that each arc leaves, as seen from its edge.
 
         Also gives the weight of the wait between the two.
         """
         if self.turns is None:
-            return self.graph.tail[darts], 0
+            return self.graph.tail[arcs], 0
         passages = self.turns.passages
         if inbound:
-            return passages.before[darts], 0
-        return passages.after[darts ^ 1], passages.delay[darts ^ 1]
+            return passages.before[arcs], 0
+        return passages.after[arcs ^ 1], passages.delay[arcs ^ 1]
 
     def segment_spans(self, segments: Indexes) -> Integers:
         """Give rows of the centimetres along its edge at which a segment starts and ends."""

@@ -14,12 +14,12 @@ from oracle.network.segments import STACK_SHAPE, SegmentIndex
 from oracle.network.snapping import snap
 from oracle.network.weights import UNREACHABLE, leg_weight, share
 
-Spots = NDArray[np.int64]
-"""A row for each spot, with the columns below.
+Phantoms = NDArray[np.int64]
+"""A row for each phantom, with the columns below.
 
-Every facility stands at a vertex, so a route from inside an edge passes one of its two ends. A spot
-holds both, with the weight of getting there, at VERTEX + side and WEIGHT + side. An end that cannot
-be used has the vertex NONE.
+Every facility stands at a vertex, so a route from inside an edge passes one of its two ends. A
+phantom holds both, with the weight of getting there, at VERTEX + side and WEIGHT + side. An end
+that cannot be used has the vertex NONE.
 """
 VERTEX, WEIGHT, EDGE, ALONG, LEG, POINT, COLUMNS = 0, 2, 4, 5, 6, 7, 8
 """EDGE is NONE at a vertex. ALONG and LEG, the walk to the road, are centimetres. POINT is the
@@ -29,50 +29,50 @@ _WRONG_WAY_SLACK_CM = 25
 """Coordinates are rounded, so a shop's own must not land just past it on a one-way street."""
 
 
-def empty_spots(count: int) -> Spots:
+def empty_phantoms(count: int) -> Phantoms:
     return np.empty((count, COLUMNS), np.int64)
 
 
-def open_sides(spot: Integers) -> Integers:
-    """List the sides of one spot whose ends can be used."""
-    return np.flatnonzero(spot[VERTEX : VERTEX + 2] != NONE)
+def open_sides(phantom: Integers) -> Integers:
+    """List the sides of one phantom whose ends can be used."""
+    return np.flatnonzero(phantom[VERTEX : VERTEX + 2] != NONE)
 
 
-def vertex_spots(vertices: Integers) -> Spots:
-    spots = np.zeros((len(vertices), COLUMNS), np.int64)
-    spots[:, VERTEX] = spots[:, POINT] = vertices
-    spots[:, VERTEX + 1] = spots[:, EDGE] = NONE
-    return spots
+def vertex_phantoms(vertices: Integers) -> Phantoms:
+    phantoms = np.zeros((len(vertices), COLUMNS), np.int64)
+    phantoms[:, VERTEX] = phantoms[:, POINT] = vertices
+    phantoms[:, VERTEX + 1] = phantoms[:, EDGE] = NONE
+    return phantoms
 
 
 @typed_once
 @inner_kernel
-def spots_of_nodes(
+def phantoms_of_nodes(
     nodes: NodeTable,
     tail: Indexes,
     weight: Integers,
     shapes: Shapes,
     node_ids: Integers,
     inbound: bool,
-    spots: Spots,
+    phantoms: Phantoms,
 ) -> None:
-    """Find nodes by id. `inbound` weighs the way from the ends to the spot instead."""
+    """Find nodes by id. `inbound` weighs the way from the ends to the phantom instead."""
     vertex_count = len(nodes.node_id) - len(shapes.edge)
     # The look-ups miss the cache, and in a loop of their own the processor overlaps them.
     for row in range(len(node_ids)):
-        spots[row, POINT] = find_point(nodes, node_ids[row])
+        phantoms[row, POINT] = find_point(nodes, node_ids[row])
     for row in range(len(node_ids)):
-        shape = spots[row, POINT] - vertex_count
-        _set_vertex(spots, row, spots[row, POINT])
+        shape = phantoms[row, POINT] - vertex_count
+        _set_vertex(phantoms, row, phantoms[row, POINT])
         if shape >= 0:
             edge = shapes.edge[shape]
-            spots[row, EDGE], spots[row, ALONG] = edge, shapes.along[shape]
-            _set_ends(spots, row, tail, weight, shapes.edge_length[edge], inbound, np.int64(0))
+            phantoms[row, EDGE], phantoms[row, ALONG] = edge, shapes.along[shape]
+            _set_ends(phantoms, row, tail, weight, shapes.edge_length[edge], inbound, np.int64(0))
 
 
 @typed_once
 @kernel
-def spots_of_coordinates(
+def phantoms_of_coordinates(
     segments: SegmentIndex,
     tail: Indexes,
     weight: Integers,
@@ -82,14 +82,14 @@ def spots_of_coordinates(
     radius_m: float,
     by_time: bool,
     inbound: bool,
-    spots: Spots,
+    phantoms: Phantoms,
 ) -> None:
     """Snap points. Coordinates that are not on the globe find nothing."""
     vertex_count = len(segments.position) - len(shapes.edge)
     stack = np.empty(STACK_SHAPE)
     for row in range(len(lat)):
-        spots[row, POINT] = NONE
-        _set_vertex(spots, row, spots[row, POINT])
+        phantoms[row, POINT] = NONE
+        _set_vertex(phantoms, row, phantoms[row, POINT])
         if not (abs(lat[row]) <= 90 and abs(lon[row]) <= 180):
             continue
         segment, fraction, metres = snap(segments, lat[row], lon[row], radius_m, stack)
@@ -100,22 +100,24 @@ def spots_of_coordinates(
         a, b = segments.ends[segment, 0] - vertex_count, segments.ends[segment, 1] - vertex_count
         start = shapes.along[a] if a >= 0 else 0
         end = shapes.along[b] if b >= 0 else length
-        spots[row, EDGE], spots[row, ALONG] = edge, start + np.rint(fraction * (end - start))
-        spots[row, LEG], spots[row, POINT] = np.rint(metres * 100), segments.ends[segment, 0]
-        _set_ends(spots, row, tail, weight, length, inbound, np.int64(_WRONG_WAY_SLACK_CM))
+        phantoms[row, EDGE], phantoms[row, ALONG] = edge, start + np.rint(fraction * (end - start))
+        phantoms[row, LEG], phantoms[row, POINT] = np.rint(metres * 100), segments.ends[segment, 0]
+        _set_ends(phantoms, row, tail, weight, length, inbound, np.int64(_WRONG_WAY_SLACK_CM))
         for side in range(2):
-            spots[row, WEIGHT + side] += leg_weight(spots[row, LEG], by_time)
+            phantoms[row, WEIGHT + side] += leg_weight(phantoms[row, LEG], by_time)
 
 
 @step
-def _set_vertex(spots: Spots, row: int, vertex: int) -> None:
-    spots[row, VERTEX], spots[row, VERTEX + 1], spots[row, EDGE] = vertex, NONE, NONE
-    spots[row, WEIGHT] = spots[row, WEIGHT + 1] = spots[row, ALONG] = spots[row, LEG] = 0
+def _set_vertex(phantoms: Phantoms, row: int, vertex: int) -> None:
+    phantoms[row, VERTEX], phantoms[row, VERTEX + 1], phantoms[row, EDGE] = vertex, NONE, NONE
+    phantoms[row, WEIGHT] = phantoms[row, WEIGHT + 1] = phantoms[row, ALONG] = phantoms[
+        row, LEG
+    ] = 0
 
 
 @step
 def _set_ends(
-    spots: Spots,
+    phantoms: Phantoms,
     row: int,
     tail: Indexes,
     weight: Integers,
@@ -123,25 +125,25 @@ def _set_ends(
     inbound: bool,
     slack: np.int64,
 ) -> None:
-    edge, along = spots[row, EDGE], spots[row, ALONG]
+    edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
     for side in range(2):
         leaving_end = 2 * edge + side
-        dart = leaving_end if inbound else leaving_end ^ 1
-        if weight[dart] == UNREACHABLE and (length - along if side else along) <= slack:
-            dart ^= 1
-        if weight[dart] == UNREACHABLE:
-            spots[row, VERTEX + side] = NONE
+        arc = leaving_end if inbound else leaving_end ^ 1
+        if weight[arc] == UNREACHABLE and (length - along if side else along) <= slack:
+            arc ^= 1
+        if weight[arc] == UNREACHABLE:
+            phantoms[row, VERTEX + side] = NONE
         else:
-            before = share(weight[dart], along, length)
-            spots[row, VERTEX + side] = tail[leaving_end]
-            spots[row, WEIGHT + side] = weight[dart] - before if side else before
+            before = share(weight[arc], along, length)
+            phantoms[row, VERTEX + side] = tail[leaving_end]
+            phantoms[row, WEIGHT + side] = weight[arc] - before if side else before
 
 
 @inner_kernel
 def weight_within_edge(
     weight: Integers, shapes: Shapes, by_time: bool, start: Integers, end: Integers
 ) -> int:
-    """Weigh the route between two spots that stays inside one edge, if there is such a route."""
+    """Weigh the route between two phantoms that stays inside one edge, if there is such a route."""
     edge = start[EDGE]
     if edge == NONE or edge != end[EDGE]:
         return UNREACHABLE
@@ -157,26 +159,26 @@ def weight_within_edge(
 @typed_once
 @inner_kernel
 def enter_turns(
-    passages: Passages, weight: Integers, edge_length: Indexes, inbound: bool, spots: Spots
+    passages: Passages, weight: Integers, edge_length: Indexes, inbound: bool, phantoms: Phantoms
 ) -> None:
-    """Replace the ends of spots with the vertices and weights that they have among the turns."""
-    for row in range(len(spots)):
-        edge, along = spots[row, EDGE], spots[row, ALONG]
+    """Replace the ends of phantoms with the vertices and weights that they have among the turns."""
+    for row in range(len(phantoms)):
+        edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
         if edge != NONE and (along == 0 or along == edge_length[edge]):
             # A point at a junction is on no one road of it, so no turn from that road binds it.
             side = int(along != 0)
-            spots[row, POINT] = spots[row, VERTEX] = spots[row, VERTEX + side]
-            spots[row, WEIGHT] = spots[row, WEIGHT + side]
-            spots[row, VERTEX + 1] = spots[row, EDGE] = edge = NONE
+            phantoms[row, POINT] = phantoms[row, VERTEX] = phantoms[row, VERTEX + side]
+            phantoms[row, WEIGHT] = phantoms[row, WEIGHT + side]
+            phantoms[row, VERTEX + 1] = phantoms[row, EDGE] = edge = NONE
         for side in range(2):
-            vertex, dart = spots[row, VERTEX + side], 2 * edge + (side if inbound else 1 - side)
+            vertex, arc = phantoms[row, VERTEX + side], 2 * edge + (side if inbound else 1 - side)
             if vertex == NONE:
                 continue
-            # A closed dart has an end only if the spot is a hair's breadth from it.
-            if edge == NONE or weight[dart] == UNREACHABLE:
-                spots[row, VERTEX + side] = passages.arrival[vertex] if inbound else vertex
+            # A closed arc has an end only if the phantom is a hair's breadth from it.
+            if edge == NONE or weight[arc] == UNREACHABLE:
+                phantoms[row, VERTEX + side] = passages.arrival[vertex] if inbound else vertex
             elif inbound:
-                spots[row, VERTEX + side] = passages.before[dart]
+                phantoms[row, VERTEX + side] = passages.before[arc]
             else:
-                spots[row, VERTEX + side] = passages.after[dart]
-                spots[row, WEIGHT + side] += passages.delay[dart]
+                phantoms[row, VERTEX + side] = passages.after[arc]
+                phantoms[row, WEIGHT + side] += passages.delay[arc]

@@ -18,7 +18,7 @@ from oracle.network.network import Network, Passages, Turns
 from oracle.network.weights import UNREACHABLE, pack
 
 Walk = tuple[int, ...]
-"""Darts, each of which starts where the one before it ends."""
+"""Arcs, each of which starts where the one before it ends."""
 
 U_TURN_S = 20
 """As in OSRM's car profile."""
@@ -32,50 +32,50 @@ class Streets:
         self._ways = Ways(network.way)
         is_open = network.graph.weight < UNREACHABLE
         self.weight = np.where(is_open, network.graph.weight + delay, UNREACHABLE)
-        """By dart, with the wait at its end."""
+        """By arc, with the wait at its end."""
 
-    def head(self, dart: int) -> int:
-        return self._graph.tail.item(dart ^ 1)
+    def head(self, arc: int) -> int:
+        return self._graph.tail.item(arc ^ 1)
 
-    def node_after(self, dart: int) -> int:
-        return self._network.nodes.node_id.item(self.head(dart))
+    def node_after(self, arc: int) -> int:
+        return self._network.nodes.node_id.item(self.head(arc))
 
-    def way(self, dart: int) -> int:
-        return self._network.way.item(dart >> 1)
+    def way(self, arc: int) -> int:
+        return self._network.way.item(arc >> 1)
 
-    def is_open(self, dart: int) -> bool:
-        return self.weight.item(dart) < UNREACHABLE
+    def is_open(self, arc: int) -> bool:
+        return self.weight.item(arc) < UNREACHABLE
 
     def leaving(self, vertex: int) -> list[int]:
-        """List the open darts out of a vertex."""
-        first = self._graph.first_dart
-        darts = self._graph.darts[first.item(vertex) : first.item(vertex + 1)]
-        return list(filter(self.is_open, darts.tolist()))
+        """List the open arcs out of a vertex."""
+        first = self._graph.first_out
+        arcs = self._graph.arcs[first.item(vertex) : first.item(vertex + 1)]
+        return list(filter(self.is_open, arcs.tolist()))
 
-    def onward(self, dart: int) -> list[int]:
-        """List the open darts that follow a dart, without turning round."""
-        return [following for following in self.leaving(self.head(dart)) if following != dart ^ 1]
+    def onward(self, arc: int) -> list[int]:
+        """List the open arcs that follow an arc, without turning round."""
+        return [following for following in self.leaving(self.head(arc)) if following != arc ^ 1]
 
-    def darts_of(self, way: int) -> list[int]:
-        """List the open darts of a way."""
+    def arcs_of(self, way: int) -> list[int]:
+        """List the open arcs of a way."""
         found = self._ways.edges_of(way).tolist()
-        return [dart for edge in found for dart in (2 * edge, 2 * edge + 1) if self.is_open(dart)]
+        return [arc for edge in found for arc in (2 * edge, 2 * edge + 1) if self.is_open(arc)]
 
-    def u_turn_weight(self, dart: int) -> int:
-        """Weigh turning round at the end of a dart, which only a junction or a dead end allows."""
-        first, vertex = self._graph.first_dart, self.head(dart)
-        if first.item(vertex + 1) - first.item(vertex) < 3 and self.onward(dart):
+    def u_turn_weight(self, arc: int) -> int:
+        """Weigh turning round at the end of an arc, which only a junction or a dead end allows."""
+        first, vertex = self._graph.first_out, self.head(arc)
+        if first.item(vertex + 1) - first.item(vertex) < 3 and self.onward(arc):
             return UNREACHABLE
         return pack(0, U_TURN_S * 100, self._network.by_time)
 
     def degrees_left(self, walk: Walk) -> float:
-        """Tell how far a walk turns to the left, from the end of its first dart to its last."""
+        """Tell how far a walk turns to the left, from the end of its first arc to its last."""
         return self._heading(walk[-1]) - self._heading(walk[0] ^ 1) + 180
 
-    def _heading(self, dart: int) -> float:
+    def _heading(self, arc: int) -> float:
         shapes = self._network.shapes
-        _, points = edge_lines(self._graph, shapes, indexes([dart >> 1]))
-        start, toward = shapes.coordinates[points[:-3:-1] if dart & 1 else points[:2]] / DEGREE
+        _, points = edge_lines(self._graph, shapes, indexes([arc >> 1]))
+        start, toward = shapes.coordinates[points[:-3:-1] if arc & 1 else points[:2]] / DEGREE
         east = ((toward[1] - start[1] + 180) % 360 - 180) * math.cos(math.radians(start[0]))
         return math.degrees(math.atan2(toward[0] - start[0], east))
 
@@ -113,15 +113,15 @@ def banned_walks(
                 choices[walk[:length]].add(walk[length])
     for walk, allowed in choices.items():
         leaving = streets.leaving(streets.head(walk[-1]))
-        banned.update((*walk, dart) for dart in leaving if dart not in allowed)
+        banned.update((*walk, arc) for arc in leaving if arc not in allowed)
     return banned, in_force
 
 
 def _walks(streets: Streets, restriction: Restriction) -> Iterator[Walk]:
-    """Yield the last dart of a `from` way, all of the `via` ways, and the first of a `to` way."""
-    darts = [dart for way in restriction.from_ways for dart in streets.darts_of(way)]
+    """Yield the last arc of a `from` way, all of the `via` ways, and the first of a `to` way."""
+    arcs = [arc for way in restriction.from_ways for arc in streets.arcs_of(way)]
     for start, legs in restriction.chains:
-        walks: list[Walk] = [(dart,) for dart in darts if streets.node_after(dart) == start]
+        walks: list[Walk] = [(arc,) for arc in arcs if streets.node_after(arc) == start]
         for way, node in legs:
             walks = [longer for walk in walks for longer in _along(streets, walk, way, node)]
         for walk in walks:
@@ -135,7 +135,7 @@ def _along(streets: Streets, walk: Walk, way: int, node: int) -> Iterator[Walk]:
     pending = [walk]
     while pending:
         shorter = pending.pop()
-        edges = {dart >> 1 for dart in shorter[len(walk) :]}
+        edges = {arc >> 1 for arc in shorter[len(walk) :]}
         for longer in _continued(streets, shorter):
             if streets.way(longer[-1]) != way or longer[-1] >> 1 in edges:
                 continue
@@ -146,12 +146,12 @@ def _along(streets: Streets, walk: Walk, way: int, node: int) -> Iterator[Walk]:
 
 
 def _continued(streets: Streets, walk: Walk) -> Iterator[Walk]:
-    """Add the next dart of a way, and any that join the sides of a gate before it."""
-    for dart in streets.leaving(streets.head(walk[-1])):
-        if streets.way(dart) != NO_WAY_ID:
-            yield (*walk, dart)
-        elif dart != walk[-1] ^ 1 and dart not in walk:
-            yield from _continued(streets, (*walk, dart))
+    """Add the next arc of a way, and any that join the sides of a gate before it."""
+    for arc in streets.leaving(streets.head(walk[-1])):
+        if streets.way(arc) != NO_WAY_ID:
+            yield (*walk, arc)
+        elif arc != walk[-1] ^ 1 and arc not in walk:
+            yield from _continued(streets, (*walk, arc))
 
 
 def _turns_as_named(streets: Streets, walk: Walk, turn: str) -> bool:
@@ -165,11 +165,11 @@ class States:
     def __init__(self, streets: Streets, banned: set[Walk]) -> None:
         self._banned = banned
         beginnings = {walk[:length] for walk in banned for length in range(1, len(walk))}
-        self.walks = beginnings | {(dart,) for dart in _tempting_u_turns(streets, beginnings)}
+        self.walks = beginnings | {(arc,) for arc in _tempting_u_turns(streets, beginnings)}
 
-    def after(self, state: Walk, dart: int) -> Walk | None:
-        """Give the state that a dart leads to, or None if it would complete a banned walk."""
-        walk = (*state, dart)
+    def after(self, state: Walk, arc: int) -> Walk | None:
+        """Give the state that an arc leads to, or None if it would complete a banned walk."""
+        walk = (*state, arc)
         endings = [walk[start:] for start in range(len(walk))]
         if not self._banned.isdisjoint(endings):
             return None
@@ -177,22 +177,22 @@ class States:
 
 
 def _tempting_u_turns(streets: Streets, beginnings: set[Walk]) -> set[int]:
-    """Find the darts at whose end a best route might turn round, were that free.
+    """Find the arcs at whose end a best route might turn round, were that free.
 
     A vertex that remembers nothing cannot refuse or charge a U-turn. But turning round pays only to
     come back to a restricted junction by another road. So the search runs out from those, and stops
     where going further and back would cost more than a lawful U-turn that it has already passed.
     """
     junctions = {streets.head(walk[-1]) for walk in beginnings}
-    queue = deque((dart, UNREACHABLE) for vertex in junctions for dart in streets.leaving(vertex))
+    queue = deque((arc, UNREACHABLE) for vertex in junctions for arc in streets.leaving(vertex))
     to_gain: dict[int, int] = {}
     while queue:
-        dart, gain = queue.popleft()
-        if gain <= to_gain.get(dart, 0) or not streets.is_open(dart ^ 1):
+        arc, gain = queue.popleft()
+        if gain <= to_gain.get(arc, 0) or not streets.is_open(arc ^ 1):
             continue
-        to_gain[dart] = gain
-        gain = min(gain, streets.u_turn_weight(dart))
-        for further in streets.onward(dart):
+        to_gain[arc] = gain
+        gain = min(gain, streets.u_turn_weight(arc))
+        for further in streets.onward(arc):
             there_and_back = streets.weight.item(further) + streets.weight.item(further ^ 1)
             queue.append((further, gain - there_and_back))
     return set(to_gain)
@@ -215,8 +215,8 @@ class _Splitter:
         walks = sorted(states.walks)
         self._number = {walk: roads.vertex_count + at for at, walk in enumerate(walks)}
         self._stands_at = [streets.head(walk[-1]) for walk in walks]
-        self._arcs: list[tuple[int, int, int, int]] = []
-        """Tail, head, weight and the road's dart."""
+        self._added: list[tuple[int, int, int, int]] = []
+        """Tail, head, weight and the road's arc."""
 
     def turns(self, delay: Integers) -> Turns:
         roads, weight = self._roads, self._streets.weight.copy()
@@ -228,16 +228,16 @@ class _Splitter:
             states_at[vertex].append(state)
             self._add_turns(state, vertex)
             if len(state) == 1:
-                (dart,) = state
-                self._arcs.append((roads.tail.item(dart), number, weight.item(dart), dart))
-                after[dart], weight[dart] = number, UNREACHABLE
+                (arc,) = state
+                self._added.append((roads.tail.item(arc), number, weight.item(arc), arc))
+                after[arc], weight[arc] = number, UNREACHABLE
         for vertex, states in states_at.items():
             arrival[vertex] = self._add_end(vertex, states)
-            for dart in self._streets.leaving(vertex):
-                free = [state for state in states if self._states.after(state, dart) is not None]
-                before[dart] = arrival[vertex] if free == states else self._add_end(vertex, free)
+            for arc in self._streets.leaving(vertex):
+                free = [state for state in states if self._states.after(state, arc) is not None]
+                before[arc] = arrival[vertex] if free == states else self._add_end(vertex, free)
 
-        added = np.array(self._arcs, np.int64).reshape(-1, 4)
+        added = np.array(self._added, np.int64).reshape(-1, 4)
         one_way = np.stack([added[:, 2], np.full(len(added), UNREACHABLE)], 1)
         road_vertex = np.append(np.arange(roads.vertex_count), indexes(self._stands_at))
         tail = indexes(np.append(roads.tail, added[:, :2]))
@@ -247,13 +247,13 @@ class _Splitter:
 
     def _add_turns(self, state: Walk, vertex: int) -> None:
         streets = self._streets
-        for dart in streets.leaving(vertex):
-            following = self._states.after(state, dart)
-            turning = streets.u_turn_weight(state[-1]) if dart == state[-1] ^ 1 else 0
+        for arc in streets.leaving(vertex):
+            following = self._states.after(state, arc)
+            turning = streets.u_turn_weight(state[-1]) if arc == state[-1] ^ 1 else 0
             if following is not None and turning < UNREACHABLE:
-                head = self._number[following] if following else streets.head(dart)
-                weight = turning + streets.weight.item(dart)
-                self._arcs.append((self._number[state], head, weight, dart))
+                head = self._number[following] if following else streets.head(arc)
+                weight = turning + streets.weight.item(arc)
+                self._added.append((self._number[state], head, weight, arc))
 
     def _add_end(self, vertex: int, states: Sequence[Walk]) -> int:
         """Make a vertex where routes end that come in any of these states, or in none."""
@@ -262,5 +262,5 @@ class _Splitter:
         end = self._roads.vertex_count + len(self._stands_at)
         self._stands_at.append(vertex)
         tails = (vertex, *(self._number[state] for state in states))
-        self._arcs += [(tail, end, 0, NONE) for tail in tails]
+        self._added += [(tail, end, 0, NONE) for tail in tails]
         return end

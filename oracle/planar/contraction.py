@@ -9,7 +9,7 @@ the wedge is a subtree of all of them.
 from typing import NamedTuple
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.planar.darts import CLOSED, Darts, follower
 from oracle.planar.shortest_paths import Forest
 
@@ -57,7 +57,7 @@ def contract(
             continue
         smaller.graph.first[vertex_count] = dart_count
         # Walk round the subtree. The dart to its parent survives, so the walk ends with that.
-        vertex, dart = top, up[top] + 0
+        vertex, dart = top, wide(up[top])
         passed = waiting_count = 0
         while True:
             dart = follower(graph.first, vertex, dart)

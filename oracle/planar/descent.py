@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inlined
+from oracle.base.kernel import inlined, wide
 from oracle.planar.index import (
     CHILD,
     DIAGRAM,
@@ -47,7 +47,7 @@ def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[Visited
 
 @inlined
 def child_visit(visits: Indexes, regions: Integers, visit: int, rank: int) -> int:
-    child = visits[visit, CHILD] + 0
+    child = wide(visits[visit, CHILD])
     if child == NONE:
         return child
     return child + (rank >= regions[visits[child + 1, REGION], FIRST_RANK])
@@ -58,7 +58,7 @@ def located(index: PlanarIndex, visit: int, path: int, rank: int) -> tuple[int, 
     region = index.regions[index.visits[visit, REGION]]
     return locate(
         index.centroids[region[FIRST_CENTROID] :],
-        index.visits[visit, DIAGRAM + path] + 0,
+        wide(index.visits[visit, DIAGRAM + path]),
         Mssp(index.steps[region[FIRST_STEP] :], region[SOURCES], region[ROW_BITS]),
         rank - region[FIRST_RANK],
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Indexes, Integers, indexes
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.portals import Routes
 
@@ -116,7 +116,7 @@ def _sort_out(
 
 @step
 def _touches(first: Indexes, face: Indexes, first_face: int, end_face: int, vertex: int) -> bool:
-    dart = first[vertex] + 0
+    dart = wide(first[vertex])
     while dart < first[vertex + 1] and not first_face <= face[dart] < end_face:
         dart += 1
     return dart < first[vertex + 1]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NO_INTEGERS, NONE, Indexes, indexes
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.planar.centroids import decompose_by_centroids
 from oracle.planar.decomposition import Decomposition
 from oracle.planar.incision import Piece, incise
@@ -88,5 +88,5 @@ def _home_darts(decomposition: Decomposition, region: int, piece: Piece) -> Inde
 def _place_corners(mssp: Mssp, corners: Indexes, centroids: Indexes) -> None:
     for row in range(len(centroids)):
         for corner in range(3):
-            source, tracked = centroids[row, SOURCE + corner] + 0, corners[row, corner] + 0
+            source, tracked = wide(centroids[row, SOURCE + corner]), wide(corners[row, corner])
             centroids[row, FOLLOWING + corner] = look_up(mssp, source, tracked)[1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes
-from oracle.base.kernel import inlined
+from oracle.base.kernel import inlined, wide
 from oracle.planar.mssp import Mssp, look_up, turns_onward
 
 SOURCE, COST, FOLLOWING, BEYOND, SITE, CENTROID_COLUMNS = 0, 3, 6, 9, 12, 16
@@ -27,7 +27,7 @@ def locate(centroids: Indexes, centroid: int, mssp: Mssp, vertex: int) -> tuple[
         row = centroids[centroid]
         best, best_cost, best_following = 0, np.iinfo(np.int64).max, 0
         for corner in range(3):
-            cost, following = look_up(mssp, row[SOURCE + corner] + 0, vertex)
+            cost, following = look_up(mssp, wide(row[SOURCE + corner]), vertex)
             # Corners are in the rim's order, so a tie goes to the earlier, as in the diagram.
             if row[COST + corner] + cost < best_cost:
                 best, best_cost, best_following = corner, row[COST + corner] + cost, following

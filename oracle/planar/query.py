@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
 from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, meet, spread_within
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar.descent import child_visit, located
 from oracle.planar.index import (
@@ -58,13 +58,13 @@ def search_planar(
     members: Indexes,
     hubs: HubOracle,
     sites: Sites,
-    spots: Spots,
+    phantoms: Phantoms,
     inbound: bool,
     found: Shortlists,
 ) -> None:
-    """Offer each spot the nearest site of a group, or of a few `members` that form none."""
+    """Offer each phantom the nearest site of a group, or of a few `members` that form none."""
     visit = NONE if group == NONE else index.first_visit.item(group)
-    _search(index, sites, *hubs.facing(inbound), hubs.scratch(), visit, members, spots, found)
+    _search(index, sites, *hubs.facing(inbound), hubs.scratch(), visit, members, phantoms, found)
 
 
 @typed_once
@@ -77,37 +77,39 @@ def _search(
     scratch: HubScratch,
     first_visit: int,
     few: Indexes,
-    spots: Spots,
+    phantoms: Phantoms,
     found: Shortlists,
 ) -> None:
     bounds, descent = np.empty(_BOUNDS_KEPT, np.int64), np.empty((_DEEPEST, 3), np.int64)
     question = _Question(index, sites, near, far, scratch, first_visit, few, bounds, descent)
     # A large batch asks about each vertex once, in their order, which follows the ground.
-    places = len(index.rank) if len(spots) * _CROWDED_SHARE > len(index.rank) else 0
+    places = len(index.rank) if len(phantoms) * _CROWDED_SHARE > len(index.rank) else 0
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
-    _search_all(question, spots, known, found)
+    _search_all(question, phantoms, known, found)
 
 
 @inner_kernel
-def _search_all(question: _Question, spots: Spots, known: Shortlists, found: Shortlists) -> None:
+def _search_all(
+    question: _Question, phantoms: Phantoms, known: Shortlists, found: Shortlists
+) -> None:
     """With places in `known`, the first turns fill them, and the rest only read them."""
-    places, ends = len(known.site), 2 * len(spots)
+    places, ends = len(known.site), 2 * len(phantoms)
     for vertex in range(places):
         known.weight[vertex] = 0
     for end in range(ends if places else 0):
-        if spots[end >> 1, VERTEX + (end & 1)] != NONE:
-            known.weight[spots[end >> 1, VERTEX + (end & 1)]] = UNREACHABLE
+        if phantoms[end >> 1, VERTEX + (end & 1)] != NONE:
+            known.weight[phantoms[end >> 1, VERTEX + (end & 1)]] = UNREACHABLE
     for turn in range(places + ends):
         row, side = (turn - places) >> 1, (turn - places) & 1
         if turn < places:
             vertex, start, limit = turn, 0, known.weight[turn]
         else:
-            vertex, start = spots[row, VERTEX + side], spots[row, WEIGHT + side]
+            vertex, start = phantoms[row, VERTEX + side], phantoms[row, WEIGHT + side]
             limit = min(found.weight[row] - start + 1, UNREACHABLE)
         if vertex == NONE or limit <= 0:
             continue
         if turn >= places > 0:
-            weight, site = known.weight[vertex], known.site[vertex] + 0
+            weight, site = known.weight[vertex], wide(known.site[vertex])
         else:
             weight, site = _nearest(question, vertex, limit)
         if turn < places:
@@ -120,7 +122,7 @@ def _search_all(question: _Question, spots: Spots, known: Shortlists, found: Sho
 def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     """Give the least weight below a limit and its site, or else NONE for the site."""
     index, scratch, bounds = question.planar, question.scratch, question.bounds
-    rank, members, depth = index.rank[np.uint64(vertex)] + 0, question.few, 0
+    rank, members, depth = wide(index.rank[np.uint64(vertex)]), question.few, 0
     if question.first_visit != NONE:
         depth = _descend(question, rank)
         last = index.visits[question.descent[depth - 1, _VISIT]]
@@ -128,19 +130,19 @@ def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
         limit = min(limit, (last[FARTHEST] + 1) << COST_SHIFT)
     likeliest, least = 0, limit >> COST_SHIFT
     for place in range(min(len(members), _BOUNDS_KEPT)):
-        bounds[place] = _least(question, members[place] + 0, vertex)
+        bounds[place] = _least(question, wide(members[place]), vertex)
         likeliest, least = place if bounds[place] < least else likeliest, min(least, bounds[place])
     # D needs only the hubs that are nearer than the answer, which is seldom far beyond its bound.
     reach = min(limit, (least + least // 2 + _SLACK) << COST_SHIFT)
     while True:
         count, best = (
             spread_within(question.near, vertex, reach, scratch),
-            (reach, NONE + 0 * reach),
+            (reach, wide(NONE)),
         )
         for turn in range(len(members)):
             place = likeliest if turn == 0 else 0 if turn == likeliest else turn
             if place >= _BOUNDS_KEPT or bounds[place] <= best[0] >> COST_SHIFT:
-                best = _score(question, members[place] + 0, best)
+                best = _score(question, wide(members[place]), best)
         for level in range(depth - 1, 0, -1):
             for path in range(2):
                 if question.descent[level, path] <= best[0] >> COST_SHIFT:
@@ -184,10 +186,10 @@ def _score_arrivals(
     index, row = question.planar, question.planar.visits[visit]
     if row[DIAGRAM + path] != NONE:
         for site in located(index, visit, path, rank):
-            best = _score_if_near(question, site + 0, vertex, best)
+            best = _score_if_near(question, wide(site), vertex, best)
     elif not is_last:
         for entry in range(row[FIRST_SITE], row[END_SITE]):
-            best = _score_if_near(question, index.sites[entry] + 0, vertex, best)
+            best = _score_if_near(question, wide(index.sites[entry]), vertex, best)
     return best
 
 
@@ -211,5 +213,7 @@ def _score_if_near(
 def _score(question: _Question, site: int, best: tuple[int, int]) -> tuple[int, int]:
     offset = question.sites.offset[site]
     limit = best[0] + (site < best[1]) - offset
-    weight = meet(question.far, question.sites.vertex[site] + 0, question.scratch.weight_to, limit)
+    weight = meet(
+        question.far, wide(question.sites.vertex[site]), question.scratch.weight_to, limit
+    )
     return (weight + offset, site) if weight < limit else best

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.planar.darts import CLOSED, Darts
 
 _UNSEEN = (1 << 63) - 1
@@ -107,7 +107,7 @@ def _put(forest: Forest, place: int, cost: int, vertex: int) -> None:
 @step
 def _lift(forest: Forest, vertex: int, size: int) -> int:
     """Enter a vertex into the heap, or move it up. Give the heap's size."""
-    place, cost = forest.heap_place[vertex] + 0, forest.cost[vertex]
+    place, cost = wide(forest.heap_place[vertex]), forest.cost[vertex]
     if place == NONE:
         place = size
         size += 1

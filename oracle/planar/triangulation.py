@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, indexes
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.base.structures import join_pieces
 from oracle.planar.darts import INFINITE, Darts, darts_of, faces_of, orbits
 from oracle.planar.planarization import Planarization
@@ -72,7 +72,7 @@ def _clip_ears(
     face cannot read a, b, a, b.
     """
     for face in range(len(first) - 1):
-        before, sides = members[first[face]] + 0, first[face + 1] - first[face]
+        before, sides = wide(members[first[face]]), first[face + 1] - first[face]
         while sides > 3:
             one = along_face[before]
             two = along_face[one]

@@ -1,1 +1,1 @@
-"""From a question to its answer: labels to sites, origins to spots, the search, the results."""
+"""From a question to its answer: labels to sites, origins to phantoms, the search, the results."""

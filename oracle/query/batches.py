@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats
 from oracle.errors import InvalidRequestError
-from oracle.network.phantoms import LEG, POINT, Spots
+from oracle.network.phantoms import LEG, POINT, Phantoms
 from oracle.query.arguments import checked_radius
 from oracle.query.finder import Finder
 from oracle.query.origins import Origins
@@ -20,7 +20,7 @@ _PLACES_PER_SLICE = 1 << 21
 
 class Batch(NamedTuple):
     size: int
-    spots: Callable[[slice], Spots]
+    phantoms: Callable[[slice], Phantoms]
     error_if_unplaced: NDArray[np.int8]
     positions: tuple[Floats, Floats] | None = None
     """None for nodes."""
@@ -54,13 +54,13 @@ def answer_batch(
     step = _PLACES_PER_SLICE // (k or 1)
     for start in range(0, batch.size, step):
         rows = slice(start, start + step)
-        spots = batch.spots(rows)
+        phantoms = batch.phantoms(rows)
         positions = batch.positions and (batch.positions[0][rows], batch.positions[1][rows])
-        found = finder.of_many(spots, positions, k or 1, inbound, limit)
+        found = finder.of_many(phantoms, positions, k or 1, inbound, limit)
         finder.fill(many, rows, found, np.arange(len(found.site)))
-        many.origin_snap_m[rows] = spots[:, LEG] / 100
+        many.origin_snap_m[rows] = phantoms[:, LEG] / 100
         # Deep in a park, a point has its answer with no road in reach.
-        unplaced = (spots[:, POINT] == NONE) & (found.site[:: k or 1] == NONE)
+        unplaced = (phantoms[:, POINT] == NONE) & (found.site[:: k or 1] == NONE)
         many.error[rows] = batch.error_if_unplaced[rows] * unplaced
     bad = np.flatnonzero(many.error)
     for figures in (many.cost, many.distance_m, many.duration_s, many.origin_snap_m):

@@ -12,7 +12,7 @@ from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, UnknownFacilityError
 from oracle.network.graph import DEGREE
 from oracle.network.network import SiteGroups
-from oracle.network.phantoms import LEG, VERTEX, WEIGHT, vertex_spots
+from oracle.network.phantoms import LEG, VERTEX, WEIGHT, vertex_phantoms
 from oracle.network.weights import unpack
 from oracle.query.answers import Answers
 from oracle.query.labels import Labels
@@ -49,14 +49,14 @@ class Directory:
         return self._labels.all_facilities(where, private)
 
     def doors(self, position: int) -> tuple[Integers, Floats, int]:
-        """Give each door's outbound and inbound spot, its degrees, and the first one's site."""
+        """Give each door's outbound and inbound phantom, its degrees, and the first one's site."""
         network, sites = self._contents.network, self._contents.sites
         own = slice(*sites.facility.searchsorted(indexes([position, position + 1])).tolist())
-        spots = np.stack([vertex_spots(sites.vertex[own].astype(np.int64))] * 2, 1)
-        spots[:, 1, VERTEX] = network.arrivals(sites.vertex[own])
-        spots[..., WEIGHT] = sites.offset[own, None]
-        spots[..., LEG] = unpack(spots[..., WEIGHT], network.by_time)[0]
-        return spots, sites.door[own] / DEGREE, own.start
+        phantoms = np.stack([vertex_phantoms(sites.vertex[own].astype(np.int64))] * 2, 1)
+        phantoms[:, 1, VERTEX] = network.arrivals(sites.vertex[own])
+        phantoms[..., WEIGHT] = sites.offset[own, None]
+        phantoms[..., LEG] = unpack(phantoms[..., WEIGHT], network.by_time)[0]
+        return phantoms, sites.door[own] / DEGREE, own.start
 
     def position(self, facility_id: Any) -> int:
         if not isinstance(facility_id, str):

@@ -8,7 +8,7 @@ from oracle.distance.protocol import DistanceOracle
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
 from oracle.network.map_data import NO_NODE_ID
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots, open_sides
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.planar.descent import VisitedRegion, visited_regions
 from oracle.query.answers import Answers
@@ -21,10 +21,10 @@ def explain_query(
     distances: DistanceOracle,
     answers: Answers,
     target: Target,
-    spots: Spots,
+    phantoms: Phantoms,
     inbound: bool,
 ) -> list[Descent]:
-    """Give a descent for each end of the edge that the spot lies on."""
+    """Give a descent for each end of the edge that the phantom lies on."""
     index, network = (inbound and contents.planar_from) or contents.planar, contents.network
     sites = contents.sites.by_direction(network)[inbound]
     if index is None:
@@ -40,8 +40,8 @@ def explain_query(
         return Candidate(result.id, result.name, result.cost if weight < UNREACHABLE else None)
 
     descents = []
-    for side in open_sides(spots[0]).tolist():
-        vertex, head_start = spots.item(VERTEX + side), spots.item(WEIGHT + side)
+    for side in open_sides(phantoms[0]).tolist():
+        vertex, head_start = phantoms.item(VERTEX + side), phantoms.item(WEIGHT + side)
         if index.has_visits(target.group):
             visited = visited_regions(index, target.group, vertex)
         else:

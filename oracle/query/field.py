@@ -61,8 +61,8 @@ class Field:
         vertices = indexes(np.flatnonzero(self._found.site != NONE))
         if turns is not None:
             vertices = turns.road_vertex[vertices]
-        _, slots = spans(graph.first_dart[vertices], graph.first_dart[vertices + 1])
-        return indexes(np.append(graph.darts[slots] >> 1, self._arrived.reshape(-1, 2)[:, 0]))
+        _, slots = spans(graph.first_out[vertices], graph.first_out[vertices + 1])
+        return indexes(np.append(graph.arcs[slots] >> 1, self._arrived.reshape(-1, 2)[:, 0]))
 
     def _cut(self, edges: Indexes) -> Stretches:
         network, inbound = self._network, self._inbound

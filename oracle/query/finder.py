@@ -8,7 +8,7 @@ import numpy as np
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
 from oracle.distance.shortlist import Shortlists
 from oracle.errors import OffNetworkError
-from oracle.network.phantoms import POINT, Spots
+from oracle.network.phantoms import POINT, Phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.query.field import Field
 from oracle.query.labels import Selection
@@ -54,38 +54,40 @@ class Finder:
     ) -> Answer:
         """`place` is a node, a latitude, a longitude and a radius."""
         try:
-            spots, origin = self._parts.origins.one(*place, inbound)
+            phantoms, origin = self._parts.origins.one(*place, inbound)
         except OffNetworkError:
             if (placed := self.off_road(place[1], place[2])) is None:
                 raise
-            spots, origin = placed
-        found = self.of_one(origin, spots, k, inbound, limit)
+            phantoms, origin = placed
+        found = self.of_one(origin, phantoms, k, inbound, limit)
         results = self.results(found)
         if path or tags:
-            results = self._with_extras(results, found, origin, spots, inbound, path, tags)
+            results = self._with_extras(results, found, origin, phantoms, inbound, path, tags)
         answer = Answer(self.shown, origin, results, self._data_version)
         if self._live_version:
             answer.live_version = self._live_version
         return answer
 
-    def off_road(self, lat: Any, lon: Any) -> tuple[Spots, Origin] | None:
+    def off_road(self, lat: Any, lon: Any) -> tuple[Phantoms, Origin] | None:
         return self._parts.inside.off_road(self._areas, lat, lon)
 
-    def of_one(self, origin: Origin, spots: Spots, k: int, inbound: bool, limit: int) -> Shortlists:
+    def of_one(
+        self, origin: Origin, phantoms: Phantoms, k: int, inbound: bool, limit: int
+    ) -> Shortlists:
         """The result lasts only until this thread's next such call."""
-        found = self._parts.search.nearest_of_one(self.targets, spots, k, inbound, limit)
+        found = self._parts.search.nearest_of_one(self.targets, phantoms, k, inbound, limit)
         if self._areas:
-            self._parts.inside.offer_origin(self._areas, origin, spots, found)
+            self._parts.inside.offer_origin(self._areas, origin, phantoms, found)
         return found
 
     def of_many(
-        self, spots: Spots, positions: Positions | None, k: int, inbound: bool, limit: int
+        self, phantoms: Phantoms, positions: Positions | None, k: int, inbound: bool, limit: int
     ) -> Shortlists:
         """Nodes have no `positions`."""
         inside = self._parts.inside
-        found = self._parts.search.nearest(self.targets, spots, k, inbound, limit)
+        found = self._parts.search.nearest(self.targets, phantoms, k, inbound, limit)
         if self._areas:
-            inside.offer_positions(self._areas, *positions or inside.of(spots[:, POINT]), found)
+            inside.offer_positions(self._areas, *positions or inside.of(phantoms[:, POINT]), found)
         return found
 
     def of_junctions(self, inbound: bool, limit: int) -> tuple[Shortlists, Integers]:
@@ -116,8 +118,10 @@ class Finder:
     def fill(self, batch: ManyAnswers, rows: slice, found: Shortlists, places: Integers) -> None:
         self._parts.answers.fill(batch, rows, found, places, self._parts.contents.sites.facility)
 
-    def path(self, origin: Origin, spots: Spots, site: int, weight: int, inbound: bool) -> Line:
-        return self._routes.path(origin, spots[0], site, weight, inbound)
+    def path(
+        self, origin: Origin, phantoms: Phantoms, site: int, weight: int, inbound: bool
+    ) -> Line:
+        return self._routes.path(origin, phantoms[0], site, weight, inbound)
 
     def facilities(self) -> Indexes:
         """Give their positions in `Oracle.facilities`, in order."""
@@ -136,7 +140,7 @@ class Finder:
         results: list[Result],
         found: Shortlists,
         origin: Origin,
-        spots: Spots,
+        phantoms: Phantoms,
         inbound: bool,
         path: bool,
         tags: bool,
@@ -153,7 +157,7 @@ class Finder:
             if tags_at:
                 fields["tags"] = tags_at(site)
             if path:
-                fields["path"] = self.path(origin, spots, site, weight, inbound)
+                fields["path"] = self.path(origin, phantoms, site, weight, inbound)
             extended.append(kind(**fields))
             if status:
                 extended[-1].status = status

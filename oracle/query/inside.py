@@ -11,7 +11,7 @@ from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists, empty_shortlists, offer
 from oracle.network.graph import DEGREE
 from oracle.network.open_areas import RUN, OpenAreas, covers, in_box, stored_position
-from oracle.network.phantoms import POINT, Spots, vertex_spots
+from oracle.network.phantoms import POINT, Phantoms, vertex_phantoms
 from oracle.query.labels import Target
 from oracle.results import Origin
 
@@ -42,12 +42,12 @@ class Inside:
         return False
 
     def offer_origin(
-        self, targets: Sequence[Target], origin: Origin, spots: Spots, found: Shortlists
+        self, targets: Sequence[Target], origin: Origin, phantoms: Phantoms, found: Shortlists
     ) -> None:
-        self.offer_positions(targets, *self.of_origin(origin, spots), found)
+        self.offer_positions(targets, *self.of_origin(origin, phantoms), found)
 
-    def of_origin(self, origin: Origin, spots: Spots) -> tuple[Floats, Floats]:
-        if origin.node is not None and spots[0, POINT] in self._passing:
+    def of_origin(self, origin: Origin, phantoms: Phantoms) -> tuple[Floats, Floats]:
+        if origin.node is not None and phantoms[0, POINT] in self._passing:
             return np.full(1, np.nan), np.full(1, np.nan)
         return np.array((origin.lat,)), np.array((origin.lon,))
 
@@ -59,12 +59,12 @@ class Inside:
 
     def off_road(
         self, targets: Sequence[Target], lat: Any, lon: Any
-    ) -> tuple[Spots, Origin] | None:
+    ) -> tuple[Phantoms, Origin] | None:
         """Place a point that has no road in reach, if it lies in an open area of the targets."""
         origin, found = Origin(None, float(lat), float(lon), 0.0), empty_shortlists(1, 1)
-        spots = vertex_spots(np.array([NONE]))
-        self.offer_origin(targets, origin, spots, found)
-        return None if found.site[0] == NONE else (spots, origin)
+        phantoms = vertex_phantoms(np.array([NONE]))
+        self.offer_origin(targets, origin, phantoms, found)
+        return None if found.site[0] == NONE else (phantoms, origin)
 
     def edges(self, targets: Sequence[Target]) -> Indexes:
         """Give sorted rows of an edge that lies in an open area of the targets, and its site."""

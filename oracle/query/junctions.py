@@ -7,7 +7,7 @@ import numpy as np
 from oracle.base.arrays import Integers, indexes
 from oracle.contents import Contents
 from oracle.network.graph import DEGREE
-from oracle.network.phantoms import POINT, Spots, vertex_spots
+from oracle.network.phantoms import POINT, Phantoms, vertex_phantoms
 from oracle.query.origins import Origins
 from oracle.results import JunctionTable
 
@@ -29,8 +29,8 @@ class Junctions:
         arrivals = self._contents.network.arrivals
         return arrivals(indexes(self.vertices)).astype(np.int64) if inbound else self.vertices
 
-    def spots(self, inbound: bool) -> Spots:
-        return self._origins.among_turns(vertex_spots(self.vertices), inbound)
+    def phantoms(self, inbound: bool) -> Phantoms:
+        return self._origins.among_turns(vertex_phantoms(self.vertices), inbound)
 
     def table(self) -> JunctionTable:
         network, names = self._contents.network, self._contents.node_names

@@ -1,4 +1,4 @@
-"""From nodes and coordinates, as users give them, to spots on the network."""
+"""From nodes and coordinates, as users give them, to phantoms on the network."""
 
 import math
 import operator
@@ -15,11 +15,11 @@ from oracle.network.map_data import NO_NODE_ID
 from oracle.network.phantoms import (
     LEG,
     POINT,
-    Spots,
-    empty_spots,
+    Phantoms,
+    empty_phantoms,
     enter_turns,
-    spots_of_coordinates,
-    spots_of_nodes,
+    phantoms_of_coordinates,
+    phantoms_of_nodes,
 )
 from oracle.options import MAX_RADIUS_M
 from oracle.query.arguments import checked_radius
@@ -42,7 +42,7 @@ class Origins:
 
     def one(
         self, node: Any, lat: Any, lon: Any, radius: Any, inbound: bool
-    ) -> tuple[Spots, Origin]:
+    ) -> tuple[Phantoms, Origin]:
         """Place one origin, or raise the reason why it has no place."""
         if node is not None and lat is None and lon is None:
             return self._one_node(node, inbound)
@@ -53,12 +53,12 @@ class Origins:
         except (TypeError, ValueError, OverflowError):
             raise InvalidRequestError(f"lat and lon must be numbers: {lat!r}, {lon!r}.") from None
         radius = checked_radius(radius)
-        spots = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound)
-        if spots.item(POINT) == NONE:
+        phantoms = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound)
+        if phantoms.item(POINT) == NONE:
             raise self._why_not_snapped(lat, lon, radius)
-        return spots, Origin(None, lat, lon, spots.item(LEG) / 100)
+        return phantoms, Origin(None, lat, lon, phantoms.item(LEG) / 100)
 
-    def located(self, place: Any, radius: Any, inbound: bool) -> tuple[Spots, Origin]:
+    def located(self, place: Any, radius: Any, inbound: bool) -> tuple[Phantoms, Origin]:
         """Place a node or a (lat, lon) pair. A pair that names a node of a graph is that node."""
         is_pair = isinstance(place, tuple | list | np.ndarray) and len(place) == 2
         if is_pair and self._node_id(place) == NO_NODE_ID and self.can_snap:
@@ -76,34 +76,34 @@ class Origins:
             degrees[:, known] = self._network.shapes.coordinates[points[known]].T / DEGREE
         return lat, lon
 
-    def of_nodes(self, node_ids: Integers, inbound: bool) -> Spots:
-        spots = empty_spots(len(node_ids))
-        spots_of_nodes(*self._by_node, node_ids, inbound, spots)
-        return self.among_turns(spots, inbound)
+    def of_nodes(self, node_ids: Integers, inbound: bool) -> Phantoms:
+        phantoms = empty_phantoms(len(node_ids))
+        phantoms_of_nodes(*self._by_node, node_ids, inbound, phantoms)
+        return self.among_turns(phantoms, inbound)
 
-    def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Spots:
+    def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Phantoms:
         if not self.can_snap:
             raise InvalidRequestError(
                 "This graph has no latitudes and longitudes, or weights that are neither lengths "
                 "nor travel times, so a point cannot be placed on it. Give a node."
             )
-        spots, by_time = empty_spots(len(lat)), self._network.by_time
+        phantoms, by_time = empty_phantoms(len(lat)), self._network.by_time
         if len(lat) < _WORTH_SORTING:
-            spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
-            return self.among_turns(spots, inbound)
+            phantoms_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, phantoms)
+            return self.among_turns(phantoms, inbound)
         # Neighbours take the same way down the index, which the processor then foresees.
         order = hilbert_order(*(np.nan_to_num(np.clip(axis, -180, 180)) for axis in (lat, lon)))
         lat, lon = lat[order], lon[order]
-        spots_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, spots)
-        spots = spots.take(inverse(order), 0)
-        return self.among_turns(spots, inbound)
+        phantoms_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, phantoms)
+        phantoms = phantoms.take(inverse(order), 0)
+        return self.among_turns(phantoms, inbound)
 
-    def among_turns(self, spots: Spots, inbound: bool) -> Spots:
+    def among_turns(self, phantoms: Phantoms, inbound: bool) -> Phantoms:
         network = self._network
         if network.turns is not None:
             lengths = network.shapes.edge_length
-            enter_turns(network.turns.passages, network.graph.weight, lengths, inbound, spots)
-        return spots
+            enter_turns(network.turns.passages, network.graph.weight, lengths, inbound, phantoms)
+        return phantoms
 
     def node_ids(self, nodes: Any) -> Integers:
         """Turn a sequence of nodes into ids, with NO_NODE_ID for those that cannot be one."""
@@ -137,10 +137,10 @@ class Origins:
             return NO_NODE_ID
         return number if abs(number) < 2**63 else NO_NODE_ID
 
-    def _one_node(self, node: Any, inbound: bool) -> tuple[Spots, Origin]:
+    def _one_node(self, node: Any, inbound: bool) -> tuple[Phantoms, Origin]:
         node_id = self._node_id(node)
-        spots = self.of_nodes(np.array((node_id,), np.int64), inbound)
-        point = spots.item(POINT)
+        phantoms = self.of_nodes(np.array((node_id,), np.int64), inbound)
+        point = phantoms.item(POINT)
         if point == NONE:
             profile = self._facts["profile"]
             raise UnknownNodeError(
@@ -151,9 +151,9 @@ class Origins:
             )
         node = node_id if self._id_of_name is None else node
         if not self._degrees:
-            return spots, Origin(node, None, None, 0.0)
+            return phantoms, Origin(node, None, None, 0.0)
         lat, lon = self._degrees[2 * point] / DEGREE, self._degrees[2 * point + 1] / DEGREE
-        return spots, Origin(node, lat, lon, 0.0)
+        return phantoms, Origin(node, lat, lon, 0.0)
 
     def _why_not_snapped(self, lat: float, lon: float, radius: float) -> QueryError:
         if not (math.isfinite(lat) and math.isfinite(lon)):
@@ -170,5 +170,5 @@ class Origins:
         return OffNetworkError(f"No road lies within {radius:,g} m of lat={lat}, lon={lon}.{hint}")
 
     def _metres_to_road(self, lat: float, lon: float, radius: float) -> float | None:
-        spots = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound=False)
-        return None if spots.item(POINT) == NONE else spots.item(LEG) / 100
+        phantoms = self.of_points(np.array((lat,)), np.array((lon,)), radius, inbound=False)
+        return None if phantoms.item(POINT) == NONE else phantoms.item(LEG) / 100

@@ -84,16 +84,16 @@ class Trips(NamedTuple):
         """It takes the steps of `Oracle.nearest`, and so gives the same."""
         finder = self.finder_at(facility)
         try:
-            spots, here = self.parts.origins.located(place, radius, inbound)
+            phantoms, here = self.parts.origins.located(place, radius, inbound)
         except OffNetworkError:
             if (placed := finder.off_road(*place)) is None:
                 raise
-            spots, here = placed
-        found = finder.of_one(here, spots, 1, inbound, UNREACHABLE)
+            phantoms, here = placed
+        found = finder.of_one(here, phantoms, 1, inbound, UNREACHABLE)
         weight, site, line = found.weight.item(), found.site.item(), None
         there = self._end(facility, *(result.snap_m for result in finder.results(found)))
         if path and site != NONE:
-            line = finder.path(here, spots, site, weight, inbound)
+            line = finder.path(here, phantoms, site, weight, inbound)
         return _Trip(there, here, weight, line) if inbound else _Trip(here, there, weight, line)
 
     def _between_facilities(self, start: int, end: int, path: bool) -> _Trip:
@@ -104,8 +104,8 @@ class Trips(NamedTuple):
             if start == end or (here.lat is not None and area.off_road(here.lat, here.lon)):
                 return _Trip(origin, destination, 0, standing_at(here) if path else None)
         doors, degrees, _ = self.directory.doors(start)
-        spots, nowhere = doors[:, 0].copy(), np.full(len(doors), np.nan)
-        found = target.of_many(spots, (nowhere, nowhere), 1, False, UNREACHABLE)
+        phantoms, nowhere = doors[:, 0].copy(), np.full(len(doors), np.nan)
+        found = target.of_many(phantoms, (nowhere, nowhere), 1, False, UNREACHABLE)
         door = int(found.weight.argmin())
         best = found.take(slice(door, door + 1))
         if best.site[0] == NONE:
@@ -113,8 +113,10 @@ class Trips(NamedTuple):
         line = None
         if path:
             at_door = Origin(None, degrees.item(door, 0), degrees.item(door, 1), 0.0)
-            line = target.path(at_door, spots[[door]], best.site.item(), best.weight.item(), False)
-        origin.snap_m = spots.item(door, LEG) / 100
+            line = target.path(
+                at_door, phantoms[[door]], best.site.item(), best.weight.item(), False
+            )
+        origin.snap_m = phantoms.item(door, LEG) / 100
         destination.snap_m = target.results(best)[0].snap_m
         return _Trip(origin, destination, best.weight.item(), line)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE
 from oracle.base.spatial_index import hilbert_order
-from oracle.distance.hub_labels import route_darts
+from oracle.distance.hub_labels import route_arcs
 from oracle.distance.shortlist import empty_shortlists
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
@@ -21,9 +21,9 @@ def run_every_kernel(parts: Parts) -> None:
     if origins.can_snap:
         origins.of_points(np.zeros(1), np.zeros(1), 1.0, inbound=False)
         hilbert_order(np.zeros(1), np.zeros(1))
-    spots = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
-    routes.best_between(spots[0], spots[0])
-    route_darts(search.hubs, contents.network.routing, 0, 0)
+    phantoms = origins.of_nodes(contents.network.nodes.node_id[:1].copy(), inbound=False)
+    routes.best_between(phantoms[0], phantoms[0])
+    route_arcs(search.hubs, contents.network.routing, 0, 0)
     if len(groups.members) == 0:
         return
     largest = int(np.argmax(np.diff(groups.first)))
@@ -31,7 +31,9 @@ def run_every_kernel(parts: Parts) -> None:
     one_site = Target(whole.members[:1], NONE, "warm-up")
     for origin_count in (1, _ENOUGH_FOR_LISTS):
         for k in (1, 2):
-            search.nearest([whole, one_site], spots.repeat(origin_count, 0), k, False, UNREACHABLE)
+            search.nearest(
+                [whole, one_site], phantoms.repeat(origin_count, 0), k, False, UNREACHABLE
+            )
     if contents.open_areas is not None:
         area = Target(contents.open_areas.site[:1], NONE, "warm-up")
         parts.inside.offer_positions([area], np.zeros(1), np.zeros(1), empty_shortlists(1, 1))

@@ -13,9 +13,9 @@ class CchRoads:
 
         network = oracle._contents.network
         graph = network.routing if with_turns else network.graph
-        self.darts = darts = np.flatnonzero(graph.weight < UNREACHABLE)
-        self.tail, self.head = graph.tail[darts].tolist(), graph.tail[darts ^ 1].tolist()
-        self.weights = (graph.weight[darts] >> COST_SHIFT).tolist()
+        self.arcs = arcs = np.flatnonzero(graph.weight < UNREACHABLE)
+        self.tail, self.head = graph.tail[arcs].tolist(), graph.tail[arcs ^ 1].tolist()
+        self.weights = (graph.weight[arcs] >> COST_SHIFT).tolist()
         # Positions only guide the order, so a vertex that turns add may stand at a neighbour.
         home, on_map = np.arange(graph.vertex_count), network.graph.vertex_count
         start, end = graph.tail, graph.tail[np.arange(len(graph.tail)) ^ 1]

@@ -122,7 +122,7 @@ class _Cch:
         roads = CchRoads(oracle)
         tail, head, weights = roads.tail, roads.head, roads.weights
         self._metric, self._updater = roads.metric, cch.CCHMetricPartialUpdater(roads.index)
-        way = oracle._contents.network.way[roads.darts >> 1]
+        way = oracle._contents.network.way[roads.arcs >> 1]
         arcs = [np.flatnonzero(way == one).tolist() for one in _ways(oracle)]
         self._updates = [
             u for own in arcs for u in (dict.fromkeys(own, _CLOSED), {a: weights[a] for a in own})

@@ -75,11 +75,11 @@ def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:
         [target.members for target in oracle._parts.labels.select(label).targets]
     )
     facilities, facility_of_site = np.unique(sites.facility[members], return_inverse=True)
-    darts = np.flatnonzero(roads.weight < UNREACHABLE)
-    centimetres = np.concatenate([roads.weight[darts], sites.offset[members]]) >> COST_SHIFT
+    arcs = np.flatnonzero(roads.weight < UNREACHABLE)
+    centimetres = np.concatenate([roads.weight[arcs], sites.offset[members]]) >> COST_SHIFT
     arcs = {
-        "tail": np.concatenate([roads.tail[darts], sites.vertex[members]]).astype(np.int64),
-        "head": np.concatenate([roads.tail[darts ^ 1], roads.vertex_count + facility_of_site]),
+        "tail": np.concatenate([roads.tail[arcs], sites.vertex[members]]).astype(np.int64),
+        "head": np.concatenate([roads.tail[arcs ^ 1], roads.vertex_count + facility_of_site]),
         # pandana cuts lengths down to whole millimetres; half of one more keeps them exact.
         "metres": centimetres / 100 + 0.0005,
     }

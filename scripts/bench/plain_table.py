@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from oracle.network.dijkstra import arcs_with_source
+from oracle.network.dijkstra import matrix_with_source
 from scripts.bench.harness import (
     BenchError,
     Row,
@@ -26,7 +26,7 @@ def compare(workload: Workload) -> Iterator[Row]:
         oracle, name, label = workload.oracle(extract), name_of(extract), workload.label
         graph, sites = oracle._contents.network.graph, oracle._contents.sites
         members = oracle._parts.labels.select(label).targets[0].members
-        arcs = arcs_with_source(graph, sites.vertex[members], sites.offset[members], inbound=True)
+        arcs = matrix_with_source(graph, sites.vertex[members], sites.offset[members], inbound=True)
         search = partial(dijkstra, arcs, indices=graph.vertex_count, min_only=True)
         column = search()[oracle._parts.junctions.vertices] / 100
         table = oracle.table(label).cost

@@ -57,11 +57,11 @@ def with_delays(roads: Roads, store: Store) -> Roads:
     signalled = np.zeros(len(wait), np.bool_)
     for point in np.flatnonzero(judged(store, tag_set, DELAYS.matters)).tolist():
         tags = store.tags[tag_set[point]]
-        seconds, darts = _wait_s(tags), _waiting_at(point, tags, junctions, roads)
+        seconds, arcs = _wait_s(tags), _waiting_at(point, tags, junctions, roads)
         if seconds == SIGNALS_S:
-            signalled[darts] = True
+            signalled[arcs] = True
         else:
-            wait[darts] = np.maximum(wait[darts], seconds)
+            wait[arcs] = np.maximum(wait[arcs], seconds)
     signalled &= junctions.is_open
     wait *= junctions.is_open
     # One junction is often drawn as several, each with its signals, and is waited for once.
@@ -80,40 +80,40 @@ def with_delays(roads: Roads, store: Store) -> Roads:
 
 
 def _waiting_at(point: int, tags: Tags, junctions: Junctions, roads: Roads) -> list[int]:
-    """List the darts that wait for a node. The wait is put at the junction that it guards."""
-    darts = junctions.arriving(point)
-    ahead = {dart: found for dart in darts if (found := junctions.next_junction(dart))}
+    """List the arcs that wait for a node. The wait is put at the junction that it guards."""
+    arcs = junctions.arriving(point)
+    ahead = {arc: found for arc in arcs if (found := junctions.next_junction(arc))}
     is_sign = tags.get("highway") in ("stop", "give_way")
     if is_sign or tags.get("highway") == "traffic_signals":
-        on_road = [dart for dart in darts if len(junctions.onward(dart)) == 1]
+        on_road = [arc for arc in arcs if len(junctions.onward(arc)) == 1]
         if on_road:
-            darts = _facing(on_road, ahead, tags, junctions)
+            arcs = _facing(on_road, ahead, tags, junctions)
         elif is_sign and tags.get("stop") != "all":
-            darts = _lesser(darts, junctions, roads)
-    return [ahead[dart][1] if dart in ahead else dart for dart in darts]
+            arcs = _lesser(arcs, junctions, roads)
+    return [ahead[arc][1] if arc in ahead else arc for arc in arcs]
 
 
 def _facing(
-    darts: list[int], ahead: dict[int, tuple[float, int]], tags: Tags, junctions: Junctions
+    arcs: list[int], ahead: dict[int, tuple[float, int]], tags: Tags, junctions: Junctions
 ) -> list[int]:
     """Choose the directions that a sign in mid-road faces: as tagged, or to the nearer junction."""
     direction = next((tags[key] for key in _DIRECTION_KEYS if key in tags), "")
-    darts = [dart for dart in darts if junctions.is_open[dart]]
+    arcs = [arc for arc in arcs if junctions.is_open[arc]]
     if direction in _SIDES:
-        return [dart for dart in darts if dart & 1 == _SIDES[direction]]
-    near = [dart for dart in darts if dart in ahead]
-    return darts if direction == "both" or not near else [min(near, key=ahead.__getitem__)]
+        return [arc for arc in arcs if arc & 1 == _SIDES[direction]]
+    near = [arc for arc in arcs if arc in ahead]
+    return arcs if direction == "both" or not near else [min(near, key=ahead.__getitem__)]
 
 
-def _lesser(darts: list[int], junctions: Junctions, roads: Roads) -> list[int]:
+def _lesser(arcs: list[int], junctions: Junctions, roads: Roads) -> list[int]:
     """Choose whom a sign on a junction binds: the lesser roads, else those that end, else all."""
-    ways = [roads.way[dart >> 1] for dart in darts]
-    ending = [dart for dart, way in zip(darts, ways, strict=True) if ways.count(way) == 1]
-    return [dart for dart in darts if junctions.gives_way[dart]] or ending or darts
+    ways = [roads.way[arc >> 1] for arc in arcs]
+    ending = [arc for arc, way in zip(arcs, ways, strict=True) if ways.count(way) == 1]
+    return [arc for arc in arcs if junctions.gives_way[arc]] or ending or arcs
 
 
 def _passes_its_end(roads: Roads, head: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """Mark the darts that pay for a barrier. A private gate is a segment, which alone pays."""
+    """Mark the arcs that pay for a barrier. A private gate is a segment, which alone pays."""
     in_gate = (roads.node_id[roads.tail] == roads.node_id[roads.head]).repeat(2)
     is_passed = np.bincount(head) > 1
     is_passed[head[in_gate]] = False

@@ -1,6 +1,6 @@
 """How the roads meet: which is the greater, and what lies just ahead.
 
-Segment s has the darts 2s, from its tail to its head, and 2s + 1.
+Segment s has the arcs 2s, from its tail to its head, and 2s + 1.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def _standing(tags: Tags) -> tuple[int, bool]:
 
 
 class Junctions:
-    """The arrays are by dart."""
+    """The arrays are by arc."""
 
     def __init__(self, roads: Roads, store: Store) -> None:
         rows = rows_of(store.way_id, roads.way)
@@ -50,32 +50,32 @@ class Junctions:
         self.gives_way = self._lesser_roads()
 
     def arriving(self, point: int) -> list[int]:
-        """List the darts that end at a point, open or not."""
+        """List the arcs that end at a point, open or not."""
         return list(self._by_head[self._first[point] : self._first[point + 1]].tolist())
 
-    def onward(self, dart: int) -> list[int]:
+    def onward(self, arc: int) -> list[int]:
         """List the ways on. To those on a road, a path that crosses it makes no junction."""
-        darts = [other ^ 1 for other in self.arriving(self.head[dart]) if other != dart]
-        return darts if self._rank[dart] == _PATH else [d for d in darts if self._rank[d] != _PATH]
+        arcs = [other ^ 1 for other in self.arriving(self.head[arc]) if other != arc]
+        return arcs if self._rank[arc] == _PATH else [d for d in arcs if self._rank[d] != _PATH]
 
-    def next_junction(self, dart: int) -> tuple[float, int] | None:
-        """Give the metres from a dart's end to a junction just ahead, and the dart into that."""
-        metres, start = 0.0, dart
-        while len(onward := self.onward(dart)) == 1:
-            dart = onward[0]
-            metres += self._metres[dart]
-            if metres > JUNCTION_M or dart == start:
+    def next_junction(self, arc: int) -> tuple[float, int] | None:
+        """Give the metres from an arc's end to a junction just ahead, and the arc into that."""
+        metres, start = 0.0, arc
+        while len(onward := self.onward(arc)) == 1:
+            arc = onward[0]
+            metres += self._metres[arc]
+            if metres > JUNCTION_M or arc == start:
                 return None
-        return (metres, dart) if onward else None
+        return (metres, arc) if onward else None
 
-    def just_after(self, darts: NDArray[np.intp], into_greater: bool) -> Flags:
-        """Mark the darts that end within the junction which one of these darts enters."""
+    def just_after(self, arcs: NDArray[np.intp], into_greater: bool) -> Flags:
+        """Mark the arcs that end within the junction which one of these arcs enters."""
         left_m = np.full(len(self.head), -1.0)
-        left: Floats = np.full(len(darts), JUNCTION_M)
-        while len(darts):
-            row, at = spans(self._first[self.head[darts]], self._first[self.head[darts] + 1])
+        left: Floats = np.full(len(arcs), JUNCTION_M)
+        while len(arcs):
+            row, at = spans(self._first[self.head[arcs]], self._first[self.head[arcs] + 1])
             onward = self._by_head[at]
-            come, onward = darts[row], onward ^ 1
+            come, onward = arcs[row], onward ^ 1
             left = left[row] - self._metres[onward]
             # Few come out of a drive or a path, so their wait excuses nobody on the road.
             before, after = self._rank[come], self._rank[onward]
@@ -83,19 +83,19 @@ class Junctions:
             leads &= ((before == _PATH) == (after == _PATH)) & self.is_open[onward]
             leads &= (onward != come ^ 1) & (left >= 0) & (left > left_m[onward])
             np.maximum.at(left_m, onward[leads], left[leads])
-            darts = np.unique(onward[leads])
-            left = left_m[darts]
+            arcs = np.unique(onward[leads])
+            left = left_m[arcs]
         return left_m >= 0
 
     def _lesser_roads(self) -> Flags:
-        """Mark the darts that cross or join a greater road, other than by merging with it."""
+        """Mark the arcs that cross or join a greater road, other than by merging with it."""
         lesser = np.zeros(len(self.head), np.bool_)
-        darts = np.flatnonzero((np.diff(self._first) > 2)[self.head])
+        arcs = np.flatnonzero((np.diff(self._first) > 2)[self.head])
         # A road runs through a junction only if it has two arms there, so the second arm counts.
-        second = self._by_head[self._first[self.head[darts] + 1] - 2]
+        second = self._by_head[self._first[self.head[arcs] + 1] - 2]
         through = np.where(self._slip[second], _PATH, self._rank[second])
         two_way = self.is_open[second] & self.is_open[second ^ 1]
         slips_in = two_way | (through == _ROUNDABOUT)
-        yields = np.where(self._slip[darts], slips_in, self._rank[darts] < through)
-        lesser[darts] = yields & (through >= _STREET) & (through != _MOTORWAY)
+        yields = np.where(self._slip[arcs], slips_in, self._rank[arcs] < through)
+        lesser[arcs] = yields & (through >= _STREET) & (through != _MOTORWAY)
         return lesser

@@ -34,7 +34,7 @@ class LiveFacility(NamedTuple):
     tags: dict[str, str] = {}  # noqa: RUF012
     private: bool = False
     doors: Integers = _NO_DOORS
-    """For each door, its outbound and its inbound spot. None at all if it is removed or unfit."""
+    """For each door, its outbound and its inbound phantom. None if it is removed or unfit."""
     door_degrees: Floats = np.empty((0, 2))
     first_site: int = NONE
     """In the file, if it keeps the doors and the ground that it has there."""
@@ -84,9 +84,11 @@ class Placer:
         if not points or not origins.can_snap:
             return {}
         lat, lon = np.array([[point[axis] for point in points] for axis in ("lat", "lon")])
-        spots = [origins.of_points(lat, lon, ATTACH_LIMIT_M, inbound) for inbound in (False, True)]
+        phantoms = [
+            origins.of_points(lat, lon, ATTACH_LIMIT_M, inbound) for inbound in (False, True)
+        ]
         # Copies, since a view would keep all the others in memory for as long as it is in force.
-        doors = map(np.copy, np.stack(spots, 1)[:, None])
+        doors = map(np.copy, np.stack(phantoms, 1)[:, None])
         return {point["id"]: door for point, door in zip(points, doors, strict=True)}
 
     def _one(

@@ -10,10 +10,10 @@ from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
 from oracle.base.kernel import inner_kernel, typed_once
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.live.facilities.placing import LiveFacility
-from oracle.live.roads.slowdowns import Slowdowns, slow_spots, slowed_within_edge
+from oracle.live.roads.slowdowns import Slowdowns, slow_phantoms, slowed_within_edge
 from oracle.network.graph import Shapes
 from oracle.network.network import Network, Sites
-from oracle.network.phantoms import COLUMNS, EDGE, VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import COLUMNS, EDGE, VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 
@@ -34,19 +34,19 @@ class Roster:
         self.owner = frozen(indexes(np.repeat(np.arange(len(doors)), counts)))
         """By site: the number of its facility here."""
         self.edges = set(self._doors[:, 0, EDGE].tolist()) - {NONE}
-        self._approaches: dict[bool, tuple[Spots, Target]] = {}
+        self._approaches: dict[bool, tuple[Phantoms, Target]] = {}
 
-    def door_spots(self, inbound: bool) -> Spots:
+    def door_phantoms(self, inbound: bool) -> Phantoms:
         """Give the doors as the other ends of routes that are `inbound` to origins, or not."""
         return self._approach(inbound)[0]
 
     def target(self, inbound: bool) -> Target:
         return self._approach(inbound)[1]
 
-    def offer_within_edges(self, spots: Spots, inbound: bool, found: Shortlists) -> None:
-        network, doors = self._network, self.door_spots(inbound)
+    def offer_within_edges(self, phantoms: Phantoms, inbound: bool, found: Shortlists) -> None:
+        network, doors = self._network, self.door_phantoms(inbound)
         roads = (network.graph.weight, network.shapes, self._slowdowns, network.by_time)
-        _offer_within(*roads, doors, *self._by_edge, self.owner, spots, inbound, found)
+        _offer_within(*roads, doors, *self._by_edge, self.owner, phantoms, inbound, found)
 
     @functools.cached_property
     def numbers(self) -> dict[str, int]:
@@ -64,22 +64,22 @@ class Roster:
         order = np.argsort(self._doors[:, 0, EDGE])
         return self._doors[order, 0, EDGE], order
 
-    def _approach(self, inbound: bool) -> tuple[Spots, Target]:
+    def _approach(self, inbound: bool) -> tuple[Phantoms, Target]:
         if inbound not in self._approaches:
-            network, spots = self._network, self._doors[:, int(not inbound)].copy()
-            if len(self._slowdowns.dart):
+            network, phantoms = self._network, self._doors[:, int(not inbound)].copy()
+            if len(self._slowdowns.arc):
                 lengths = network.shapes.edge_length
-                slow_spots(self._slowdowns, lengths, network.by_time, not inbound, spots)
-            vertex = np.full((len(spots), SITES_PER_DOOR), NONE, np.int32)
+                slow_phantoms(self._slowdowns, lengths, network.by_time, not inbound, phantoms)
+            vertex = np.full((len(phantoms), SITES_PER_DOOR), NONE, np.int32)
             offset = np.zeros(vertex.shape, np.int64)
-            vertex[:, :2] = spots[:, VERTEX : VERTEX + 2]
-            offset[:, :2] = spots[:, WEIGHT : WEIGHT + 2]
+            vertex[:, :2] = phantoms[:, VERTEX : VERTEX + 2]
+            offset[:, :2] = phantoms[:, WEIGHT : WEIGHT + 2]
             no_degrees = np.empty((0, 2), np.int32)
             sites = frozen(Sites(vertex.ravel(), offset.ravel(), self.owner, no_degrees))
             # Named by content, its hub lists outlast every change that leaves it as it is.
             key = ("live", xxh3_128_intdigest(b"".join(part.tobytes() for part in sites)))
             members = frozen(indexes(np.flatnonzero(sites.vertex != NONE)))
-            self._approaches[inbound] = spots, Target(members, NONE, key, True, sites)
+            self._approaches[inbound] = phantoms, Target(members, NONE, key, True, sites)
         return self._approaches[inbound]
 
 
@@ -90,19 +90,19 @@ def _offer_within(
     shapes: Shapes,
     slowdowns: Slowdowns,
     by_time: bool,
-    doors: Spots,
+    doors: Phantoms,
     edges: Integers,
     door_at: Integers,
     owner: Indexes,
-    spots: Spots,
+    phantoms: Phantoms,
     inbound: bool,
     found: Shortlists,
 ) -> None:
-    for row in range(len(spots)):
-        k, edge = len(found.site) // len(spots), spots[row, EDGE]
+    for row in range(len(phantoms)):
+        k, edge = len(found.site) // len(phantoms), phantoms[row, EDGE]
         at = np.searchsorted(edges, edge)
         while edge != NONE and at < len(edges) and edges[at] == edge:
-            here, there = spots[row], doors[door_at[at]]
+            here, there = phantoms[row], doors[door_at[at]]
             start, end = (there, here) if inbound else (here, there)
             total = slowed_within_edge(weight, shapes, slowdowns, by_time, start, end)
             if total < UNREACHABLE:

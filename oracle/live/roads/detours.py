@@ -10,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NO_INDEXES, NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, step, typed_once, wide
 from oracle.base.structures import Heap, drop_least, empty_heap, push
-from oracle.distance.buckets import HubLists, least_weight
+from oracle.distance.buckets import Buckets, least_weight
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.live.roads.slowdowns import Slowdowns, added_weight, first_row, slowed_end
 from oracle.network.graph import Graph
 from oracle.network.network import Network
-from oracle.network.phantoms import VERTEX, Spots
+from oracle.network.phantoms import VERTEX, Phantoms
 from oracle.network.weights import COST_SHIFT, MAX_HUNDREDTHS, OTHER_MASK, UNREACHABLE
 
 
 class ChangedRoads(NamedTuple):
     routing: Graph
-    added_dart: Indexes
+    added_arc: Indexes
     """As in `Turns`."""
     edge_length: Indexes
     slowdowns: Slowdowns
@@ -32,7 +32,7 @@ class ChangedRoads(NamedTuple):
 
 
 def changed_roads(network: Network, slowdowns: Slowdowns) -> ChangedRoads:
-    added = NO_INDEXES if network.turns is None else network.turns.added_dart
+    added = NO_INDEXES if network.turns is None else network.turns.added_arc
     lengths = network.shapes.edge_length
     return ChangedRoads(network.routing, added, lengths, slowdowns, network.by_time)
 
@@ -41,7 +41,7 @@ class Potential(NamedTuple):
     """The unchanged weight between each vertex and the nearest site of a group."""
 
     labels: HubLabels
-    lists: HubLists
+    lists: Buckets
     group: int
     known: Integers
     """By vertex: one more than the weight, or 0 until it is asked for."""
@@ -60,16 +60,16 @@ class Frontier(NamedTuple):
 
     weight: Integers
     """By vertex: one more than the least weight so far. 0 between searches."""
-    dart: Indexes
-    """By vertex: the dart that reached it, pointing away from the start."""
+    arc: Indexes
+    """By vertex: the arc that reached it, pointing away from the start."""
     reached: Indexes
     heap: Heap
 
 
 def frontier_for(graph: Graph, start_count: int = 2) -> Frontier:
-    dart, reached = np.empty((2, graph.vertex_count), np.int32)
-    heap = empty_heap(len(graph.darts) + start_count)
-    return Frontier(np.zeros(graph.vertex_count, np.int64), dart, reached, heap)
+    arc, reached = np.empty((2, graph.vertex_count), np.int32)
+    heap = empty_heap(len(graph.arcs) + start_count)
+    return Frontier(np.zeros(graph.vertex_count, np.int64), arc, reached, heap)
 
 
 @typed_once
@@ -80,19 +80,19 @@ def search_changed(
     goals: Goals,
     facility_of: Indexes,
     facility_count: int,
-    spots: Spots,
+    phantoms: Phantoms,
     inbound: bool,
     frontier: Frontier,
     found: Shortlists,
 ) -> None:
-    """Offer each spot's shortlist the nearest goals. The frontier keeps the last spot's darts."""
-    graph, heap, k = roads.routing, frontier.heap, len(found.site) // len(spots)
-    for row in range(len(spots)):
+    """Offer each phantom's shortlist the nearest goals. The frontier keeps the last one's arcs."""
+    graph, heap, k = roads.routing, frontier.heap, len(found.site) // len(phantoms)
+    for row in range(len(phantoms)):
         size = count = 0
         for side in range(2):
-            vertex = spots[row, VERTEX + side]
+            vertex = phantoms[row, VERTEX + side]
             weight = slowed_end(
-                roads.slowdowns, roads.edge_length, roads.by_time, inbound, spots, row, side
+                roads.slowdowns, roads.edge_length, roads.by_time, inbound, phantoms, row, side
             )
             if weight < UNREACHABLE:
                 size, count = _reach(potential, frontier, size, count, vertex, weight, NONE)
@@ -102,7 +102,7 @@ def search_changed(
             held += 1
         last = row * k + min(k, held + facility_count) - 1
         while size and heap.key[0] <= found.weight[last]:
-            key, vertex = heap.key[0], heap.item[0] + 0
+            key, vertex = heap.key[0], wide(heap.item[0])
             size, weight = drop_least(heap, size), frontier.weight[vertex] - 1
             if key != weight + potential.known[vertex] - 1:
                 continue
@@ -111,12 +111,12 @@ def search_changed(
                 total = weight + goals.offset[goal]
                 offer(found, row * k, row * k + k, facility_of, total, goals.site[goal])
                 goal += 1
-            for slot in range(graph.first_dart[vertex], graph.first_dart[vertex + 1]):
-                dart = graph.darts[slot] + 0
-                further = across(roads, dart ^ inbound, weight)
+            for slot in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
+                arc = wide(graph.arcs[slot])
+                further = across(roads, arc ^ inbound, weight)
                 if further < UNREACHABLE:
-                    head = graph.tail[dart ^ 1] + 0
-                    size, count = _reach(potential, frontier, size, count, head, further, dart)
+                    head = wide(graph.tail[arc ^ 1])
+                    size, count = _reach(potential, frontier, size, count, head, further, arc)
         for index in range(count):
             frontier.weight[frontier.reached[index]] = 0
 
@@ -129,7 +129,7 @@ def _reach(
     count: int,
     vertex: int,
     weight: int,
-    dart: int,
+    arc: int,
 ) -> tuple[int, int]:
     before = frontier.weight[vertex]
     if before and before <= weight + 1:
@@ -143,21 +143,21 @@ def _reach(
     if not before:
         frontier.reached[count] = vertex
         count += 1
-    frontier.weight[vertex], frontier.dart[vertex] = weight + 1, dart
+    frontier.weight[vertex], frontier.arc[vertex] = weight + 1, arc
     return push(frontier.heap, size, weight + potential.known[vertex] - 1, vertex), count
 
 
 @step
-def across(roads: ChangedRoads, dart: int, weight: int) -> int:
-    """Add a dart of the routing graph to a weight."""
-    if roads.routing.weight[dart] == UNREACHABLE:
+def across(roads: ChangedRoads, arc: int, weight: int) -> int:
+    """Add an arc of the routing graph to a weight."""
+    if roads.routing.weight[arc] == UNREACHABLE:
         return UNREACHABLE
-    weight += roads.routing.weight[dart]
-    if dart >= 2 * len(roads.edge_length):
-        dart = roads.added_dart[(dart >> 1) - len(roads.edge_length)] + 0
-    if first_row(roads.slowdowns, dart) != NONE:
-        length = roads.edge_length[dart >> 1] + 0
-        added = added_weight(roads.slowdowns, dart, length - length, length, length, roads.by_time)
+    weight += roads.routing.weight[arc]
+    if arc >= 2 * len(roads.edge_length):
+        arc = wide(roads.added_arc[(arc >> 1) - len(roads.edge_length)])
+    if first_row(roads.slowdowns, arc) != NONE:
+        length = wide(roads.edge_length[arc >> 1])
+        added = added_weight(roads.slowdowns, arc, wide(0), length, length, roads.by_time)
         # Months on the road would overflow a weight, and are no route.
         seconds = (weight + added) >> COST_SHIFT if roads.by_time else (weight + added) & OTHER_MASK
         return UNREACHABLE if added == UNREACHABLE or seconds > MAX_HUNDREDTHS else weight + added
@@ -176,10 +176,10 @@ def spread_changed(
         weight, vertex = heap.key[0], heap.item[0]
         size = drop_least(heap, size)
         if weight == found.weight[vertex]:
-            for slot in range(graph.first_dart[vertex], graph.first_dart[vertex + 1]):
-                dart = graph.darts[slot] + 0
-                further = across(roads, dart if inbound else dart ^ 1, weight)
-                size = _lower(found, heap, size, graph.tail[dart ^ 1], further, found.site[vertex])
+            for slot in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
+                arc = wide(graph.arcs[slot])
+                further = across(roads, arc if inbound else arc ^ 1, weight)
+                size = _lower(found, heap, size, graph.tail[arc ^ 1], further, found.site[vertex])
 
 
 @step
@@ -192,9 +192,9 @@ def _lower(found: Shortlists, heap: Heap, size: int, vertex: int, weight: int, s
 
 
 def trail(graph: Graph, frontier: Frontier, vertex: int) -> tuple[int, Indexes]:
-    """Give the vertex at which the last search set out for this one, and the darts from there."""
-    darts = []
-    while (dart := frontier.dart.item(vertex)) != NONE:
-        darts.append(dart)
-        vertex = graph.tail.item(dart)
-    return vertex, np.array(darts[::-1], np.int32)
+    """Give the vertex at which the last search set out for this one, and the arcs from there."""
+    arcs = []
+    while (arc := frontier.arc.item(vertex)) != NONE:
+        arcs.append(arc)
+        vertex = graph.tail.item(arc)
+    return vertex, np.array(arcs[::-1], np.int32)

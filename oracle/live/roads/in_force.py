@@ -82,12 +82,12 @@ class RoadChanges(NamedTuple):
         if not records:
             return self
         by_id, until, version = self.by_id.copy(), self.until.copy(), self.version
-        tables, room = [self.slowdowns], MAX_SLOWED_PARTS - len(self.slowdowns.dart)
+        tables, room = [self.slowdowns], MAX_SLOWED_PARTS - len(self.slowdowns.arc)
         for record in records:
             id_, owner = record["id"], fingerprint("road", record)
             try:
                 rows, report = matcher.match(record, owner)
-                if len(rows.dart) > room:
+                if len(rows.arc) > room:
                     raise InvalidRequestError(
                         f"With it, over {MAX_SLOWED_PARTS:,} parts of roads would be changed, "
                         "which is the limit."
@@ -97,7 +97,7 @@ class RoadChanges(NamedTuple):
                     raise InvalidRequestError(f"Road change {id_!r}: {error}") from None
                 rows, report = NO_SLOWDOWNS, Change(id_, record, False, [str(error)], unusable=True)
             tables.append(rows)
-            by_id[id_], room = RoadChange(record, owner, report), room - len(rows.dart)
+            by_id[id_], room = RoadChange(record, owner, report), room - len(rows.arc)
             version ^= owner
             if "until" in record:
                 until[id_] = datetime.fromisoformat(record["until"]).timestamp()

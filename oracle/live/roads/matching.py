@@ -33,23 +33,23 @@ class Matcher:
             return NO_SLOWDOWNS, Change(id_, record, False, ["It is for other profiles."])
         notes: list[str] = []
         parts, kmh = self._parts(record, notes)
-        dart, start, end = parts.T
-        length = self._network.shapes.edge_length[dart >> 1]
+        arc, start, end = parts.T
+        length = self._network.shapes.edge_length[arc >> 1]
         # A row must have a length to count, though its edge may have none.
         end = end + (length == 0)
-        usable = (self._network.graph.weight[dart] < UNREACHABLE) & (start < end)
-        dart, start, end, kmh = dart[usable], start[usable], end[usable], kmh[usable]
-        delay, capped = self._delays(record, dart, kmh)
+        usable = (self._network.graph.weight[arc] < UNREACHABLE) & (start < end)
+        arc, start, end, kmh = arc[usable], start[usable], end[usable], kmh[usable]
+        delay, capped = self._delays(record, arc, kmh)
         if capped:
             notes.append("A speed above the built one is capped at it: roads can only slow down.")
-        if not len(dart):
+        if not len(arc):
             against = " in a direction that is open" if len(parts) else ""
             notes.append(f"It matches no road of the {profile or 'given'} network{against}.")
-        rows = Slowdowns(dart, start, end, delay, np.full(len(dart), owner))
-        return rows.take(delay > 0), Change(id_, record, bool(len(dart)), notes, capped)
+        rows = Slowdowns(arc, start, end, delay, np.full(len(arc), owner))
+        return rows.take(delay > 0), Change(id_, record, bool(len(arc)), notes, capped)
 
     def _parts(self, record: Record, notes: list[str]) -> tuple[Integers, Floats]:
-        """Give rows of dart, start and end, and the speed on each."""
+        """Give rows of arc, start and end, and the speed on each."""
         kmh = None
         if "way" in record:
             parts = self._of_way(record["way"])
@@ -95,16 +95,16 @@ class Matcher:
             )
         return rows
 
-    def _delays(self, record: Record, dart: Integers, kmh: Floats) -> tuple[Floats, bool]:
+    def _delays(self, record: Record, arc: Integers, kmh: Floats) -> tuple[Floats, bool]:
         factor = record.get("factor", 0.0)
         if not factor and not kmh.any():
-            return np.full(len(dart), np.inf), False
+            return np.full(len(arc), np.inf), False
         if not self._facts["has_durations"] or not (factor or self._facts["has_lengths"]):
             lacking = "lengths" if self._facts["has_durations"] else "travel times"
             raise InvalidRequestError(f"This graph has no {lacking}, so a speed means nothing.")
-        centimetres, built = unpack(self._network.graph.weight[dart], self._network.by_time)
+        centimetres, built = unpack(self._network.graph.weight[arc], self._network.by_time)
         if factor:
-            return built * (1 / max(factor, 1e-30) - 1), factor > 1 and len(dart) > 0
+            return built * (1 / max(factor, 1e-30) - 1), factor > 1 and len(arc) > 0
         at_speed = centimetres * CENTISECONDS_PER_CM_AT_1_KMH / np.maximum(kmh, 1e-30)
         delay = np.where(kmh > 0, at_speed - built, np.inf)
         # The built time is rounded, so the built speed itself may seem half a hundredth off.

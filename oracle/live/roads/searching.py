@@ -8,14 +8,14 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
 from oracle.base.cache import Recent
 from oracle.base.structures import empty_heap
-from oracle.distance.buckets import HubLists, hub_lists
+from oracle.distance.buckets import Buckets, buckets_of
 from oracle.distance.protocol import offer_by_end
 from oracle.distance.shortlist import Shortlists, empty_shortlists
 from oracle.live.roads import detours
 from oracle.live.roads.detours import Frontier, Goals, Potential
-from oracle.live.roads.slowdowns import Slowdowns, slow_spots, slowed_within_edge
+from oracle.live.roads.slowdowns import Slowdowns, slow_phantoms, slowed_within_edge
 from oracle.network.network import Sites
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots, vertex_spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms, vertex_phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.query.labels import Target
 from oracle.query.parts import Parts
@@ -58,11 +58,11 @@ class Aims:
         hubs, one = self.parts.search.hubs, frozen(indexes([0]))
         no_degrees = np.empty((0, 2), np.int32)
         sites = frozen(Sites(indexes([vertex]), np.zeros(1, np.int64), one, no_degrees))
-        lists = hub_lists(hubs.facing(inbound), sites, [one], 1)
+        lists = buckets_of(hubs.facing(inbound), sites, [one], 1)
         return self._aim(sites, one, lists, 0, inbound)
 
     def _aim(
-        self, sites: Sites, members: Indexes, lists: HubLists, group: int, inbound: bool
+        self, sites: Sites, members: Indexes, lists: Buckets, group: int, inbound: bool
     ) -> Aim:
         labels = self.parts.search.hubs.labels(inbound)
         known = np.zeros(self._graph.vertex_count, np.int64)
@@ -77,7 +77,7 @@ def goals_of(sites: Sites, members: Indexes, first_number: int = 0) -> Goals:
 
 
 class Detours(Routes):
-    """Spots come as the unchanged roads have them, and are slowed here."""
+    """Phantoms come as the unchanged roads have them, and are slowed here."""
 
     def __init__(self, aims: Aims, slowdowns: Slowdowns, version: int) -> None:
         # Making them anew for each change would take a time that grows with the map.
@@ -85,36 +85,36 @@ class Detours(Routes):
         self._aims, self.slowdowns, self.version = aims, slowdowns, version
         self._roads = detours.changed_roads(self._network, slowdowns)
 
-    def slowed(self, spots: Spots, inbound: bool) -> Spots:
-        spots, roads = spots.copy(), self._roads
-        slow_spots(roads.slowdowns, roads.edge_length, roads.by_time, inbound, spots)
-        return spots
+    def slowed(self, phantoms: Phantoms, inbound: bool) -> Phantoms:
+        phantoms, roads = phantoms.copy(), self._roads
+        slow_phantoms(roads.slowdowns, roads.edge_length, roads.by_time, inbound, phantoms)
+        return phantoms
 
     def offer(
-        self, targets: Iterable[Target], spots: Spots, inbound: bool, found: Shortlists
+        self, targets: Iterable[Target], phantoms: Phantoms, inbound: bool, found: Shortlists
     ) -> None:
         frontier = self._aims.frontier()
         for target in targets:
             aim = self._aims.at_target(target, inbound)
-            if (len(spots) - 1) * _VERTICES_PER_SEARCH > len(frontier.weight):
+            if (len(phantoms) - 1) * _VERTICES_PER_SEARCH > len(frontier.weight):
                 potential, goals, _, _ = aim
                 weight, site = self.spread([goals], inbound, UNREACHABLE)
-                if len(found.site) == len(spots):
-                    slowed = self.slowed(spots, inbound)
+                if len(found.site) == len(phantoms):
+                    slowed = self.slowed(phantoms, inbound)
                     ends = slowed[:, VERTEX : VERTEX + 2].ravel()
                     sites = self._aims.parts.search.sites_of(target, inbound)
                     weight = np.where(ends == NONE, UNREACHABLE, weight[ends])
                     offer_by_end(sites, slowed, site[ends], weight, found)
                     continue
                 aim = (potential._replace(known=weight + 1), *aim[1:])
-            detours.search_changed(self._roads, *aim, spots, inbound, frontier, found)
+            detours.search_changed(self._roads, *aim, phantoms, inbound, frontier, found)
 
     def spread(self, goals: Iterable[Goals], inbound: bool, limit: int) -> Shortlists:
         """Give the nearest of some goals for each vertex of the routing graph."""
         graph, none = self._roads.routing, Goals(indexes([]), np.empty(0, np.int64), indexes([]))
         joined = Goals(*map(np.concatenate, zip(none, *goals, strict=True)))
         found = empty_shortlists(graph.vertex_count, limit)
-        heap = empty_heap(len(graph.darts) + len(joined.site))
+        heap = empty_heap(len(graph.arcs) + len(joined.site))
         detours.spread_changed(self._roads, joined, inbound, heap, found)
         return found
 
@@ -126,20 +126,20 @@ class Detours(Routes):
         roads = (network.graph.weight, network.shapes, self.slowdowns, network.by_time)
         return slowed_within_edge(*roads, start, end)
 
-    def _best_side(self, spot: Integers, vertex: int, inbound: bool) -> tuple[int, int]:
-        weight, start, _ = self._search(spot[None].copy(), vertex, inbound)
-        slowed = self.slowed(spot[None], inbound)[0].tolist()
+    def _best_side(self, phantom: Integers, vertex: int, inbound: bool) -> tuple[int, int]:
+        weight, start, _ = self._search(phantom[None].copy(), vertex, inbound)
+        slowed = self.slowed(phantom[None], inbound)[0].tolist()
         sides = [(slowed[WEIGHT + s], s) for s in range(2) if slowed[VERTEX + s] == start]
         return weight, min(sides, default=(0, 0))[1]
 
-    def _routing_darts(self, start: int, end: int) -> Indexes:
-        return self._search(vertex_spots(np.array([start])), end, inbound=False)[2]
+    def _routing_arcs(self, start: int, end: int) -> Indexes:
+        return self._search(vertex_phantoms(np.array([start])), end, inbound=False)[2]
 
-    def _search(self, spots: Spots, vertex: int, inbound: bool) -> tuple[int, int, Indexes]:
-        """Give the weight, the vertex of the spot that the route passes, and its darts."""
+    def _search(self, phantoms: Phantoms, vertex: int, inbound: bool) -> tuple[int, int, Indexes]:
+        """Give the weight, the vertex of the phantom that the route passes, and its arcs."""
         found, frontier = empty_shortlists(1, UNREACHABLE), self._aims.frontier()
         aim = self._aims.at_vertex(vertex, inbound)
-        detours.search_changed(self._roads, *aim, spots, inbound, frontier, found)
+        detours.search_changed(self._roads, *aim, phantoms, inbound, frontier, found)
         if found.site[0] == NONE:
             return UNREACHABLE, NONE, indexes([])
         return found.weight.item(), *detours.trail(self._roads.routing, frontier, vertex)

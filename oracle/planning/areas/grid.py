@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import Floats, Indexes, Integers
 from oracle.base.globe import EARTH_RADIUS_M
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.network.graph import DEGREE
 from oracle.planning.areas.lines import FULL_CIRCLE, MARGIN_M, Lines
 
@@ -52,7 +52,7 @@ class Reach(NamedTuple):
 
 @step
 def cell_at(grid: Grid, x: int, y: int) -> int:
-    tile = grid.slot[y >> SHIFT, x >> SHIFT] + 0
+    tile = wide(grid.slot[y >> SHIFT, x >> SHIFT])
     return (tile << SHIFT | y & TILE - 1) << SHIFT | x & TILE - 1
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Indexes
-from oracle.base.kernel import inner_kernel, kernel
+from oracle.base.kernel import inner_kernel, kernel, wide
 from oracle.planning.areas.grid import AREA, SHIFT, TILE, Grid, Reach, cell_at, corner_of
 
 Costs = NDArray[np.float32]
@@ -36,7 +36,7 @@ def _nearest_in_columns(grid: Grid, cost: Costs, north: Offsets) -> None:
         for y in range(south + TILE - 1, south - 1, -1):
             row, above = cell_at(grid, west, y), cell_at(grid, west, y + 1)
             for x in range(TILE):
-                up, held = north[above + x] + 1, north[row + x] + 0
+                up, held = north[above + x] + 1, wide(north[row + x])
                 north[row + x] = up if 0 < up < -held else held
 
 
@@ -58,7 +58,7 @@ def _nearest_in_rows(
         for y in range(TILE):
             row, count = first * AREA + y * TILE, 0
             for x in range(length):
-                offset = north[row + (x >> SHIFT) * AREA + (x & TILE - 1)] + 0
+                offset = wide(north[row + (x >> SHIFT) * AREA + (x & TILE - 1)])
                 if abs(offset) > highest:
                     continue
                 own, start = aspect * offset * offset, -np.inf

@@ -7,15 +7,15 @@ from oracle.live.field import LiveField
 from oracle.live.roads.detours import Goals
 from oracle.live.roads.searching import Detours
 from oracle.live.scene import Scene
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 
 
-def field_round(scene: Scene, spots: Spots, leaving: bool, limit: int) -> LiveField:
-    """`spots` has one row, for routes that are `leaving` it or not."""
+def field_round(scene: Scene, phantoms: Phantoms, leaving: bool, limit: int) -> LiveField:
+    """`phantoms` has one row, for routes that are `leaving` it or not."""
     slowdowns, network = scene.roads.slowdowns, scene.shared.parts.contents.network
     roads = Detours(scene.shared.aims, slowdowns, scene.roads.version)
-    spots = roads.slowed(spots, not leaving)
-    sides = np.flatnonzero(spots[0, VERTEX : VERTEX + 2] != NONE)
-    ends = Goals(indexes(spots[0, VERTEX + sides]), spots[0, WEIGHT + sides], indexes(sides))
+    phantoms = roads.slowed(phantoms, not leaving)
+    sides = np.flatnonzero(phantoms[0, VERTEX : VERTEX + 2] != NONE)
+    ends = Goals(indexes(phantoms[0, VERTEX + sides]), phantoms[0, WEIGHT + sides], indexes(sides))
     found, no_areas = roads.spread([ends], leaving, limit), np.empty((0, 2), np.int32)
-    return LiveField(network, found, leaving, no_areas, slowdowns, spots, 0)
+    return LiveField(network, found, leaving, no_areas, slowdowns, phantoms, 0)

@@ -34,7 +34,7 @@ class Block(NamedTuple):
 
 def comes_by_columns(scene: Scene, origins: Places, destinations: Places) -> bool:
     """Buckets are made for the smaller side, and searches start from it."""
-    if len(scene.roads.slowdowns.dart):
+    if len(scene.roads.slowdowns.arc):
         return destinations.size < origins.size
     return origins.size < destinations.size
 
@@ -50,7 +50,7 @@ def blocks(
     near, far = (destinations, origins) if inbound else (origins, destinations)
     by_vertices = (
         BySearch(parts.contents.network, slowdowns, near, far, inbound, limit)
-        if len(slowdowns.dart)
+        if len(slowdowns.arc)
         else ByHubs(parts.search.hubs, near, far, inbound, limit)
     )
     close_by = CloseBy(

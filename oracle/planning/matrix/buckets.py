@@ -8,7 +8,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, Integers
 from oracle.base.kernel import inner_kernel
 from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, hub_scratch, spread
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.planning.matrix.places import Places
 
@@ -19,7 +19,7 @@ _DENSE_FROM_ONE_IN = 5
 class _Side(NamedTuple):
     labels: HubLabels
     first_door: Indexes
-    doors: Spots
+    doors: Phantoms
     limit: int
     of_vertex: HubScratch
     of_place: HubScratch

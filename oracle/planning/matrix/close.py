@@ -8,7 +8,7 @@ from oracle.live.roads.slowdowns import Slowdowns, slowed_within_edge
 from oracle.network.graph import Shapes
 from oracle.network.network import Network
 from oracle.network.open_areas import RUN, OpenAreas, covers, in_box, stored_position
-from oracle.network.phantoms import EDGE, Spots
+from oracle.network.phantoms import EDGE, Phantoms
 from oracle.planning.matrix.places import Places
 
 
@@ -100,8 +100,8 @@ def _along_edges(
     slowdowns: Slowdowns,
     by_time: bool,
     first_door: Indexes,
-    doors: Spots,
-    far_doors: Spots,
+    doors: Phantoms,
+    far_doors: Phantoms,
     owners: Indexes,
     inbound: bool,
     edges: Integers,

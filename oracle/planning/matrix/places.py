@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, firsts
-from oracle.network.phantoms import LEG, Spots
+from oracle.network.phantoms import LEG, Phantoms
 
 
 class Places(NamedTuple):
     """Made either for leaving or, with `inbound`, for arriving."""
 
     first_door: Indexes
-    doors: Spots
+    doors: Phantoms
     """Those of place p are doors[first_door[p]:first_door[p + 1]]. Only facilities have several."""
     lat: Floats
     lon: Floats

@@ -22,7 +22,7 @@ def places_at(
     """Place nodes, or points. One that has no road fails alone."""
     parts = scene.shared.parts
     batch = batch_of(parts.origins, nodes, lat, lon, radius, inbound)
-    doors, nowhere = batch.spots(slice(None)), np.full(batch.size, np.nan)
+    doors, nowhere = batch.phantoms(slice(None)), np.full(batch.size, np.nan)
     has_areas = parts.contents.open_areas is not None
     lat, lon = batch.positions or (parts.inside.of(doors[:, POINT]) if has_areas else [nowhere] * 2)
     none = np.full(batch.size, NONE, np.int32)
@@ -33,15 +33,15 @@ def places_at(
 def facility_places(scene: Scene, positions: Indexes, inbound: bool) -> Places:
     directory, doors, sites, degrees = scene.directory, [], [], []
     for position in positions.tolist():
-        spots, _, site = directory.doors(position)
-        doors.append(spots[:, int(inbound)])
+        phantoms, _, site = directory.doors(position)
+        doors.append(phantoms[:, int(inbound)])
         sites.append(site)
         degrees.append(directory.record(position)[2:])
     lat, lon = np.array(degrees, np.float64).reshape(-1, 2).T.copy()
     first = firsts(list(map(len, doors)))
-    spots = np.concatenate([np.empty((0, COLUMNS), np.int64), *doors])
+    phantoms = np.concatenate([np.empty((0, COLUMNS), np.int64), *doors])
     error = np.zeros(len(positions), np.int8)
-    return Places(first, spots, lat, lon, indexes(positions), indexes(sites), error)
+    return Places(first, phantoms, lat, lon, indexes(positions), indexes(sites), error)
 
 
 def facilities_of(finder: Finder) -> Indexes:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Flags, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.base.structures import drop_least, push
 from oracle.live.roads.detours import ChangedRoads, Frontier, across, changed_roads, frontier_for
-from oracle.live.roads.slowdowns import Slowdowns, slow_spots
+from oracle.live.roads.slowdowns import Slowdowns, slow_phantoms
 from oracle.network.network import Network
-from oracle.network.phantoms import VERTEX, WEIGHT, Spots
+from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.planning.matrix.places import Places
 
 
@@ -40,8 +40,8 @@ class BySearch:
             near.doors.copy(),
             far.doors.copy(),
         )
-        for spots, way in ((near_doors, inbound), (doors, not inbound)):
-            slow_spots(slowdowns, network.shapes.edge_length, network.by_time, way, spots)
+        for phantoms, way in ((near_doors, inbound), (doors, not inbound)):
+            slow_phantoms(slowdowns, network.shapes.edge_length, network.by_time, way, phantoms)
         door, side = np.nonzero(doors[:, VERTEX : VERTEX + 2] != NONE)
         vertex, is_wanted = doors[door, VERTEX + side], np.zeros(network.routing.vertex_count, bool)
         is_wanted[vertex] = True
@@ -62,7 +62,7 @@ def _search(
     frontier: Frontier,
     ends: _Ends,
     first_door: Indexes,
-    doors: Spots,
+    doors: Phantoms,
     inbound: bool,
     limit: int,
     start: int,
@@ -78,16 +78,16 @@ def _search(
                 if first != NONE and leg < limit:
                     size, count = _reach(frontier, size, count, first, leg)
         while size and settled < ends.wanted_count:
-            weight, vertex = heap.key[0], heap.item[0] + 0
+            weight, vertex = heap.key[0], wide(heap.item[0])
             size = drop_least(heap, size)
             if weight + 1 != frontier.weight[vertex]:
                 continue
             settled += ends.is_wanted[vertex]
-            for slot in range(graph.first_dart[vertex], graph.first_dart[vertex + 1]):
-                dart = graph.darts[slot] + 0
-                further = across(roads, dart ^ inbound, weight)
+            for slot in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
+                arc = wide(graph.arcs[slot])
+                further = across(roads, arc ^ inbound, weight)
                 if further < limit:
-                    size, count = _reach(frontier, size, count, graph.tail[dart ^ 1] + 0, further)
+                    size, count = _reach(frontier, size, count, wide(graph.tail[arc ^ 1]), further)
         for end in range(len(ends.place)):
             known, place = frontier.weight[ends.vertex[end]], ends.place[end]
             if known:

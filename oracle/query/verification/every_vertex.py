@@ -11,7 +11,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Integers, indexes
 from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
-from oracle.network.phantoms import vertex_spots
+from oracle.network.phantoms import vertex_phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.query.field import hundredths
 from oracle.query.labels import Selection
@@ -54,7 +54,7 @@ def _answers(
     for start in range(0, size, _BLOCK):
         vertices = np.arange(start, min(start + _BLOCK, size))
         for index, k in ways.items():
-            found = search.nearest(targets, vertex_spots(vertices), k, inbound, UNREACHABLE)
+            found = search.nearest(targets, vertex_phantoms(vertices), k, inbound, UNREACHABLE)
             yield index, vertices, found.take(slice(None, None, k))
         if swept:
             yield "the sweep", vertices, swept.take(vertices)

@@ -22,12 +22,12 @@ def check_samples(
     asked: Iterable[Selection],
     random: np.random.Generator,
 ) -> None:
-    spots = origins.of_nodes(np.array([node]), trial.inbound)
-    ends = open_sides(spots[0])
-    costs = trial.dijkstra.costs(indexes(spots[0, VERTEX + ends]), spots[0, WEIGHT + ends])
+    phantoms = origins.of_nodes(np.array([node]), trial.inbound)
+    ends = open_sides(phantoms[0])
+    costs = trial.dijkstra.costs(indexes(phantoms[0, VERTEX + ends]), phantoms[0, WEIGHT + ends])
     for label, targets in asked:
         k = int(random.choice(_LIST_LENGTHS))
-        found = trial.search.nearest(targets, spots, k, trial.inbound, UNREACHABLE)
+        found = trial.search.nearest(targets, phantoms, k, trial.inbound, UNREACHABLE)
         listed = found.site != NONE
         by_facility = _facility_costs(trial.sites, targets[0].members, costs)
         expected = np.sort(by_facility[by_facility < np.inf])[:k]
