@@ -1,17 +1,38 @@
-"""Stops a build early if its memory or its file will not fit."""
+"""Estimates the memory and disk that a build needs, to stop it early if it will not fit."""
 
 import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from oracle.base.memory import memory_within_reach
-from oracle.building.needs import COMPACT_FILE_SHARE, MOST_PBF_BYTES_PER_VERTEX, PER_VERTEX
 from oracle.building.recipe import Recipe
 from oracle.errors import BuildError
 from oracle.network.map_data import Roads
+
+
+class Needs(NamedTuple):
+    """Bytes for each vertex, as measured on large maps."""
+
+    memory: int
+    file: int
+
+
+PER_VERTEX = {
+    # By engine, and whether the network is directed.
+    ("hubs", False): Needs(1_100, 680),
+    ("hubs", True): Needs(1_300, 1_020),
+    ("planar", False): Needs(3_000, 900),
+    ("planar", True): Needs(3_000, 1_300),
+}
+
+_COMPACT_FILE_SHARE = 0.6
+
+_MOST_PBF_BYTES_PER_VERTEX = 500
+"""Far more than usual, so that a map's size alone refuses only what is hopeless."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +45,9 @@ class Estimate:
 
     def check_files(self, sources: Iterable[Path]) -> None:
         size = sum(path.stat().st_size for path in sources if path.suffix.lower() == ".pbf")
-        self._check(size // MOST_PBF_BYTES_PER_VERTEX, False, f"{_size(size)} of PBF need at least")
+        self._check(
+            size // _MOST_PBF_BYTES_PER_VERTEX, False, f"{_size(size)} of PBF need at least"
+        )
 
     def check_roads(self, roads: Roads) -> None:
         degree = np.bincount(np.concatenate([roads.tail, roads.head]))
@@ -39,7 +62,7 @@ class Estimate:
         # `auto` takes hubs for any large map.
         needs = PER_VERTEX["planar" if self.recipe.engine == "planar" else "hubs", directed]
         memory = vertices * needs.memory
-        file = vertices * needs.file * (COMPACT_FILE_SHARE if self.recipe.compact else 1)
+        file = vertices * needs.file * (_COMPACT_FILE_SHARE if self.recipe.compact else 1)
         short = []
         if memory > (within_reach := memory_within_reach()):
             short.append(f"{_size(within_reach)} of memory is available")

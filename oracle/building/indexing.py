@@ -1,39 +1,60 @@
-"""From a network with facilities to the contents of an oracle."""
+"""From a network with facilities to the contents of an oracle.
 
-from oracle.base.arrays import Indexes
+Chooses the engine, builds the indexes, and adds the time zones and the facts that the build's
+report and /info show.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from oracle.base.arrays import NONE, Floats, Indexes, frozen, indexes
+from oracle.base.globe import bounds_of
 from oracle.base.memory import seldom_collected
 from oracle.base.threads import as_part
-from oracle.building.engines import choose_engine
-from oracle.building.facts import measured_facts
-from oracle.building.hours import zones_and_hours
-from oracle.contents import Contents, to_plain
+from oracle.contents import Contents, Zones, array_bytes, to_plain
 from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract
 from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
+from oracle.errors import NotPlanarError
+from oracle.live.hours.readings import readable, unknown_holidays
+from oracle.live.hours.stored import positions, stored_hours
+from oracle.live.hours.zones import zone_named, zone_names_at
 from oracle.network.assembly import Attached
 from oracle.network.catalog import catalog_of
+from oracle.network.graph import DEGREE
+from oracle.network.map_data import NO_NODE_ID
 from oracle.network.network import SiteGroups
 from oracle.options import Engine, Progress
-from oracle.planar.preprocessing import build_indexes
+from oracle.planar.planarization import Planarization, planarize
+from oracle.planar.preprocessing import MAX_VERTICES, build_indexes, large_groups
 from oracle.storage import content_hash
+
+AUTO_PLANAR_BELOW = 150_000
+"""Vertices. A city of this size builds in about a minute on two cores."""
+
+AUTO_PLANAR_SEARCHED = 50_000_000
+"""Each label with many sites costs a search of the whole network. This many vertices searched in
+all also take about a minute."""
 
 _LARGE_MAP, _COUNTRY = 100_000, 800_000
 """Vertices."""
 _LARGE_GROUP = 512
-"""Sites. A label with fewer gets its lists at its first query, in a millisecond or two."""
+"""Sites. A label with fewer gets its buckets at its first query, in a millisecond or two."""
 
 
 @seldom_collected()
 def build_contents(
     attached: Attached, engine: Engine, compact: bool, progress: Progress
 ) -> Contents:
-    """It empties `attached.places`, which would take a country gigabytes while it is indexed."""
+    """Index a network. Empties `attached.places`, which for a country would hold gigabytes."""
     network = attached.network
     progress("Listing labels")
     catalog, sites = catalog_of(attached.places, attached.sites, attached.declared_labels)
     attached.places.clear()
-    plane, reason = choose_engine(attached, catalog.groups, engine, progress)
+    plane, reason = _choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")
     hierarchy, rank = contract(network.routing, dissection_ranks(network.routing))
@@ -61,9 +82,9 @@ def build_contents(
     contents = Contents(
         network, attached.node_names, sites, catalog, labels, lists, arcs, to, facts
     )._replace(open_areas=attached.open_areas, planar_from=from_)
-    zones, facts["hours"] = zones_and_hours(contents)
+    zones, facts["hours"] = _zones_and_hours(contents)
     contents = contents._replace(zones=zones)
-    facts |= measured_facts(contents)
+    facts |= _measured_facts(contents)
     # How a list was named and laid out changes no answer, and so no version.
     lists_read = facts.pop("lists", [])
     facts["data_version"] = content_hash(to_plain(contents))
@@ -74,9 +95,12 @@ def build_contents(
 
 
 def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
-    """Vertices with so many below them keep a full label, which is longer on a larger map."""
+    """A vertex with this many below it in the hierarchy stores a full hub label.
+
+    Labels are longer on a larger map, so fewer are stored there.
+    """
     if engine == "planar":
-        # It asks D a few times a query, and so gains more from short ways to the core.
+        # A query asks D several times, so it gains more from a short climb to a full label.
         return 48 if compact else 12
     if vertex_count >= _COUNTRY:
         return 224
@@ -86,7 +110,147 @@ def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
 
 
 def _stored_groups(groups: SiteGroups, only_large: bool, compact: bool) -> list[Indexes]:
-    """The lists of a group that is emptied here are made at their first use."""
+    """Give the sites of each group, or none if its buckets are to be made at first use."""
     least = _LARGE_GROUP if only_large else STORED_FROM_SITES
     members = map(groups.sites_of, range(groups.group_count))
     return [group[:0] if compact or len(group) < least else group for group in members]
+
+
+def _choose_engine(
+    attached: Attached, groups: SiteGroups, engine: Engine, progress: Progress
+) -> tuple[Planarization | None, str]:
+    """Give the planarization, or None for the hubs engine, and the reason for that choice."""
+    if engine == "hubs":
+        return (None, "asked for")
+    if engine == "planar":
+        return (_planarized(attached, progress), "asked for")
+    if attached.directed:
+        return (
+            None,
+            "the network is directed, as it has one-way roads, banned turns or waits at junctions"
+            if attached.facts["profile"]
+            else "the graph is directed",
+        )
+    vertices, labels = attached.network.graph.vertex_count, len(large_groups(groups))
+    if vertices >= AUTO_PLANAR_BELOW:
+        return (None, f"the network has {AUTO_PLANAR_BELOW:,} vertices or more")
+    if vertices * labels > AUTO_PLANAR_SEARCHED:
+        return (None, f"{labels:,} large labels would make a planar build slow")
+    try:
+        plane = _planarized(attached, progress)
+    except NotPlanarError as error:
+        return (None, error.reason)
+    return (plane, f"the network is undirected and has under {AUTO_PLANAR_BELOW:,} vertices")
+
+
+def _planarized(attached: Attached, progress: Progress) -> Planarization:
+    network = attached.network
+    if network.routing.vertex_count >= MAX_VERTICES:
+        raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
+    progress("Lifting the edges that cross")
+    return planarize(network, attached.drawing)
+
+
+_MOST_EXAMPLES = 3
+_CALENDAR_YEAR = 2026
+"""Fixed, so that a map gives the same data version whenever it is built."""
+
+
+def _zones_and_hours(contents: Contents) -> tuple[Zones | None, dict[str, Any] | None]:
+    """Give the time zones and the facts about opening hours. A networkx graph has neither."""
+    catalog = contents.catalog
+    if not len(contents.network.way):
+        return None, None
+    values, value_of = stored_hours(catalog, indexes(np.arange(catalog.facility_count)))
+    with_hours = indexes(np.flatnonzero(value_of != NONE))
+    own = zone_names_at(*positions(catalog, with_hours))
+    # A live facility may be put on any road.
+    counts = Counter(own) + Counter(set(zone_names_at(*_sample_points(contents))))
+    names = sorted(counts, key=lambda name: (-counts[name], name))
+    zone = np.array([names.index(name) for name in own], np.uint16)
+    zones = frozen(Zones(names, with_hours[zone != 0], zone[zone != 0]))
+
+    texts = [readable(value) for value in values]
+    unreadable: Counter[str] = Counter()
+    holidays: Counter[str] = Counter()
+    for (number, name), count in Counter(
+        zip(value_of[with_hours].tolist(), own, strict=True)
+    ).items():
+        if (text := texts[number]) is None:
+            unreadable[values[number]] += count
+        else:
+            unknown = unknown_holidays(text, zone_named(name).country, _CALENDAR_YEAR)
+            holidays.update(dict.fromkeys({holiday[:2] for holiday in unknown}, count))
+            holidays["national"] += count * ("PH" in text and "PH" not in "".join(unknown))
+    return zones, {
+        "zones": list(names),
+        "facilities": len(with_hours),
+        "unreadable": unreadable.total(),
+        "unreadable_examples": [value[:60] for value, _ in unreadable.most_common(_MOST_EXAMPLES)],
+        "national_holidays_only": holidays["national"],
+        "unknown_public_holidays": holidays["PH"],
+        "unknown_school_holidays": holidays["SH"],
+    }
+
+
+def _sample_points(contents: Contents) -> tuple[Floats, Floats]:
+    """Give a vertex in each square of a hundredth of a degree that has any."""
+    points = contents.network.shapes.coordinates[: contents.network.graph.vertex_count]
+    cells = points // int(DEGREE / 100)
+    _, first = np.unique(cells[:, 0].astype(np.int64) * 100_000 + cells[:, 1], return_index=True)
+    lat, lon = points[first].T / DEGREE
+    return lat, lon
+
+
+_PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs", "planar")
+
+
+def _measured_facts(contents: Contents) -> dict[str, Any]:
+    network, catalog = contents.network, contents.catalog
+    road_km = round(int(network.road_lengths().sum()) / 100_000, 3)
+    sizes = {part: array_bytes(getattr(contents, part)) for part in _PARTS}
+    if network.segments.position is network.shapes.coordinates:
+        sizes["network"] -= network.shapes.coordinates.nbytes
+    sizes["planar"] += array_bytes(contents.planar_from)
+    return {
+        "vertices": network.graph.vertex_count,
+        "edges": len(network.shapes.edge_length),
+        "road_km": road_km if contents.facts["has_lengths"] else None,
+        "facilities": len(catalog.first_byte) - 1,
+        "labels": int(np.count_nonzero(catalog.label_count)),
+        "bounds": _bounds(contents),
+        "bytes": sizes,
+        "example": _example(contents),
+    }
+
+
+def _bounds(contents: Contents) -> list[float] | None:
+    if not contents.network.on_globe:
+        return None
+    return list(bounds_of(*(contents.network.shapes.coordinates.T / DEGREE)))
+
+
+def _example(contents: Contents) -> dict[str, Any] | None:
+    """Find a query with a result: a node a few edges before the most central of some facilities."""
+    network, catalog = contents.network, contents.catalog
+    if not catalog.label_count.any():
+        return None
+    counts = dict(zip(catalog.labels, catalog.label_count.tolist(), strict=True))
+    label = "pharmacy" if counts.get("pharmacy") else max(counts, key=counts.__getitem__)
+    members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
+    vertices = contents.sites.vertex[members]
+    if network.on_globe:
+        places = network.shapes.coordinates[vertices].astype(np.float64)
+        vertices = vertices[np.argsort(np.abs(places - np.median(places, 0)).sum(1), kind="stable")]
+    door = int(vertices[0])
+    leading = network.routing.vertices_leading_to(int(network.arrivals(vertices[:1])[0]), most=40)
+    before = [vertex for vertex in leading if vertex < network.graph.vertex_count] or [door]
+    named = [vertex for vertex in before if network.nodes.node_id[vertex] != NO_NODE_ID]
+    vertex = (named or before)[-1]
+    node = int(network.nodes.node_id[vertex]) if named else None
+    lat = lon = None
+    if contents.can_snap:
+        lat, lon = (network.shapes.coordinates[vertex] / DEGREE).tolist()
+    if node is not None and contents.node_names is not None:
+        node = contents.node_names[node]
+    return {"label": label, "node": node, "lat": lat, "lon": lon}

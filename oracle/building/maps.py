@@ -12,10 +12,8 @@ from oracle.base.globe import bounds_of
 from oracle.base.memory import seldom_collected
 from oracle.base.threads import share_listener
 from oracle.building.estimate import Estimate
-from oracle.building.list_facts import list_facts
-from oracle.building.notes import build_notes
 from oracle.building.open_areas import open_areas_of
-from oracle.building.own_facilities import join_places
+from oracle.building.own_facilities import build_notes, join_places, list_facts
 from oracle.building.recipe import Recipe
 from oracle.errors import InputError
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories

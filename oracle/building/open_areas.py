@@ -52,7 +52,7 @@ def _stored(east_and_north: np.ndarray) -> Indexes:
 
 
 def _on_ground(network: Network, roads: Roads) -> Flags:
-    """Tell it for each segment of the network."""
+    """Tell for each segment whether it is an ordinary road at ground level."""
     off_ground = np.isin(network.way, roads.way[roads.aloof | roads.last_resort])
     return ~off_ground[network.segments.owner]
 

@@ -1,4 +1,8 @@
-"""Join the user's own facilities to those of the map."""
+"""The user's own facilities: joining them to the map's, and what the report says about them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -7,9 +11,15 @@ from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.entrances import entry_of
 from oracle.ingest.places.labels import distinct_labels
+from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import Place
 
+if TYPE_CHECKING:
+    from oracle.lists.reading.facility_rows import ReadList
+
 _SAME_SPOT_M = 50.0
+_MOST_NAMED = 5
+_MOST_LABELS = 20
 
 
 def join_places(
@@ -55,3 +65,59 @@ def _is_at(place: Place, row: Place) -> bool:
     lat, lon = np.array([(row.lat, row.lon), *outline]).T
     metres = great_circle_m(place.lat, place.lon, lat, lon)
     return bool(metres[0] <= metres[1:].max(initial=0) + _SAME_SPOT_M)
+
+
+def build_notes(
+    attached: list[Place], own: list[Place], joined: int, categories: Categories
+) -> list[str]:
+    """Give the report's notes. `joined` counts the `own` places with a mapped facility's id."""
+    kept = set(map(id, attached))
+    lost = [place for place in own if id(place) not in kept]
+    notes = [
+        f"{_named(place)} at {place.lat:.5f}, {place.lon:.5f} is left out: "
+        f"no road within {ATTACH_LIMIT_M:.0f} m"
+        for place in lost[:_MOST_NAMED]
+    ]
+    if len(lost) > _MOST_NAMED:
+        notes.append(f"and {len(lost) - _MOST_NAMED:,} more of your facilities")
+    if joined:
+        notes.append(f"{joined:,} of your facilities joined the map's facility of the same id")
+    if categories.names:
+        carried = set(map(normalize, {label for place in attached for label in place.labels}))
+        empty = [name for name in categories.names if normalize(name) not in carried]
+        notes += [f"the category {name} has no facility" for name in empty]
+    return notes
+
+
+def _named(place: Place) -> str:
+    return f"{place.name} ({place.id})" if place.name else place.id
+
+
+def list_facts(
+    lists: Sequence["ReadList"], attached: list[Place], own: list[Place]
+) -> list[dict[str, Any]]:
+    """Describe each list. `own` are the places that its rows became or joined."""
+    if not lists:
+        return []
+    listed = set(map(id, own))
+    mapped = (place for place in attached if id(place) not in listed and not place.private)
+    on_map = Counter(key for place in mapped for key in set(map(normalize, place.labels)))
+    reached = {normalize(id_) for place in attached for id_ in (place.id, *place.aliases)}
+    facts = []
+    for places, read in lists:
+        kept = [place for place in places if normalize(place.id) in reached]
+        spellings: dict[str, str] = {}
+        counts = Counter(
+            label
+            for place in kept
+            for label in {spellings.setdefault(normalize(one), one): 0 for one in place.labels}
+        )
+        pooled = [(label, on_map[key]) for key, label in spellings.items() if on_map[key]]
+        found = {
+            "unattached": len(places) - len(kept),
+            "labels": dict(counts.most_common(_MOST_LABELS)),
+            "label_count": len(counts),
+            "pooled": dict(pooled[:_MOST_LABELS]),
+        }
+        facts.append(read | found)
+    return facts

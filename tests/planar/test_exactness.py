@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from app.cli import main
 from oracle import Oracle
-from oracle.building import engines
+from oracle.building import indexing
 from oracle.errors import InvalidRequestError, NotPlanarError
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar import preprocessing
@@ -215,7 +215,7 @@ def test_auto_takes_planar_below_a_size(monkeypatch):
         (61, "planar", "under 61 vertices"),
         (60, "hubs", "60 vertices or"),
     ]:
-        monkeypatch.setattr(engines, "AUTO_PLANAR_BELOW", limit)
+        monkeypatch.setattr(indexing, "AUTO_PLANAR_BELOW", limit)
         info = Oracle.from_networkx(graph, {0: "shop"}).info
         assert info["engine"] == engine and reason in info["engine_reason"]
     assert planar(graph).info["engine_reason"] == "asked for"

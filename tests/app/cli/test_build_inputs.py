@@ -141,7 +141,7 @@ def test_a_build_that_fails_late_leaves_the_oracle_as_it_was(nearmost, town, mon
     before = {path: path.read_bytes() for path in Path().iterdir()}
     if fault == "disk":
         monkeypatch.setattr("os.fsync", full_disk)
-    monkeypatch.setattr("oracle.building.engines.MAX_VERTICES", 2)
+    monkeypatch.setattr("oracle.building.indexing.MAX_VERTICES", 2)
     flags = {"list": ["--facilities", "bad.csv"], "engine": ["--engine", "planar"], "disk": []}
     status, out, err = nearmost("build", "town.osm", "--profile", "car", *flags[fault])
     assert (status, out) == (1, "")

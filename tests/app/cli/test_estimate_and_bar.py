@@ -9,7 +9,7 @@ import pytest
 from app.cli import stages
 from oracle import BuildError, Oracle
 from oracle.building import estimate
-from oracle.building.needs import PER_VERTEX
+from oracle.building.estimate import PER_VERTEX
 from tests.sample_data import DEMO_MAP
 
 
