@@ -11,7 +11,6 @@ from app.serving import snapshots
 from app.serving.holder import NotReadyError, OracleHolder
 from app.serving.keeping import snapshots_kept
 from oracle import Oracle, OracleFileError
-from oracle.storage import copying
 
 
 @pytest.fixture
@@ -136,7 +135,7 @@ def test_damage_under_the_same_header_is_told(holder, tmp_path):
 
 @pytest.mark.parametrize("by_the_system", [False, True])
 def test_a_snapshot_in_many_pieces_is_the_file(town_file, tmp_path, monkeypatch, by_the_system):
-    monkeypatch.setattr(copying, "_PIECE_BYTES", 1000)
+    monkeypatch.setattr("oracle.storage.file._PIECE_BYTES", 1000)
     if not by_the_system:
         monkeypatch.delattr(os, "copy_file_range", raising=False)
     snapshot = snapshots.take_snapshot(town_file, tmp_path)

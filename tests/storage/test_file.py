@@ -11,7 +11,7 @@ from xxhash import xxh3_64_intdigest
 
 from oracle import Oracle, OracleFileError
 from oracle.storage import FORMAT_VERSION, write_file
-from oracle.storage.header import HEADER_BYTES, Header, pack_header
+from oracle.storage.file import HEADER_BYTES, Header, pack_header
 from tests.random_graphs import random_graph
 from tests.sample_data import DEMO_MAP
 
