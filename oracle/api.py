@@ -123,7 +123,7 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
     ) -> "Oracle":
         """Build from a graph, with a facility at each labelled node. Costs are kept to 0.01."""
         from oracle.building.indexing import build_contents
-        from oracle.ingest.graphs.attaching import attach_graph
+        from oracle.ingest.graphs import attach_graph
 
         check_choice("engine", engine, Engine)
         return cls(

@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from oracle.base.arrays import indexes
-from oracle.ingest.graphs.attaching import attach_graph
+from oracle.ingest.graphs import attach_graph
 from oracle.planar.decomposition import decompose
 from oracle.planar.incision import incise
 from oracle.planar.label_sequences import Arrivals, visit_regions

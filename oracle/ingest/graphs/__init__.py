@@ -1,1 +1,0 @@
-"""Graphs from networkx, taken as they stand."""
