@@ -19,12 +19,10 @@ from oracle.network.catalog import catalog_of
 from oracle.network.graph import DEGREE, edge_lines
 from oracle.network.weights import COST_SHIFT
 from oracle.planar.decomposition import decompose
-from oracle.planar.label_sequences import Visit, visit_regions
-from oracle.planar.planarization import planarize
-from oracle.planar.portals import routes_from, true_network
+from oracle.planar.label_sequences import Visit, routes_from, true_network, visit_regions
+from oracle.planar.planarization import planarize, triangulate, triangulation_edges
 from oracle.planar.preprocessing import FEW_SITES
 from oracle.planar.shortest_paths import draw_tie_breaks
-from oracle.planar.triangulation import triangulate, triangulation_edges
 
 DEMO = Path(__file__).parents[1] / "app" / "demo" / "helsinki.osm.pbf"
 INK = "#1b1b1b"

@@ -9,11 +9,10 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from oracle.base.arrays import NONE, Indexes
-from oracle.planar.centroids import decompose_by_centroids
-from oracle.planar.incision import Piece, incise
+from oracle.planar.decomposition import Piece, incise
 from oracle.planar.label_sequences import Arrivals
 from oracle.planar.shortest_paths import empty_forest
-from oracle.planar.voronoi import Diagram, voronoi_diagram
+from oracle.planar.voronoi import Diagram, decompose_by_centroids, voronoi_diagram
 from scripts.demo_sheet import INK, DemoSheet, save
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

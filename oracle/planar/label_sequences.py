@@ -1,9 +1,14 @@
-"""Label sequences: along a separator path, whose routes arrive across it.
+"""Label sequences (Section 4.2, Lemmas 5 and 6 of the paper), and the routes behind them.
 
-Only routes that stay within the region that is being split count; the others are found higher up.
-Routes from different sites cannot cross, so those that arrive from one side of a shortest path form
-a Davenport-Schinzel sequence: |S| sites and portals give at most 2|S| - 1 runs. Each run becomes
-one site of a Voronoi diagram on the other side.
+A label sequence tells, along a separator path, whose routes arrive across it. Only routes that stay
+within the region that is being split count; the others are found higher up. Routes from different
+sites cannot cross, so those that arrive from one side of a shortest path form a Davenport-Schinzel
+sequence: |S| sites and portals give at most 2|S| - 1 runs. Each run becomes one site of a Voronoi
+diagram on the other side.
+
+The routes are a label's shortest-path forest in the true network. Where one comes down from a
+lifted edge, the vertex is a portal: it stands for the route's site, with the cost so far as its
+offset. From sites and portals, the plane graph has the true costs.
 """
 
 from typing import NamedTuple
@@ -13,7 +18,56 @@ import numpy as np
 from oracle.base.arrays import NONE, Flags, Indexes, Integers, indexes
 from oracle.base.kernel import inner_kernel, step, wide
 from oracle.planar.decomposition import Decomposition
-from oracle.planar.portals import Routes
+from oracle.planar.planarization import Planarization, Triangulation
+from oracle.planar.plane_graph import CLOSED, INFINITE, Darts, darts_of
+from oracle.planar.shortest_paths import empty_forest, grow
+
+
+class TrueNetwork(NamedTuple):
+    graph: Darts
+    plane_dart: Indexes
+    """By dart: a dart of the same edge in the triangulation, or NONE if it is lifted."""
+
+
+class Routes(NamedTuple):
+    """By vertex: the route from its nearest site, back to the site or to the last portal."""
+
+    site: Indexes
+    cost: Integers
+    parent: Indexes
+    last_dart: Indexes
+    """The edge to the parent, in the triangulation. NONE at a site or a portal."""
+    reached: Indexes
+    """The vertices that have a route, parents first."""
+    portal_count: int
+
+    def roots(self) -> Indexes:
+        """Give the vertex of each route's site or last portal."""
+        root = indexes(np.where(self.last_dart == NONE, np.arange(len(self.site)), self.parent))
+        while not np.array_equal(further := root[root], root):
+            root = further
+        return root
+
+
+def true_network(
+    plane: Planarization, triangulation: Triangulation, tie_break: Integers
+) -> TrueNetwork:
+    order = indexes(np.argsort(plane.tail, kind="stable"))
+    cost = np.where(plane.cost == INFINITE, CLOSED, plane.cost)
+    graph, _ = darts_of(plane.vertex_count, plane.tail, order, cost, tie_break)
+    return TrueNetwork(graph, triangulation.dart_of_edge[order >> 1])
+
+
+def routes_from(
+    network: TrueNetwork, sites: Indexes, vertices: Indexes, offsets: Integers
+) -> Routes:
+    forest = empty_forest(network.graph.vertex_count)
+    reached = forest.order[: grow(network.graph, vertices, offsets, forest)]
+    # The appended entries answer for the dart NONE.
+    parent = np.append(network.graph.head, np.int32(NONE))[forest.up]
+    last_dart = np.append(network.plane_dart, np.int32(NONE))[forest.up]
+    portal_count = int(np.count_nonzero((last_dart == NONE) & (parent != NONE)))
+    return Routes(sites[forest.start], forest.cost, parent, last_dart, reached, portal_count)
 
 
 class Arrivals(NamedTuple):

@@ -1,18 +1,30 @@
-"""A plane graph within the true network: all its vertices, and the edges that are not lifted."""
+"""From roads to the triangulated plane graph that the paper assumes (Section 2.1).
 
+Roads cross on bridges and in tunnels, so edges are lifted out until none cross. That leaves a plane
+graph with all the vertices of the true network. Infinite edges then join its pieces, and cut every
+face into triangles. Routes over lifted edges come back as portals, in `label_sequences`.
+"""
+
+import heapq
 from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Flags, Floats, Indexes, Integers, indexes
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, grouped, indexes
 from oracle.base.globe import flat_drawing
+from oracle.base.kernel import inner_kernel, wide
 from oracle.base.structures import join_pieces
 from oracle.errors import BuildError, NotPlanarError
-from oracle.network.graph import DEGREE, Graph, edge_lines
+from oracle.network.graph import DEGREE, Graph, edge_lines, line_segments
 from oracle.network.network import Network
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
-from oracle.planar.crossings import crossing_pairs, edges_to_lift, in_general_position
-from oracle.planar.darts import INFINITE, faces_of, orbits
+from oracle.planar.plane_graph import INFINITE, Darts, darts_of, faces_of, orbits
+
+_NUDGE = 1e-9
+"""As a share of the drawing's size."""
+
+_SEGMENTS_PER_SLICE = 2_000
+_MOST_CROSSINGS = 5_000_000
 
 
 class Planarization(NamedTuple):
@@ -53,7 +65,7 @@ def planarize(network: Network, drawing: Floats | None) -> Planarization:
         first, points = edge_lines(graph, shapes, edges)
         toward = np.stack([points[first[:-1] + 1], points[first[1:] - 2]], 1).ravel()
         east, north = (drawing[toward] - drawing[tail]).T
-        bearing, pairs = np.arctan2(east, north), crossing_pairs(drawing, first, points)
+        bearing, pairs = np.arctan2(east, north), _crossing_pairs(drawing, first, points)
     lifted = edges_to_lift(len(edges), pairs)
     kept = np.repeat(~lifted, 2)
     check_euler(graph.vertex_count, tail[kept], bearing[kept])
@@ -122,3 +134,127 @@ def _bearings_from_networkx(tail: Indexes) -> Floats:
         for position, neighbour in enumerate(embedding.neighbors_cw_order(vertex))
     }
     return np.array([(turn[a, b], turn[b, a]) for a, b in edges], np.float64).ravel()
+
+
+def in_general_position(drawing: Floats) -> Floats:
+    """Nudge every point, so that overlaps and touches become crossings or gaps."""
+    corner = drawing.min(0)
+    size = float((drawing - corner).max()) or 1.0
+    nudges = np.random.PCG64(0).random_raw(drawing.size).reshape(drawing.shape) / 2.0**64
+    return (drawing - corner) / size + nudges * _NUDGE
+
+
+def _crossing_pairs(drawing: Floats, first: Indexes, points: Indexes) -> Indexes:
+    """Give a row for each two lines that cross. Line i runs along points[first[i]:first[i + 1]]."""
+    import shapely  # Queries load this module too, and start sooner without it.
+
+    tail, head, line = line_segments(first, points)
+    ends = np.stack([tail, head], 1)
+    segments = np.asarray(shapely.linestrings(drawing[ends]))
+    tree = shapely.STRtree(segments)
+    found, count = [np.empty((0, 2), np.int64)], 0
+    for start in range(0, len(segments), _SEGMENTS_PER_SLICE):
+        a, b = tree.query(segments[start : start + _SEGMENTS_PER_SLICE])
+        a += start
+        # A line that crosses itself can be straightened without touching any other.
+        apart = (line[a] < line[b]) & (ends[a, :, None] != ends[b, None, :]).all((1, 2))
+        a, b = a[apart], b[apart]
+        crossing = shapely.intersects(segments[a], segments[b])
+        found.append(np.stack([line[a[crossing]], line[b[crossing]]], 1))
+        count += len(found[-1])
+        if count > _MOST_CROSSINGS:
+            raise NotPlanarError(f"its edges cross more than {_MOST_CROSSINGS:,} times as drawn")
+    return indexes(np.unique(np.concatenate(found), axis=0))
+
+
+def edges_to_lift(edge_count: int, pairs: Indexes) -> Flags:
+    """Lift the edge with the most crossings until none is left."""
+    first, order = grouped(pairs.ravel(), edge_count)
+    crossed, remaining = pairs.ravel()[order ^ 1], np.diff(first)
+    queue = [(-int(remaining[edge]), edge) for edge in np.flatnonzero(remaining).tolist()]
+    heapq.heapify(queue)
+    lifted = np.zeros(edge_count, np.bool_)
+    while queue:
+        listed, edge = heapq.heappop(queue)
+        if -listed == remaining[edge]:
+            lifted[edge] = True
+            remaining[crossed[first[edge] : first[edge + 1]]] -= 1
+        elif remaining[edge] > 0:
+            heapq.heappush(queue, (-int(remaining[edge]), edge))
+    return lifted
+
+
+class Triangulation(NamedTuple):
+    """It has no new vertex and no loop, but two vertices may be joined more than once."""
+
+    graph: Darts
+    dart_of_edge: Indexes
+    """By edge of the planarization: its first dart here. NONE for a lifted one."""
+    centre: int
+    """A vertex of the largest piece."""
+
+    def costed(self, plane: Planarization) -> Darts:
+        """Give the graph with the costs of each direction. Its own are the lesser of the two."""
+        cost, kept = self.graph.cost.copy(), ~plane.lifted
+        darts = self.dart_of_edge[kept]
+        cost[darts], cost[self.graph.twin[darts]] = plane.cost.reshape(-1, 2)[kept].T
+        return self.graph._replace(cost=cost)
+
+
+def triangulation_edges(vertex_count: int) -> int:
+    return 3 * vertex_count - 6
+
+
+def triangulate(plane: Planarization, tie_break: Integers) -> Triangulation:
+    """`tie_break` has an entry for each edge of `plane`, and then enough for the added ones."""
+    count, kept = plane.vertex_count, np.flatnonzero(~plane.lifted)
+    real = plane.tail.reshape(-1, 2)[kept]
+    piece = join_pieces(count, real[:, 0], real[:, 1])[1]
+    # A piece fits into any face.
+    leaders = np.unique(piece)[1:]
+    tail = indexes(np.concatenate([real, np.stack([leaders, plane.beside[leaders]], 1)]).ravel())
+    bearing = np.concatenate(
+        [plane.bearing.reshape(-1, 2)[kept].ravel(), np.zeros(2 * len(leaders))]
+    )
+    along_face = faces_of(count, tail, indexes(np.lexsort((bearing, tail))))
+    first, members = orbits(along_face, indexes(np.arange(len(tail))))
+
+    edge_count, joined_darts = triangulation_edges(count), len(tail)
+    tail, along_face = np.resize(tail, 2 * edge_count), np.resize(along_face, 2 * edge_count)
+    _clip_ears(first, members, joined_darts, tail, along_face)
+
+    round_tail = indexes(along_face.reshape(-1, 2)[:, ::-1].ravel())
+    order = orbits(round_tail, indexes(np.unique(tail, return_index=True)[1]))[1]
+    added = edge_count - len(kept)
+    cost = np.append(plane.cost.reshape(-1, 2)[kept].min(1), np.full(added, INFINITE)).repeat(2)
+    tie_break = np.concatenate([tie_break[kept], tie_break[len(plane.lifted) :][:added]])
+    graph, place = darts_of(count, tail, order, cost, tie_break)
+    dart_of_edge = np.full(len(plane.lifted), NONE, np.int32)
+    dart_of_edge[kept] = place[: 2 * len(kept) : 2]
+    largest = np.flatnonzero(piece == np.argmax(np.bincount(piece)))
+    return Triangulation(graph, dart_of_edge, int(largest[len(largest) // 2]))
+
+
+@inner_kernel
+def _clip_ears(
+    first: Indexes, members: Indexes, dart_count: int, tail: Indexes, along_face: Indexes
+) -> None:
+    """Go round each face and cut off every other corner, which keeps the degrees low.
+
+    An ear whose ends are one vertex is passed over. No two such follow each other, since a plane
+    face cannot read a, b, a, b.
+    """
+    for face in range(len(first) - 1):
+        before, sides = wide(members[first[face]]), first[face + 1] - first[face]
+        while sides > 3:
+            one = along_face[before]
+            two = along_face[one]
+            after = along_face[two]
+            if tail[one] == tail[after]:
+                before = one
+                continue
+            chord, closing = dart_count, dart_count + 1
+            tail[chord], tail[closing] = tail[one], tail[after]
+            along_face[before], along_face[chord] = chord, after
+            along_face[two], along_face[closing] = closing, one
+            before, sides, dart_count = chord, sides - 1, dart_count + 2

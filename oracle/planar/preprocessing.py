@@ -1,25 +1,41 @@
-"""Builds the planar index: label by label down the decomposition, then region by region."""
+"""Builds the planar index (Section 3.1 of the paper).
+
+It follows each label down the decomposition, then builds each region's point location, and lays the
+results end to end.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from oracle.base.arrays import NO_INTEGERS, NONE, Indexes, frozen, indexes
 from oracle.base.threads import side_by_side
 from oracle.errors import BuildError
 from oracle.network.network import SiteGroups, Sites
 from oracle.network.weights import COST_SHIFT
 from oracle.options import Progress
 from oracle.planar.decomposition import Decomposition, decompose
-from oracle.planar.index import PlanarIndex
-from oracle.planar.label_sequences import Arrivals, Visit, runs_and_bound, visit_regions
-from oracle.planar.landmarks import landmarks_of
-from oracle.planar.locators import Locators, build_locators
-from oracle.planar.packing import pack_index
-from oracle.planar.planarization import Planarization
-from oracle.planar.portals import TrueNetwork, routes_from, true_network
+from oracle.planar.index import (
+    NO_BOUND,
+    REGION_COLUMNS,
+    VISIT_COLUMNS,
+    Landmarks,
+    PlanarIndex,
+    landmarks_of,
+)
+from oracle.planar.label_sequences import (
+    Arrivals,
+    TrueNetwork,
+    Visit,
+    routes_from,
+    runs_and_bound,
+    true_network,
+    visit_regions,
+)
+from oracle.planar.planarization import Planarization, triangulate, triangulation_edges
+from oracle.planar.point_location import CENTROID_COLUMNS, Locators, build_locators
 from oracle.planar.shortest_paths import TieError, draw_tie_breaks
-from oracle.planar.triangulation import triangulate, triangulation_edges
 
 FEW_SITES = 16
 """So many sites of a label, in all or in a region, are a candidate set and need no diagram."""
@@ -72,7 +88,7 @@ def _build(
         diagrams = sum(len(s) >= 3 for found in locators.values() for s in found.sites)
         counts.update(regions=len(locators), diagrams=diagrams)
         landmarks = landmarks_of(network.graph, triangulation.centre, symmetric=len(sites) == 1)
-        indexes.append(pack_index(costed, groups, visits, locators, landmarks))
+        indexes.append(_pack_index(costed, groups, visits, locators, landmarks))
     counts["longest_sequence"], counts["its_bound"] = max(lengths)
     counts["sequences_over_bound"] = sum(runs > bound for runs, bound in lengths)
     return indexes, dict(counts)
@@ -115,3 +131,57 @@ def _locate_all(
         lambda r: build_locators(decomposition, r, sequences[r]), regions, is_stage=True
     )
     return dict(zip(regions, built, strict=True))
+
+
+def _pack_index(
+    decomposition: Decomposition,
+    groups: SiteGroups,
+    visits: dict[int, list[Visit]],
+    locators: dict[int, Locators],
+    landmarks: Landmarks,
+) -> PlanarIndex:
+    """A region's locators hold its label sequences in the order of `visits`."""
+    row_of_region = {region: row for row, region in enumerate(locators)}
+    unread = {
+        region: zip(found.first_centroid, found.sites, strict=True)
+        for region, found in locators.items()
+    }
+    first_visit = np.full(groups.group_count, NONE, np.int32)
+    rows: list[list[int]] = []
+    sites: list[int] = []
+    for group, found in visits.items():
+        base = first_visit[group] = len(rows)
+        for visit in found:
+            first_site, diagrams, least = len(sites), [NONE, NONE], [NO_BOUND, NO_BOUND]
+            sites += visit.sites.tolist()
+            for path, arrivals in enumerate(visit.arrivals):
+                least[path] = int(arrivals.cost.min(initial=NO_BOUND))
+                diagrams[path], run_sites = next(unread[visit.region])
+                if diagrams[path] == NONE:
+                    sites += run_sites.tolist()
+            child = NONE if visit.first_child == NONE else base + visit.first_child
+            region, farthest = row_of_region[visit.region], min(visit.farthest, NO_BOUND)
+            rows.append([region, child, first_site, len(sites), *diagrams, *least, farthest])
+    no_centroids: Indexes = np.empty((0, CENTROID_COLUMNS), np.int32)
+    index = PlanarIndex(
+        decomposition.rank,
+        first_visit,
+        indexes(rows).reshape(-1, VISIT_COLUMNS),
+        indexes(sites),
+        np.array(_region_rows(decomposition, locators), np.int64).reshape(-1, REGION_COLUMNS),
+        np.concatenate([no_centroids, *(found.centroids for found in locators.values())]),
+        np.concatenate([NO_INTEGERS, *(f.mssp.steps for f in locators.values())]),
+        np.concatenate([np.empty(0, np.uint8), *(found.ways for found in locators.values())]),
+        landmarks,
+    )
+    return frozen(index)
+
+
+def _region_rows(decomposition: Decomposition, locators: dict[int, Locators]) -> list[list[int]]:
+    rows, step, centroid, way = [], 0, 0, 0
+    for region, (mssp, centroids, _, _, ways) in locators.items():
+        faces = decomposition.regions.end_face[region] - decomposition.regions.first_face[region]
+        rank, first_way = decomposition.ranks_in(region).start, way if len(ways) else NONE
+        rows.append([rank, step, centroid, mssp.source_count, faces, mssp.row_bits, first_way])
+        step, centroid, way = step + len(mssp.steps), centroid + len(centroids), way + len(ways)
+    return rows

@@ -1,7 +1,8 @@
-"""The recursive query: down the regions that hold a vertex, and back up for their candidates.
+"""The query (Section 3.2, Algorithm 1 and Theorem 1 of the paper).
 
-The last region nearly always holds the answer, so D scores it first. What it finds rules out most
-other candidates, and most diagrams before any point is located in them.
+It goes down the regions that hold a vertex, and back up for their candidates. The last region
+nearly always holds the answer, so D scores it first. What it finds rules out most other candidates,
+and most diagrams before any point is located in them.
 """
 
 from typing import NamedTuple
@@ -9,26 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
+from oracle.base.kernel import inlined, inner_kernel, kernel, step, typed_once, wide
 from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, meet, spread_within
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
-from oracle.planar.descent import child_visit, located
 from oracle.planar.index import (
+    CHILD,
     DIAGRAM,
     END_SITE,
+    FACES,
     FARTHEST,
+    FIRST_CENTROID,
     FIRST_RANK,
     FIRST_SITE,
+    FIRST_STEP,
     FIRST_WAY,
     LEAST,
     REGION,
+    ROW_BITS,
+    SOURCES,
     WAY_COSTS,
     PlanarIndex,
+    least_cost,
 )
-from oracle.planar.landmarks import least_cost
+from oracle.planar.mssp import Mssp
+from oracle.planar.point_location import locate
 
 _CROWDED_SHARE = 8
 """A batch is large when it has more than one origin to so many vertices."""
@@ -169,7 +177,7 @@ def _descend(question: _Question, rank: int) -> int:
         for path in range(2):
             question.descent[depth, path] = row[LEAST + path] + way
         question.descent[depth, _VISIT], depth = visit, depth + 1
-        visit = child_visit(index.visits, index.regions, visit, rank)
+        visit = _child_visit(index.visits, index.regions, visit, rank)
     return depth
 
 
@@ -185,7 +193,7 @@ def _score_arrivals(
 ) -> tuple[int, int]:
     index, row = question.planar, question.planar.visits[visit]
     if row[DIAGRAM + path] != NONE:
-        for site in located(index, visit, path, rank):
+        for site in _located(index, visit, path, rank):
             best = _score_if_near(question, wide(site), vertex, best)
     elif not is_last:
         for entry in range(row[FIRST_SITE], row[END_SITE]):
@@ -217,3 +225,45 @@ def _score(question: _Question, site: int, best: tuple[int, int]) -> tuple[int, 
         question.far, wide(question.sites.vertex[site]), question.scratch.weight_to, limit
     )
     return (weight + offset, site) if weight < limit else best
+
+
+@inlined
+def _child_visit(visits: Indexes, regions: Integers, visit: int, rank: int) -> int:
+    child = wide(visits[visit, CHILD])
+    if child == NONE:
+        return child
+    return child + (rank >= regions[visits[child + 1, REGION], FIRST_RANK])
+
+
+@inlined
+def _located(index: PlanarIndex, visit: int, path: int, rank: int) -> tuple[int, int]:
+    region = index.regions[index.visits[visit, REGION]]
+    return locate(
+        index.centroids[region[FIRST_CENTROID] :],
+        wide(index.visits[visit, DIAGRAM + path]),
+        Mssp(index.steps[region[FIRST_STEP] :], region[SOURCES], region[ROW_BITS]),
+        rank - region[FIRST_RANK],
+    )
+
+
+class VisitedRegion(NamedTuple):
+    faces: int
+    point_locations: int
+    sites: list[int]
+    """The candidates that it adds to those of the regions above."""
+
+
+def visited_regions(index: PlanarIndex, group: int, vertex: int) -> list[VisitedRegion]:
+    """List all candidates, as the paper's query does, with none ruled out by a bound."""
+    visited, seen = [], set[int]()
+    visit, rank = index.first_visit.item(group), index.rank.item(vertex)
+    while visit != NONE:
+        row = index.visits[visit].tolist()
+        paths = [path for path in range(2) if row[DIAGRAM + path] != NONE]
+        sites = index.sites[row[FIRST_SITE] : row[END_SITE]].tolist()
+        sites += [site for path in paths for site in _located(index, visit, path, rank)]
+        new = [site for site in dict.fromkeys(sites) if site not in seen]
+        visited.append(VisitedRegion(index.regions.item(row[REGION], FACES), len(paths), new))
+        seen.update(new)
+        visit = _child_visit(index.visits, index.regions, visit, rank)
+    return visited

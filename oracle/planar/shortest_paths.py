@@ -1,7 +1,8 @@
-"""Unique shortest paths: one Dijkstra, and one rule for ties, behind every tree and diagram.
+"""Unique shortest paths, which Lemma 1 of the paper rests on (Section 2.1).
 
-Paths rank by cost, then by the number of the start they come from, then by the sum of their edges'
-tie-breaks. The last two never change a cost.
+One Dijkstra, with one rule for ties, is behind every tree and diagram. Paths rank by cost, then by
+the number of the start they come from, then by the sum of their edges' tie-breaks. The last two
+never change a cost.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
 from oracle.base.kernel import inner_kernel, step, wide
-from oracle.planar.darts import CLOSED, Darts
+from oracle.planar.plane_graph import CLOSED, Darts
 
 _UNSEEN = (1 << 63) - 1
 

@@ -10,7 +10,7 @@ from oracle.errors import InvalidRequestError
 from oracle.network.map_data import NO_NODE_ID
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms, open_sides
 from oracle.network.weights import UNREACHABLE
-from oracle.planar.descent import VisitedRegion, visited_regions
+from oracle.planar.query import VisitedRegion, visited_regions
 from oracle.query.answers import Answers
 from oracle.query.labels import Target
 from oracle.results import Candidate, Descent, RegionVisit

@@ -6,9 +6,8 @@ import numpy as np
 
 from oracle.base.arrays import NONE, firsts, frozen, indexes
 from oracle.distance.runs import bits_for, packed
-from oracle.planar.index import FIRST_STEP, NO_BOUND
-from oracle.planar.landmarks import no_landmarks
-from oracle.planar.steps import packed_steps
+from oracle.planar.index import FIRST_STEP, NO_BOUND, no_landmarks
+from oracle.planar.mssp import packed_steps
 
 Plain = dict[str, Any]
 

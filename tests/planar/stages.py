@@ -8,13 +8,10 @@ import numpy as np
 
 from oracle.base.arrays import indexes
 from oracle.ingest.graphs import attach_graph
-from oracle.planar.decomposition import decompose
-from oracle.planar.incision import incise
-from oracle.planar.label_sequences import Arrivals, visit_regions
-from oracle.planar.planarization import planarize
-from oracle.planar.portals import routes_from, true_network
+from oracle.planar.decomposition import decompose, incise
+from oracle.planar.label_sequences import Arrivals, routes_from, true_network, visit_regions
+from oracle.planar.planarization import planarize, triangulate, triangulation_edges
 from oracle.planar.shortest_paths import draw_tie_breaks
-from oracle.planar.triangulation import triangulate, triangulation_edges
 from tests.planar import plain
 from tests.planar.graphs import graph_named
 

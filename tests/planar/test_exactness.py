@@ -153,7 +153,7 @@ def test_the_nearest_needs_no_hub_lists(monkeypatch):
     graph = graph_named("large-bridges")
     oracle = planar(graph)
     oracle._parts.search._stored = (None, None)
-    for name in ("hub_lists", "search_buckets"):
+    for name in ("buckets_of", "search_buckets"):
         monkeypatch.setattr(f"oracle.query.search.{name}", refuse)
     check_costs(oracle, graph)
     with pytest.raises(LookupError, match="hub lists"):

@@ -2,11 +2,13 @@
 
 import itertools
 
+import networkx as nx
 import pytest
 
 from oracle.base.arrays import NONE, indexes
 from oracle.planar.label_sequences import runs_of, visit_regions
-from tests.planar.graphs import LARGE, SHAPES
+from tests.planar import plain
+from tests.planar.graphs import LARGE, SHAPES, TANGLED
 from tests.planar.stages import central_tree, stages_of
 
 
@@ -71,3 +73,28 @@ def test_a_path_has_at_most_2s_minus_1_runs(name):
 def test_runs_are_contracted():
     sites, run = runs_of(indexes([7, 7, 2, 7, 5, 5]))
     assert (sites.tolist(), run.tolist()) == ([7, 2, 7, 5], [0, 0, 1, 2, 3, 3])
+
+
+@pytest.mark.parametrize("name", TANGLED)
+def test_portals_restore_the_true_costs(name):
+    stages, portals, wrong_without = stages_of(name), 0, 0
+    plane, kept = stages.plane, ~stages.plane.lifted
+    flat = nx.empty_graph(plane.vertex_count)
+    flat.add_weighted_edges_from(
+        zip(
+            *plane.tail.reshape(-1, 2)[kept].T.tolist(), plane.cost[::2][kept].tolist(), strict=True
+        )
+    )
+    for vertices, routes in stages.labels():
+        expected = plain.true_costs(stages.graph, vertices)
+        starts = [v for v in routes.reached.tolist() if routes.last_dart[v] == NONE]
+        assert routes.portal_count == sum(routes.parent[v] != NONE for v in starts)
+        for v in starts:
+            assert plain.true_costs(stages.graph, [vertices[routes.site[v]]])[v] == expected[v]
+        with_portals = flat.to_directed()
+        with_portals.add_weighted_edges_from(("label", v, int(routes.cost[v])) for v in starts)
+        found = nx.single_source_dijkstra_path_length(with_portals, "label")
+        assert found == expected | {"label": 0}
+        portals += routes.portal_count
+        wrong_without += nx.multi_source_dijkstra_path_length(flat, set(vertices)) != expected
+    assert portals and wrong_without

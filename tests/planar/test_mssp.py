@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from oracle.base.arrays import indexes
-from oracle.planar.darts import CLOSED, Darts
-from oracle.planar.incision import incise
+from oracle.planar.decomposition import incise
 from oracle.planar.mssp import build_mssp, look_up, turns_onward
+from oracle.planar.plane_graph import CLOSED, Darts
 from tests.planar import plain
 from tests.planar.graphs import SHAPES, SOME_ZERO, VARIED, grid, triangulation, wheel
 from tests.planar.stages import stages_of

@@ -1,4 +1,4 @@
-"""Lifting edges leaves a plane graph, and portals give it the true costs."""
+"""Lifting edges leaves a plane graph, and infinite edges make its every face a triangle."""
 
 import itertools
 from fractions import Fraction
@@ -9,8 +9,8 @@ import pytest
 
 from oracle.base.arrays import NONE, indexes
 from oracle.errors import BuildError
-from oracle.planar.crossings import edges_to_lift, in_general_position
-from oracle.planar.planarization import check_euler
+from oracle.planar.planarization import check_euler, edges_to_lift, in_general_position
+from oracle.planar.plane_graph import INFINITE
 from tests.planar import plain
 from tests.planar.graphs import NAMES, TANGLED
 from tests.planar.stages import stages_of
@@ -69,26 +69,37 @@ def test_the_euler_check_rejects_a_bad_rotation():
         check_euler(plane.vertex_count, plane.tail, bearing)
 
 
-@pytest.mark.parametrize("name", TANGLED)
-def test_portals_restore_the_true_costs(name):
-    stages, portals, wrong_without = stages_of(name), 0, 0
-    plane, kept = stages.plane, ~stages.plane.lifted
-    flat = nx.empty_graph(plane.vertex_count)
-    flat.add_weighted_edges_from(
-        zip(
-            *plane.tail.reshape(-1, 2)[kept].T.tolist(), plane.cost[::2][kept].tolist(), strict=True
-        )
-    )
-    for vertices, routes in stages.labels():
-        expected = plain.true_costs(stages.graph, vertices)
-        starts = [v for v in routes.reached.tolist() if routes.last_dart[v] == NONE]
-        assert routes.portal_count == sum(routes.parent[v] != NONE for v in starts)
-        for v in starts:
-            assert plain.true_costs(stages.graph, [vertices[routes.site[v]]])[v] == expected[v]
-        with_portals = flat.to_directed()
-        with_portals.add_weighted_edges_from(("label", v, int(routes.cost[v])) for v in starts)
-        found = nx.single_source_dijkstra_path_length(with_portals, "label")
-        assert found == expected | {"label": 0}
-        portals += routes.portal_count
-        wrong_without += nx.multi_source_dijkstra_path_length(flat, set(vertices)) != expected
-    assert portals and wrong_without
+@pytest.mark.parametrize("name", NAMES)
+def test_the_triangulation_is_a_sphere_of_triangles(name):
+    stages = stages_of(name)
+    graph, count = stages.triangulation.graph, max(len(stages.graph), 3)
+    faces = plain.faces(graph)
+    assert graph.vertex_count == count
+    assert graph.twin[graph.twin].tolist() == list(range(len(graph.twin)))
+    assert graph.tail.tolist() == np.repeat(range(count), np.diff(graph.first)).tolist()
+    assert all(len(face) == len(set(graph.head[face])) == 3 for face in faces)
+    assert nx.is_connected(plain.as_networkx(graph))
+    assert count - len(graph.head) // 2 + len(faces) == 2
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_real_edges_keep_their_ends_and_costs_and_all_others_are_infinite(name):
+    plane, (graph, dart_of_edge, _) = stages_of(name).plane, stages_of(name).triangulation
+    assert (dart_of_edge == NONE).tolist() == plane.lifted.tolist()
+    expected = [INFINITE] * len(graph.head)
+    for edge in np.flatnonzero(~plane.lifted):
+        dart = dart_of_edge[edge]
+        assert [graph.tail[dart], graph.head[dart]] == plane.tail[2 * edge :][:2].tolist()
+        expected[dart] = expected[graph.twin[dart]] = plane.cost[2 * edge]
+    assert graph.cost.tolist() == expected
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_real_edges_keep_their_order_round_each_vertex(name):
+    plane, graph = stages_of(name).plane, stages_of(name).triangulation.graph
+    for vertex in range(plane.vertex_count):
+        darts = [d for d in np.flatnonzero(plane.tail == vertex) if not plane.lifted[d // 2]]
+        before = [plane.tail[d ^ 1] for d in sorted(darts, key=lambda d: plane.bearing[d])]
+        around = range(graph.first[vertex], graph.first[vertex + 1])
+        after = [graph.head[d] for d in around if graph.cost[d] < INFINITE]
+        assert any(after == before[i:] + before[:i] for i in range(len(before) + 1))

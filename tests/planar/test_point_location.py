@@ -3,8 +3,7 @@
 import pytest
 
 from oracle.base.arrays import NONE
-from oracle.planar.locators import build_locators
-from oracle.planar.point_location import locate
+from oracle.planar.point_location import build_locators, locate
 from tests.planar import plain
 from tests.planar.graphs import LARGE, MESHES, SHAPES
 from tests.planar.stages import stages_of

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from oracle.base.arrays import indexes
-from oracle.planar.darts import INFINITE
+from oracle.planar.plane_graph import INFINITE
 from oracle.planar.preprocessing import MAX_VERTICES
 from oracle.planar.shortest_paths import TieError, draw_tie_breaks, empty_forest, grow
 from tests.planar import plain

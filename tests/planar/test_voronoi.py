@@ -8,9 +8,8 @@ import pytest
 
 from oracle.base.arrays import NONE
 from oracle.errors import BuildError
-from oracle.planar.centroids import decompose_by_centroids
 from oracle.planar.shortest_paths import empty_forest
-from oracle.planar.voronoi import voronoi_diagram
+from oracle.planar.voronoi import decompose_by_centroids, voronoi_diagram
 from tests.planar import plain
 from tests.planar.graphs import MESHES, SHAPES
 from tests.planar.stages import stages_of

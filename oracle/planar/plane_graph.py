@@ -1,10 +1,13 @@
-"""Plane graphs as flat arrays of darts."""
+"""Plane graphs as flat arrays (Section 2.1 of the paper).
+
+A dart is one direction of an edge. The order of the darts round each vertex is the embedding.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Flags, Indexes, Integers, firsts, indexes
+from oracle.base.arrays import Flags, Indexes, Integers, firsts, indexes, inverse
 from oracle.base.kernel import inner_kernel, step
 
 INFINITE = 1 << 40
@@ -49,12 +52,6 @@ def darts_of(
     return Darts(
         first, tail[order ^ 1], place[order ^ 1], cost[order], tie_break[order >> 1]
     ), place
-
-
-def inverse(permutation: Indexes) -> Indexes:
-    place = np.empty(len(permutation), np.int32)
-    place[permutation] = np.arange(len(permutation))
-    return place
 
 
 def followers(first: Indexes) -> Indexes:
