@@ -11,8 +11,8 @@ from pathlib import Path
 
 import osmium
 
-from oracle.ingest.interests import interests_of
 from oracle.ingest.places.labels import CATEGORY_KEYS, has_category
+from oracle.ingest.read import interests_of
 from oracle.ingest.roads.profiles import PROFILES
 
 INTERESTS = [interest for rules in PROFILES.values() for interest in interests_of(rules)]

@@ -16,10 +16,9 @@ from oracle.building.open_areas import open_areas_of
 from oracle.building.own_facilities import build_notes, join_places, list_facts
 from oracle.building.recipe import Recipe
 from oracle.errors import InputError
-from oracle.ingest.places.categories import NO_CATEGORIES, Categories
-from oracle.ingest.places.category_file import read_categories
+from oracle.ingest.places.categories import NO_CATEGORIES, Categories, read_categories
 from oracle.ingest.read import read_map
-from oracle.ingest.sources.cautions import source_cautions
+from oracle.ingest.sources.formats import source_cautions
 from oracle.lists.facility_list import FacilityList
 from oracle.network.assembly import Attached, assemble
 from oracle.network.doors import ATTACH_LIMIT_M

@@ -8,10 +8,9 @@ import numpy as np
 from oracle.base.arrays import Floats, Indexes
 from oracle.base.globe import EARTH_RADIUS_M
 from oracle.base.polygons import wrapped
-from oracle.ingest.osm.elements import Interest, Relation, Tags
-from oracle.ingest.osm.judging import judged
-from oracle.ingest.osm.store import MISSING, Store, rows_of
-from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof, is_bridge
+from oracle.ingest.osm import Interest, Relation, Tags
+from oracle.ingest.roads.tags import LEVEL_KEYS, is_aloof, is_bridge
+from oracle.ingest.store import MISSING, Store, judged, rows_of
 from oracle.network.map_data import NO_SIDES, Roads, Sides
 from oracle.network.road_kinds import near_roads
 from oracle.network.segments import BANK, LINE, LOOSE_BANK, TOLERANCE_M

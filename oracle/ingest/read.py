@@ -1,21 +1,24 @@
-"""The steps from map files to the roads and places of one profile."""
+"""The steps from map files to the roads and places of one profile, and the tags that they read."""
 
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from oracle.errors import InputError
-from oracle.ingest.interests import tag_sets_for
-from oracle.ingest.obstacles import find_obstacles
-from oracle.ingest.osm.elements import Progress
-from oracle.ingest.osm.store import load_store
+from oracle.ingest.obstacles import OBSTACLES, find_obstacles
+from oracle.ingest.osm import Interest, Progress, TagSets
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
-from oracle.ingest.places.enclosures import find_enclosures
-from oracle.ingest.places.finding import find_places
-from oracle.ingest.roads.profiles import PROFILES
-from oracle.ingest.roads.restrictions import find_restrictions
+from oracle.ingest.places.entrances import WAYS_IN, find_enclosures
+from oracle.ingest.places.finding import SITE_MEMBERS, find_places, is_facility
+from oracle.ingest.places.labels import CATEGORY_KEYS
+from oracle.ingest.roads.delays import DELAYS
+from oracle.ingest.roads.profiles import PROFILES, Rules
+from oracle.ingest.roads.restrictions import RESTRICTIONS, find_restrictions
 from oracle.ingest.roads.segments import find_roads
+from oracle.ingest.roads.squares import SQUARES
+from oracle.ingest.roads.tags import keys_read_by, matters_for_travel
 from oracle.ingest.sources.formats import open_sources
+from oracle.ingest.store import load_store
 from oracle.network.map_data import MapData
 from oracle.options import Profile
 
@@ -52,3 +55,26 @@ def read_map(
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
     enclosures = find_enclosures(store, rules.access_keys)
     return MapData(roads, places, counts, restrictions, obstacles, enclosures)
+
+
+def tag_sets_for(rules: Rules, categories: Categories) -> TagSets:
+    """Keep all tags of a facility, and of other objects only those that some rule reads."""
+    interests = interests_of(rules)
+    return TagSets(
+        keys=CATEGORY_KEYS.union(categories.keys, *(interest.keys for interest in interests)),
+        keep_whole=lambda tags: is_facility(tags, categories),
+        keep_part=lambda tags: any(interest.matters(tags) for interest in interests),
+    )
+
+
+def interests_of(rules: Rules) -> list[Interest]:
+    interests = [
+        Interest(keys_read_by(rules), matters_for_travel),
+        OBSTACLES,
+        WAYS_IN,
+        SITE_MEMBERS,
+    ]
+    if rules.waits:
+        interests.append(DELAYS)
+    interests.append(RESTRICTIONS if rules.motorized else SQUARES)
+    return interests

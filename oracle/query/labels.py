@@ -10,7 +10,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Indexes, frozen, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, UnknownLabelError
-from oracle.ingest.places.public import is_private
+from oracle.ingest.places.labels import is_private
 from oracle.network.catalog import Catalog
 from oracle.network.network import Sites
 from oracle.options import MAX_FILTERS, MAX_LABELS

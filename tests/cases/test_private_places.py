@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from oracle import InvalidRequestError, Oracle, write_batch, write_table
-from oracle.ingest.places.public import is_private
+from oracle.ingest.places.labels import is_private
 from tests.drawn_map import DrawnMap
 
 

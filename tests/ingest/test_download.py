@@ -19,7 +19,7 @@ import shapely
 from oracle.errors import InputError
 from oracle.ingest.places.labels import CATEGORY_KEYS
 from oracle.ingest.read import read_map
-from oracle.ingest.sources import overpass_client
+from oracle.ingest.sources import download
 from oracle.ingest.sources.download import place_extracts
 
 MAP = """<osm version="0.6" generator="Overpass API">
@@ -82,7 +82,7 @@ def server(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.pauses, server.agents = [], [], set()
-        monkeypatch.setattr(overpass_client, "time", SimpleNamespace(sleep=server.pauses.append))
+        monkeypatch.setattr(download, "time", SimpleNamespace(sleep=server.pauses.append))
         monkeypatch.setattr("time.sleep", lambda _: None)
         server.replies = {SEARCH: [found(shapely.box(9, 45, 9.01, 45.01))], QUERY: [(200, MAP)]}
         monkeypatch.setenv("NEARMOST_NOMINATIM_URL", f"http://127.0.0.1:{server.server_port}")
@@ -115,7 +115,7 @@ def asked_area(request):
     ],
 )
 def test_the_query_asks_for_what_the_rules_read(kind, key, value):
-    query = overpass_client._query(shapely.box(9, 45, 10, 46), sorted(CATEGORY_KEYS))
+    query = download._query(shapely.box(9, 45, 10, 46), sorted(CATEGORY_KEYS))
     filters = re.findall(rf'(\w+)\["{key}"(?:[=~]"([^"]*)")?\]', query)
     assert any(
         (kinds == kind or (kinds in ("wr", "nwr") and kind[0] in kinds)) and re.match(wanted, value)
@@ -168,7 +168,7 @@ def test_a_failure_is_named_in_one_line(server, request_line, reply, cause):
     with pytest.raises(InputError, match=cause) as raised, place_extracts("Town"):
         pass
     assert "\n" not in str(raised.value)
-    assert len(server.asked) <= 2 + overpass_client._MOST_HALVINGS
+    assert len(server.asked) <= 2 + download._MOST_HALVINGS
 
 
 @pytest.mark.parametrize(
@@ -216,7 +216,7 @@ def test_too_long_a_pause_is_neither_taken_nor_cut_short(server):
     ],
 )
 def test_an_area_that_is_too_much_is_covered_in_pieces(server, monkeypatch, reply, pauses):
-    monkeypatch.setattr(overpass_client, "_READ_S", 0.5)
+    monkeypatch.setattr(download, "_READ_S", 0.5)
     server.replies[QUERY][:0] = [reply, reply]
     with place_extracts("Town") as paths:
         assert (len(paths), len(read_map(paths, "walk").roads.tail)) == (3, 2)

@@ -1,7 +1,7 @@
 import pytest
 
 from oracle.ingest.read import read_map
-from oracle.ingest.roads.quantities import duration_s, speed_limit_kmh
+from oracle.ingest.roads.tags import duration_s, speed_limit_kmh
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import cost, read
 

@@ -18,7 +18,7 @@ from shapely import Point, box
 
 from oracle import InputError
 from oracle.base import globe
-from oracle.ingest.places.category_file import read_categories
+from oracle.ingest.places.categories import read_categories
 from oracle.lists.reading.formats import limits, open_table
 
 PLACES = [("007", "Café Müller", 47.1402, 9.5201), ("008", "Mill", 47.1411, 9.5223)]

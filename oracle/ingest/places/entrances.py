@@ -1,10 +1,13 @@
-"""What tags tell of the ways into a place: its kind, its doors, and the fences around it."""
+"""Tag rules for the ways into a place: its kind, its doors, and the fences and gates around it."""
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from oracle.base.text import normalize
-from oracle.ingest.osm.elements import Interest, Tags, values_of
-from oracle.network.map_data import Entry
+from oracle.ingest.osm import Interest, Tags, values_of
+from oracle.ingest.store import Store, judged, lines_of, nodes_along, positions, present
+from oracle.network.map_data import Enclosures, Entry
 
 _OPEN_AREAS = {
     "leisure": "park playground garden common nature_reserve dog_park recreation_ground "
@@ -40,7 +43,7 @@ _BACK_DOORS = {
 _ON_FOOT = ("foot", "access")
 
 
-def is_fence(tags: Tags) -> bool:
+def _is_fence(tags: Tags) -> bool:
     return not _FENCES.isdisjoint(values_of(tags, "barrier")) or tags.get("fenced") == "yes"
 
 
@@ -51,7 +54,7 @@ def is_door(tags: Tags) -> bool:
 
 WAYS_IN = Interest(
     {"entrance", "barrier", "fenced", "locked", *_BACK_DOORS, *_ON_FOOT},
-    lambda tags: is_door(tags) or is_fence(tags),
+    lambda tags: is_door(tags) or _is_fence(tags),
 )
 
 
@@ -85,3 +88,23 @@ def entry_of(tags: Tags, labels: Iterable[str] = ()) -> Entry:
     by_tag = any(values_of(tags, key).intersection(_OPEN_AREAS[key].split()) for key in keys)
     by_label = any(normalize(label).removeprefix("leisure=") in _OPEN_LABELS for label in labels)
     return Entry.OPEN if by_tag or by_label else Entry.GATES
+
+
+def find_enclosures(store: Store, access_keys: Sequence[str]) -> Enclosures:
+    """Collect the fences of a map, and the gates and ways that are open or shut."""
+
+    def keeps_out(tags: Tags) -> bool:
+        return is_shut(tags, access_keys)
+
+    nodes, fenced = store.nodes, (r for r in store.relations if _is_fence(store.tags[r.tag_set]))
+    fence = judged(store, store.way_tag_set, _is_fence)
+    fence[present(store.way_id, (id_ for relation in fenced for id_ in relation.ids("way")))] = True
+    fences = np.flatnonzero(fence)
+    doors = np.flatnonzero(judged(store, nodes.tag_set, is_door))
+    public = doors[~judged(store, nodes.tag_set[doors], is_shut)]
+    return Enclosures(
+        fences=[line for lines in lines_of(store, fences) for line in lines],
+        gates=positions(store, public[np.isin(public, nodes_along(store, fences)[1])]),
+        shut_gates=positions(store, doors[judged(store, nodes.tag_set[doors], keeps_out)]),
+        shut_ways=store.way_id[judged(store, store.way_tag_set, keeps_out)].tolist(),
+    )

@@ -1,1 +1,1 @@
-"""Tag rules: which ways a profile may use, in which direction and how fast."""
+"""From a map's ways to the road segments of one profile."""

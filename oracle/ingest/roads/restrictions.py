@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from oracle.ingest.osm.elements import Interest, Relation, Tags
-from oracle.ingest.osm.store import MISSING, Store, rows_of
+from oracle.ingest.osm import Interest, Relation, Tags
+from oracle.ingest.store import MISSING, Store, rows_of
 from oracle.network.map_data import Chain, Restriction
 
 _CARS = ("motorcar", "motor_vehicle", "vehicle")

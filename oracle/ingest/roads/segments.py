@@ -1,28 +1,25 @@
-"""Cut the ways that a profile may use into straight segments."""
+"""Cuts the ways that a profile may use into straight segments, with ferries and barriers."""
 
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from oracle.ingest.osm.judging import judged
-from oracle.ingest.osm.store import MISSING, Store
-from oracle.ingest.roads.access import Standing, node_access
-from oracle.ingest.roads.barriers import split_at_barriers
+from oracle.ingest.roads.connectivity import add_points, joined_to, lengths_m
 from oracle.ingest.roads.delays import with_delays
-from oracle.ingest.roads.edits import drop_unused_points
-from oracle.ingest.roads.ferries import time_ferries, with_ferry_routes
-from oracle.ingest.roads.makeshifts import leads_somewhere
-from oracle.ingest.roads.private import close_short_cuts
-from oracle.ingest.roads.profiles import Rules
-from oracle.ingest.roads.squares.joining import cross_squares
-from oracle.ingest.roads.tags import Travel, road_class, travel_on
-from oracle.ingest.roads.terminals import terminal_points
-from oracle.network.map_data import Roads, plain_roads
+from oracle.ingest.roads.private import close_short_cuts, terminal_points
+from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
+from oracle.ingest.roads.square_paths import cross_squares
+from oracle.ingest.roads.tags import Access, Standing, Travel, node_access, road_class, travel_on
+from oracle.ingest.store import MISSING, Store, judged, rows_of
+from oracle.network.map_data import NO_WAY_ID, Roads, plain_roads
+
+_SAILED_ROLES = ("", "forward", "backward")
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     """Give the segments way by way, with squares, barriers and private roads dealt with."""
-    way_tag_set, crossing = with_ferry_routes(store)
+    way_tag_set, crossing = _with_ferry_routes(store)
     travels = [Travel()] * len(store.tags)
     way_count = np.bincount(way_tag_set)
     for tag_set in np.flatnonzero(way_count).tolist():
@@ -54,22 +51,102 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         ferry=(ferry > 0)[tag_sets],
         way=store.way_id[way],
     )
-    time_ferries(roads, crossing[way], way_duration)
+    _time_ferries(roads, crossing[way], way_duration)
     standing = rank.astype(np.int8)[tag_sets]
-    del (
-        starts,
-        way,
-        tail,
-        head,
-        tag_sets,
-        kmh,
-    )  # Each step copies the roads, and the last copy can go.
+    # Each step below copies the roads, so these would only hold memory.
+    del starts, way, tail, head, tag_sets, kmh
     if not rules.motorized:
         roads, standing = cross_squares(store, rules, roads, standing, left_out)
-    joined = leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
+    joined = _leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
     roads, standing = roads.take(joined), standing[joined]
     passage = judged(store, nodes.tag_set, lambda tags: node_access(tags, rules), np.int8)
-    roads, standing = split_at_barriers(roads, standing, passage)
+    roads, standing = _split_at_barriers(roads, standing, passage)
     terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
-    roads = drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
+    roads = _drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
     return with_delays(roads, store) if rules.waits else roads
+
+
+def _with_ferry_routes(store: Store) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Give each way's tag set, which for a bare way of a ferry route is the route's.
+
+    Give its crossing too: the row of the first of the ways that share one `duration`, or `MISSING`
+    where that duration also covers other ways.
+    """
+    tag_set, crossing = store.way_tag_set.copy(), np.arange(len(store.way_id), dtype=np.int32)
+    for route in store.relations:
+        if road_class(store.tags[route.tag_set]) == "ferry":
+            ids = [id_ for role in _SAILED_ROLES for id_ in route.ids("way", role)]
+            ways = rows_of(store.way_id, np.array(ids, np.int64)).tolist()
+            bare = [w for w in ways if w != MISSING and not road_class(store.tags[tag_set[w]])]
+            tag_set[bare] = route.tag_set
+            crossing[bare] = bare[0] if bare and bare == ways else MISSING
+    return tag_set, crossing
+
+
+def _time_ferries(
+    roads: Roads, crossing: NDArray[np.int32], duration_s: NDArray[np.float64]
+) -> None:
+    """Set the speed at which each crossing with a duration takes just that long."""
+    timed = np.flatnonzero((crossing != MISSING) & (duration_s[crossing] > 0))
+    metres = np.bincount(crossing[timed], lengths_m(roads, timed))[crossing[timed]]
+    kmh = 3.6 * metres / duration_s[crossing[timed]]
+    credible = (kmh > 0) & (kmh <= FASTEST_FERRY_KMH)
+    timed, kmh = timed[credible], kmh[credible]
+    for speeds in (roads.forward_kmh, roads.backward_kmh):
+        speeds[timed] = np.where(speeds[timed] > 0, kmh, 0)
+
+
+def _leads_somewhere(
+    roads: Roads, makeshift: NDArray[np.bool_], left_out: Counter[str]
+) -> NDArray[np.bool_]:
+    """Choose all segments but the makeshifts that meet no other road, and would strand a point."""
+    if makeshift.all() or not makeshift.any():
+        return np.ones_like(makeshift)
+    joined = joined_to(roads, ~makeshift)
+    reason = "tracks, climbs and seasonal ways that meet no other road"
+    left_out[reason] += len(np.unique(roads.way[~joined]))
+    return joined
+
+
+def _split_at_barriers(
+    roads: Roads, standing: NDArray[np.int8], passage: NDArray[np.int8]
+) -> tuple[Roads, NDArray[np.int8]]:
+    """Give every segment at a barrier its own copy of that point, and tell the `Standing` of each.
+
+    `passage` holds the `Access` through each node. The sides of a private gate are joined again
+    by private segments of no length, which makes the gate subject to the rule for private roads.
+    """
+    ends = np.column_stack([roads.tail, roads.head]).ravel()
+    passage = np.pad(passage, (0, len(roads.lat) - len(passage)), constant_values=Access.OPEN)
+    at_barrier = np.flatnonzero(passage[ends] != Access.OPEN)
+    # The first segment at each barrier keeps the point itself.
+    moved = np.delete(at_barrier, np.unique(ends[at_barrier], return_index=True)[1])
+    if not len(moved):
+        return roads, standing
+    points = ends[moved]
+    roads, copies = add_points(roads, roads.node_id[points], roads.lat[points], roads.lon[points])
+    ends[moved] = copies
+    roads = roads._replace(tail=ends[0::2], head=ends[1::2])
+
+    gate = passage[points] == Access.PRIVATE
+    count = len(roads.tail)
+    roads = roads.take(np.append(np.arange(count), moved[gate] // 2))
+    roads.tail[count:], roads.head[count:] = points[gate], copies[gate]
+    roads.way[count:] = NO_WAY_ID
+    kmh = np.maximum(roads.forward_kmh[count:], roads.backward_kmh[count:])
+    roads.forward_kmh[count:] = roads.backward_kmh[count:] = kmh
+    return roads, np.append(standing, standing[moved[gate] // 2].clip(min=Standing.PRIVATE.value))
+
+
+def _drop_unused_points(roads: Roads) -> Roads:
+    """Keep only the points at the ends of segments, in their order."""
+    used = np.zeros(len(roads.lat), np.bool_)
+    used[roads.tail] = used[roads.head] = True
+    index = np.cumsum(used, dtype=np.int32) - 1
+    return roads._replace(
+        node_id=roads.node_id[used],
+        lat=roads.lat[used],
+        lon=roads.lon[used],
+        tail=index[roads.tail],
+        head=index[roads.head],
+    )

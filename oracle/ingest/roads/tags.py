@@ -1,28 +1,49 @@
-"""Apply a profile to the tags of one way."""
+"""Tag rules for roads: whether a profile may use a way or pass a node, which way and how fast.
 
+The tables that differ between profiles are in `profiles.py`.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
-from oracle.ingest.osm.elements import Tags
-from oracle.ingest.roads.access import Access, Standing, tagged_access
-from oracle.ingest.roads.levels import LEVEL_KEYS, is_aloof
-from oracle.ingest.roads.limits import LIMIT_KEYS, car_fits
-from oracle.ingest.roads.makeshifts import MAKESHIFT_KEYS, is_makeshift
+from oracle.ingest.osm import Tags, values_of
+from oracle.ingest.places.labels import has_category
 from oracle.ingest.roads.profiles import (
+    ACCESS,
     FERRY_KMH,
     FERRY_ROUTES,
     IMPLIED_ONEWAY,
+    MOVABLE_BARRIERS,
+    MOVABLE_BOLLARDS,
     ONEWAY,
     OPEN_ROAD_SHARE,
     PASSENGER_FERRIES,
+    STILES,
     TOWN_KMH,
     WALKING_KMH,
     Rules,
 )
-from oracle.ingest.roads.quantities import duration_s, speed_limit_kmh
 
 _DIRECTIONS = ("forward", "backward")
 _CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _MOTORWAYS = ("motorway", "motorway_link")
+
+
+class Access(IntEnum):
+    CLOSED = 0
+    PRIVATE = 1
+    """Open to reach a place on it, but not to pass through."""
+    OPEN = 2
+
+
+class Standing(IntEnum):
+    """The rank of a usable road. A road never serves as a short cut between better ones."""
+
+    PUBLIC = 0
+    PRIVATE = 1
+    MAKESHIFT = 2
 
 
 class Travel(NamedTuple):
@@ -43,14 +64,14 @@ def keys_read_by(rules: Rules) -> set[str]:
     """List every key that can change what the profile makes of a way or a node."""
     keys = {"highway", "railway", "public_transport", "man_made", "route", "ferry", "duration"}
     keys |= {"tunnel", "motorroad", "impassable", "smoothness", "foot", "bicycle"}
-    keys |= {"barrier", "bollard", "locked", *rules.access_keys, *MAKESHIFT_KEYS}
+    keys |= {"barrier", "bollard", "locked", *rules.access_keys, *_MAKESHIFT_KEYS}
     keys |= LEVEL_KEYS
     if rules.oneway_keys:
         keys |= {"junction", *rules.oneway_keys}
         keys |= {f"{key}:{direction}" for key in rules.access_keys for direction in _DIRECTIONS}
     if rules.motorized:
         keys |= {"area", "service", "maxspeed", "maxspeed:forward", "maxspeed:backward"}
-        keys |= LIMIT_KEYS
+        keys |= _LIMIT_KEYS
     if rules.uses_contraflow_lanes:
         keys |= {*_CYCLEWAY_KEYS, *(f"{key}:oneway" for key in _CYCLEWAY_KEYS)}
     return keys
@@ -59,12 +80,12 @@ def keys_read_by(rules: Rules) -> set[str]:
 def matters_for_travel(tags: Tags) -> bool:
     """Tell whether the tags can make a road, or an obstacle on one."""
     obstacle_keys = ("barrier", "access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar")
-    is_obstacle = any(key in tags for key in obstacle_keys) or not car_fits(tags)
+    is_obstacle = any(key in tags for key in obstacle_keys) or not _car_fits(tags)
     return is_obstacle or road_class(tags) is not None
 
 
 def road_class(tags: Tags) -> str | None:
-    """Give the `highway` value, its like for a pier or platform, "ferry", or None for no road."""
+    """Give the `highway` value, its equivalent for a pier or platform, "ferry", or None."""
     if tags.get("route") in FERRY_ROUTES:
         return "ferry"
     if "highway" in tags:
@@ -85,8 +106,8 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
         return Travel()
     speeds, standing = [], Standing.PUBLIC
     for direction, allowed in zip(_DIRECTIONS, _directions(tags, rules), strict=True):
-        access = tagged_access(tags, rules.access_keys, direction if rules.oneway_keys else "")
-        too_large = rules.motorized and not car_fits(tags, direction)
+        access = _tagged_access(tags, rules.access_keys, direction if rules.oneway_keys else "")
+        too_large = rules.motorized and not _car_fits(tags, direction)
         if not allowed or too_large or access is Access.CLOSED:
             speeds.append(0.0)
             continue
@@ -97,7 +118,7 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
     return Travel(
         forward_kmh=speeds[0],
         backward_kmh=speeds[1],
-        standing=Standing.MAKESHIFT if unsigned_track or is_makeshift(tags, rules) else standing,
+        standing=Standing.MAKESHIFT if unsigned_track or _is_makeshift(tags, rules) else standing,
         last_resort=in_tunnel or kind == "ferry" or kind in _MOTORWAYS,
         aloof=unsigned_track or is_aloof(tags),
         ferry=kind == "ferry",
@@ -108,7 +129,7 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
 
 def _class_speed(kind: str, tags: Tags, rules: Rules) -> float | None:
     # A general `access=yes` opens no footway to cars, nor a motorway to walkers.
-    signed = tagged_access(tags, rules.access_keys[:-1]) not in (None, Access.CLOSED)
+    signed = _tagged_access(tags, rules.access_keys[:-1]) not in (None, Access.CLOSED)
     if kind == "ferry":
         return None if rules.motorized and not signed and _passengers_only(tags) else FERRY_KMH
     if rules.motorized:
@@ -130,7 +151,7 @@ def _passengers_only(tags: Tags) -> bool:
     """A ferry that names who may board and is silent on cars does not carry them."""
     if tags.get("ferry") in PASSENGER_FERRIES:
         return True
-    return "ferry" not in tags and tagged_access(tags, ("foot", "bicycle")) is Access.OPEN
+    return "ferry" not in tags and _tagged_access(tags, ("foot", "bicycle")) is Access.OPEN
 
 
 def _directions(tags: Tags, rules: Rules) -> tuple[bool, bool]:
@@ -165,3 +186,228 @@ def _road_speed(kmh: float, tags: Tags, rules: Rules, direction: str) -> float:
     elif tags.get(rules.access_keys[0]) == "dismount":
         kmh = min(kmh, WALKING_KMH)
     return min(kmh, rules.surface_limits.get(tags.get("surface", ""), kmh))
+
+
+# Access tags and barriers.
+
+_ACCESS_OF_VALUE = {
+    value: Access[standing] for standing, values in ACCESS.items() for value in values.split()
+}
+
+
+def _tagged_access(tags: Tags, keys: Sequence[str], direction: str = "") -> Access | None:
+    """Follow the first key with a known value. Of a list, `a;b`, the most generous part counts."""
+    for key in keys:
+        for value in (tags.get(f"{key}:{direction}", ""), tags.get(key, "")):
+            parts = (part.strip() for part in value.lower().split(";"))
+            if known := [_ACCESS_OF_VALUE[part] for part in parts if part in _ACCESS_OF_VALUE]:
+                return max(known)
+    return None
+
+
+def node_access(tags: Tags, rules: Rules) -> Access:
+    """Tell whether the profile can pass a node of a road."""
+    barrier = tags.get("barrier")
+    if rules.motorized and not _car_fits(tags) and (barrier or not has_category(tags)):
+        return Access.CLOSED
+    # On a crossing or a car park, access tags speak of that thing and not of the road through it.
+    if barrier is None and ("highway" in tags or "railway" in tags or has_category(tags)):
+        return Access.OPEN
+    stops = values_of(tags, "barrier") & rules.barriers
+    too_tight = stops if rules.motorized else stops & STILES
+    access = _tagged_access(tags, rules.access_keys)
+    if access is None:
+        access = Access.CLOSED if stops else Access.OPEN
+        if access is Access.CLOSED and tags.get("bollard") == "rising":
+            return Access.PRIVATE
+    elif too_tight and not _names_the_traffic(tags, rules):
+        # A general `access` speaks of those who fit through.
+        movable = stops.issubset(MOVABLE_BARRIERS) or tags.get("bollard") in MOVABLE_BOLLARDS
+        return min(access, Access.PRIVATE if movable else Access.CLOSED)
+    return min(access, Access.PRIVATE) if tags.get("locked") == "yes" else access
+
+
+def _names_the_traffic(tags: Tags, rules: Rules) -> bool:
+    return _tagged_access(tags, rules.access_keys[:-1]) is not None
+
+
+# Makeshifts: tracks, climbs and seasonal ways lead to places, but are no short cut.
+
+_CLIMBING_GRADES = re.compile(r"demanding_mountain_hiking|alpine_hiking|\bt[3-6]")
+"""The values of `sac_scale` from the first at which hands are needed."""
+_MAKESHIFT_FLAGS = (
+    *("via_ferrata", "via_ferrata_scale", "ladder", "rungs", "scramble", "climbing"),
+    *("climbing:grade:uiaa", "climbing:grade:french", "climbing:grade:yds_class"),
+    *("winter_road", "ice_road"),
+)
+_FROZEN = ("ice", "snow", "ice_road", "winter_road")
+_SEASONS = {"spring", "summer", "autumn", "fall", "winter"}
+
+_MAKESHIFT_KEYS = frozenset(
+    {"sac_scale", "mtb:scale", "seasonal", "sport", "surface", *_MAKESHIFT_FLAGS}
+)
+
+
+def _is_makeshift(tags: Tags, rules: Rules) -> bool:
+    """Tell whether a way needs climbing, or is not there for much of the year."""
+    return (
+        any(tags.get(key, "no") != "no" for key in _MAKESHIFT_FLAGS)
+        or tags.get("sport") in ("climbing", "via_ferrata")
+        or _CLIMBING_GRADES.search(tags.get("sac_scale", "").lower()) is not None
+        or tags.get("mtb:scale", "").startswith(rules.too_rough_to_ride)
+        or tags.get("surface") in _FROZEN
+        or _is_seasonal(set(re.findall(r"\w+", tags.get("seasonal", "no").lower())))
+    )
+
+
+def _is_seasonal(values: set[str]) -> bool:
+    always = values <= {"no"} or {"dry_season", "wet_season"} <= values
+    return not always and len(values & _SEASONS) < 3
+
+
+# Levels: only a way on the ground can be stepped onto from the side.
+
+LEVEL_KEYS = {"bridge", "layer", "level", "indoor", "location", "motorroad", "expressway"}
+
+_GROUND_BRIDGES = ("no", "boardwalk", "low_water_crossing")
+_OTHER_LOCATIONS = ("underground", "underwater", "overground", "overhead", "roof", "rooftop")
+_LEVEL = re.compile(r"(?<![\d.])-?\d+(?:\.\d+)?")
+
+
+def is_aloof(tags: Tags) -> bool:
+    """Tell whether a road is above or below the ground, indoors, or closed to its sides."""
+    return (
+        is_bridge(tags)
+        or _leaves_out_zero(tags.get("layer", ""))
+        or _leaves_out_zero(tags.get("level", ""))
+        or tags.get("location") in (*_OTHER_LOCATIONS, "indoor")
+        or tags.get("highway") in ("corridor", "trunk_link")
+        or any(tags.get(key, "no") != "no" for key in ("indoor", "motorroad", "expressway"))
+    )
+
+
+def is_bridge(tags: Tags) -> bool:
+    return tags.get("bridge", "no") not in _GROUND_BRIDGES
+
+
+def _leaves_out_zero(levels: str) -> bool:
+    """Stairs at `0;1` touch the ground, and a value with no number says nothing."""
+    numbers = [float(number) for number in _LEVEL.findall(levels)]
+    return bool(numbers) and 0 not in numbers
+
+
+# Limits on size and weight, and whether an ordinary car keeps to them.
+
+_METRES = {
+    **dict.fromkeys(("", "m", "meter", "metre"), 1.0),
+    **dict.fromkeys(("'", "ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(('"', "in", "inch", "inche"), 0.0254),
+    "cm": 0.01,
+    "mm": 0.001,
+}
+_TONNES = {
+    **dict.fromkeys(("", "t", "ton", "tonne"), 1.0),
+    **dict.fromkeys(("st", "shortton"), 0.907185),
+    **dict.fromkeys(("lt", "longton"), 1.016047),
+    **dict.fromkeys(("lb", "pound"), 0.000453592),
+    "cwt": 0.050802,
+    "kg": 0.001,
+}
+_CAR_SIZE = {
+    "maxheight": (1.8, _METRES),
+    "maxwidth": (1.8, _METRES),
+    "maxlength": (4.6, _METRES),
+    "maxweight": (1.8, _TONNES),
+    "maxweightrating": (2.0, _TONNES),
+    "maxaxleload": (1.0, _TONNES),
+}
+"""What the car measures against each key, and the units of that key."""
+_UNIT_MARKS = str.maketrans("\u2032\u2019\u2033\u201d,", "''\"\".")
+_AMOUNT = r"(\d{1,7}(?:\.\d+)?|\.\d+)\s*([a-z]+|['\"]|(?![\d.]))\s*"
+
+_LIMIT_SUFFIXES = ("motorcar", "motor_vehicle", "forward", "backward", "lanes", "legal", "physical")
+
+_LIMIT_KEYS = frozenset(
+    {*_CAR_SIZE, *(f"{key}:{form}" for key in _CAR_SIZE for form in _LIMIT_SUFFIXES)}
+)
+
+
+def _car_fits(tags: Tags, direction: str = "") -> bool:
+    """A limit with no number, such as `default` or `none`, stops no car."""
+    if _LIMIT_KEYS.isdisjoint(tags):
+        return True
+    for key, (size, units) in _CAR_SIZE.items():
+        forms = ("motorcar", "motor_vehicle", direction, "lanes", "legal")
+        legal = next(filter(None, (tags.get(f"{key}:{form}") for form in forms)), tags.get(key, ""))
+        limits = f"{legal};{tags.get(f'{key}:physical', '')}".split(";")
+        for limit in limits:
+            if all(0 < round(_amount(lane, units), 3) < size for lane in limit.split("|")):
+                return False
+    return True
+
+
+def _amount(text: str, units: Mapping[str, float]) -> float:
+    """Add up the parts of `6'6"` or `1 m 90`. Give 0 for what cannot be read."""
+    text = text.strip().lower().translate(_UNIT_MARKS).replace("''", '"')
+    text = re.sub(r"(?<=\d)[. ](?=\d{3}\s*(?:kg|lb|pound|mm))", "", text)  # Between thousands.
+    text = re.sub(r"(?<=[a-z'])[.-]|(?<=[a-z]) (?=ton)", "", text)  # `5 ft.`, `5'-3"`, `long ton`
+    if not re.fullmatch(f"(?:{_AMOUNT}){{1,2}}", text):
+        return 0.0
+    total, unsaid = 0.0, ""
+    for number, written in re.findall(_AMOUNT, text):
+        unit = written.removesuffix("s") or unsaid
+        if unit not in units:
+            return 0.0
+        total += float(number) * units[unit]
+        unsaid = "cm" if unit == "m" else "in"
+    return total
+
+
+# Speed limits and durations, as mappers write them.
+
+_NUMBER = r"(\d{1,6}(?:\.\d+)?)"
+_KMH_PER_UNIT = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
+_NAMED_LIMITS = {
+    "none": 130.0,
+    "walk": 5.0,
+    "living_street": 10.0,
+    "bicycle_road": 30.0,
+    "urban": 50.0,
+    "rural": 90.0,
+    "trunk": 100.0,
+    "motorway": 120.0,
+    "nsl_single": 60 * _KMH_PER_UNIT["mph"],
+    "nsl_dual": 70 * _KMH_PER_UNIT["mph"],
+}
+_PLAUSIBLE_KMH = (1, 200)
+
+
+def speed_limit_kmh(text: str) -> float | None:
+    """Read a `maxspeed`: the lowest of a list, None where it gives no usable number."""
+    limits = [_one_limit(part.strip()) for part in re.split("[;|]", text.lower())]
+    low, high = _PLAUSIBLE_KMH
+    return min((limit for limit in limits if low <= limit <= high), default=None)
+
+
+def _one_limit(text: str) -> float:
+    name = text.rpartition(":")[2]  # Without the country of `RO:urban` or `DE:zone:30`.
+    if number := re.fullmatch(rf"(?:zone)?{_NUMBER}\s*([a-z/]*)", name):
+        unit = number[2] or ("mph" if text.startswith(("gb:", "uk:", "us:")) else "")
+        return float(number[1]) * _KMH_PER_UNIT.get(unit, 0)
+    return _NAMED_LIMITS.get(name, 0)
+
+
+def duration_s(text: str) -> float | None:
+    """Read a `duration`: minutes, h:mm, h:mm:ss, `1 h 30 min` or ISO 8601."""
+    text = text.lower().replace(" ", "")
+    forms = (
+        rf"()(){_NUMBER}()",
+        r"()(\d{1,4}):(\d\d?)(?::(\d\d?))?",
+        rf"p?(?:{_NUMBER}d)?t?(?:{_NUMBER}h(?:ours?|rs?)?)?"
+        rf"(?:{_NUMBER}m(?:in(?:ute)?s?)?)?(?:{_NUMBER}s)?",
+    )
+    for form in forms:
+        if match := re.fullmatch(form, text):
+            parts = zip(match.groups(), (86_400, 3_600, 60, 1), strict=True)
+            return sum(float(part or 0) * seconds for part, seconds in parts) or None
+    return None

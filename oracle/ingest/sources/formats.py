@@ -1,25 +1,33 @@
-"""Tell a map file's format from its content, and open it with the reader for that format."""
+"""Tells a map file's format from its content, and opens it with the reader for that format."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import osmium
-
 from oracle.errors import InputError
-from oracle.ingest.osm.elements import Progress, Source
+from oracle.ingest.osm import Progress, Source
 from oracle.ingest.roads.profiles import Rules
-from oracle.ingest.sources import overpass
-from oracle.ingest.sources.content import as_utf8, head_of, unpacked
-from oracle.ingest.sources.failures import DAMAGED, explained
-from oracle.ingest.sources.graphml import read_graph
-from oracle.ingest.sources.opl import OplSource
-from oracle.ingest.sources.pbf.source import open_pbf
-from oracle.ingest.sources.streets import streets_of
-from oracle.ingest.sources.xml_marks import has_inline_positions, parse_marks, read_edits
+from oracle.ingest.sources.files import (
+    DAMAGED,
+    as_utf8,
+    explained,
+    head_of,
+    unpacked,
+    unpacked_head_of,
+)
+from oracle.ingest.sources.graphml import read_graphml
+from oracle.ingest.sources.opl import OplSource, transcribe
+from oracle.ingest.sources.overpass import (
+    has_inline_positions,
+    parse_marks,
+    read_edits,
+    read_json,
+    read_xml,
+)
+from oracle.ingest.sources.pbf import open_pbf
 
 _ARCHIVES = {b"PK\x03\x04": "zip", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc": "7z"}
 _EXPECTED = "give a map as OpenStreetMap PBF or XML, Overpass JSON or OSMnx GraphML"
@@ -68,41 +76,20 @@ def _open(path: Path, rules: Rules, scratch: Path, progress: Progress) -> Source
     if head[4:15] == b"\x0a\x09OSMHeader":
         if source := open_pbf(path, plain, progress):
             return source
-        _transcribe(plain, "pbf", lines)
+        transcribe(plain, "pbf", lines)
         return OplSource(lines, {})
     text_format = _text_format(path, head)
     plain = as_utf8(path, plain, scratch / "recoded")
     with plain.open("rb") as content:
         if text_format == "json":
-            return overpass.read_json(path, content.read())
+            return read_json(path, content.read())
         edits = read_edits(path, content)
         if text_format == "graphml":
-            return streets_of(path, read_graph(path, content), rules)
+            return read_graphml(path, content, rules)
         if has_inline_positions(content):
-            return overpass.read_xml(content)
-    _transcribe(plain, "osm", lines)
+            return read_xml(content)
+    transcribe(plain, "osm", lines)
     return OplSource(lines, edits)
-
-
-def _transcribe(path: Path, osmium_format: str, lines: Path) -> None:
-    """Have libosmium write the file out as OPL."""
-    # An absolute path, because libosmium takes some relative names for URLs or standard input.
-    source = osmium.io.File(str(path.absolute()), osmium_format)
-    target = osmium.io.File(str(lines), "opl,add_metadata=version")
-    with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
-        features = [reader.header().get(f"pbf_optional_feature_{n}") for n in range(8)]
-        osmium.apply(reader, writer)
-        if "LocationsOnWays" in features:
-            _write_nodes_of_ways(source, writer)
-
-
-def _write_nodes_of_ways(source: osmium.io.File, writer: osmium.SimpleWriter) -> None:
-    """Restore the untagged nodes that `osmium add-locations-to-ways` folds into their ways."""
-    for way in osmium.FileProcessor(source, osmium.osm.WAY):
-        assert isinstance(way, osmium.osm.Way)
-        for node in way.nodes:
-            if node.location.valid():
-                writer.add_node(osmium.osm.mutable.Node(id=node.ref, location=node.location))
 
 
 def _text_format(path: Path | str, head: bytes) -> str:
@@ -131,3 +118,23 @@ def _text_format(path: Path | str, head: bytes) -> str:
     else:
         problem = f"is in no known map format: {_EXPECTED}, and a list with --facilities"
     raise InputError(f"{path} {problem}.")
+
+
+def source_cautions(sources: Iterable[Path], lacks_one_ways: bool) -> list[str]:
+    """Warn of what a file may have lost when it was made, which only its maker can check.
+
+    `lacks_one_ways` says that the profile heeds one-way roads and the network has none.
+    """
+    heads = [unpacked_head_of(source).replace(b"\0", b"") for source in sources]
+    cautions = []
+    if any(re.search(rb"""<osm\b[^>]*generator=["']OSMnx""", head) for head in heads):
+        cautions.append(
+            "OSMnx wrote this XML: if its graph was simplified, the roads have lost their bends "
+            "and distances are too short, so prefer the GraphML"
+        )
+    if lacks_one_ways and any(b"<graphml" in head for head in heads):
+        cautions.append(
+            'the graph has no one-way street: if it was made with network_type="walk", they are '
+            "lost, and routes may go the wrong way"
+        )
+    return cautions

@@ -15,10 +15,11 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import osmium
 from numpy.typing import NDArray
 
 from oracle.base.globe import LatLon
-from oracle.ingest.osm.elements import (
+from oracle.ingest.osm import (
     DELETED,
     NO_TAGS,
     WHOLE,
@@ -28,7 +29,7 @@ from oracle.ingest.osm.elements import (
     TagSets,
     Ways,
 )
-from oracle.ingest.sources.xml_marks import Edits
+from oracle.ingest.sources.overpass import Edits
 
 _BLOCK_BYTES = 1 << 21
 _UNDEFINED = 999  # More degrees than libosmium can hold.
@@ -37,6 +38,27 @@ _MEMBER = re.compile(r"(?:^M|,)([nwr])(-?\d+)@([^,]*)")
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 Column = list[bytes]
+
+
+def transcribe(path: Path, osmium_format: str, lines: Path) -> None:
+    """Have libosmium write the file out as OPL."""
+    # An absolute path, because libosmium takes some relative names for URLs or standard input.
+    source = osmium.io.File(str(path.absolute()), osmium_format)
+    target = osmium.io.File(str(lines), "opl,add_metadata=version")
+    with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
+        features = [reader.header().get(f"pbf_optional_feature_{n}") for n in range(8)]
+        osmium.apply(reader, writer)
+        if "LocationsOnWays" in features:
+            _write_nodes_of_ways(source, writer)
+
+
+def _write_nodes_of_ways(source: osmium.io.File, writer: osmium.SimpleWriter) -> None:
+    """Restore the untagged nodes that `osmium add-locations-to-ways` folds into their ways."""
+    for way in osmium.FileProcessor(source, osmium.osm.WAY):
+        assert isinstance(way, osmium.osm.Way)
+        for node in way.nodes:
+            if node.location.valid():
+                writer.add_node(osmium.osm.mutable.Node(id=node.ref, location=node.location))
 
 
 class OplSource:

@@ -9,8 +9,7 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Integers, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownFacilityError
-from oracle.ingest.places.labels import labels_of
-from oracle.ingest.places.public import is_private
+from oracle.ingest.places.labels import is_private, labels_of
 from oracle.live.fields import Record, fingerprint
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.phantoms import COLUMNS, POINT

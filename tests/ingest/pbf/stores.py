@@ -4,13 +4,12 @@ from math import nan
 
 import osmium
 
-from oracle.ingest.interests import tag_sets_for
-from oracle.ingest.osm.elements import Member
-from oracle.ingest.osm.store import load_store
+from oracle.ingest.osm import ListedSource, Member
 from oracle.ingest.places.categories import NO_CATEGORIES
+from oracle.ingest.read import tag_sets_for
 from oracle.ingest.roads.profiles import PROFILES
 from oracle.ingest.sources.formats import open_sources
-from oracle.ingest.sources.listed import ListedSource
+from oracle.ingest.store import load_store
 
 KINDS = {"n": "node", "w": "way", "r": "relation"}
 

@@ -4,9 +4,9 @@ import numpy as np
 import osmium
 import pytest
 
-from oracle.ingest.osm.store import MISSING, rows_of
 from oracle.ingest.sources import formats
-from oracle.ingest.sources.pbf import source
+from oracle.ingest.sources import pbf as reader
+from oracle.ingest.store import MISSING, rows_of
 from tests.drawn_map import write_osm
 from tests.ingest.pbf.stores import assert_read_as_by_pyosmium, ours
 from tests.ingest.pbf.writing import (
@@ -33,7 +33,7 @@ OPTIONS = ["", ",pbf_dense_nodes=false", ",pbf_compression=none", ",add_metadata
 
 @pytest.fixture(autouse=True)
 def no_text_copy(monkeypatch):
-    monkeypatch.setattr(formats, "_transcribe", lambda *_: pytest.fail("libosmium was asked"))
+    monkeypatch.setattr(formats, "transcribe", lambda *_: pytest.fail("libosmium was asked"))
     return monkeypatch
 
 
@@ -145,8 +145,8 @@ def test_one_block_in_lz4_leaves_the_file_to_libosmium(tmp_path, no_text_copy):
 
 
 def test_each_block_is_inflated_once_and_progress_rises_to_one(monkeypatch):
-    blobs, shares, inflated = [], [], source.inflated
-    monkeypatch.setattr(source, "inflated", lambda blob: blobs.append(blob) or inflated(blob))
+    blobs, shares, inflated = [], [], reader._inflated
+    monkeypatch.setattr(reader, "_inflated", lambda blob: blobs.append(blob) or inflated(blob))
     ours(DEMO_MAP, progress=shares.append)
     assert len(blobs) == len(set(blobs)) > 3
     assert shares == sorted(shares)

@@ -1,4 +1,4 @@
-"""Read protobuf a column at a time: one field of many messages. Damage raises a `ValueError`."""
+"""x"""
 
 from typing import NamedTuple
 

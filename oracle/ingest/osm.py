@@ -1,12 +1,19 @@
-"""OpenStreetMap's nodes, ways and relations, in the form that a reader of any format gives them."""
+"""OpenStreetMap's nodes, ways and relations, in the form that the reader of every format gives.
 
-from collections.abc import Callable, Iterator, Mapping, Set
-from typing import NamedTuple, Protocol
+A point that a source places but does not number gets a made-up id while the sources are joined.
+Queries import this module, so it must stay light.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from hashlib import blake2b
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.globe import LatLon
+from oracle.network.map_data import NO_NODE_ID
 
 Tags = Mapping[str, str]
 Progress = Callable[[float], None]
@@ -30,14 +37,14 @@ def values_of(tags: Tags, key: str) -> set[str]:
 
 
 class Interest(NamedTuple):
-    """What one rule reads: these keys, of the objects that matter to it by those keys alone."""
+    """The tag keys that one rule reads, and a test on those keys for the objects that it needs."""
 
     keys: Set[str]
     matters: Callable[[Tags], bool]
 
 
 class TagSets:
-    """The distinct sets of tags that matter, numbered, so that each is stored and judged once.
+    """Numbers the distinct sets of relevant tags, so that each is stored and evaluated once.
 
     `keep_whole` and `keep_part` look only at `keys`. A reader may therefore skip all other tags of
     an object unless `keep_whole` holds.
@@ -125,3 +132,78 @@ class Source(Protocol):
     def ways(self, tag_sets: TagSets) -> Iterator[Ways]: ...
 
     def relations(self, tag_sets: TagSets) -> Iterator[Relation]: ...
+
+
+class ListedSource:
+    """A source held in memory, for the formats that libosmium cannot read.
+
+    Each row starts with an id, a revision and tags, which are None for a deletion.
+    """
+
+    def __init__(self) -> None:
+        self.node_rows: list[tuple[int, int, Tags | None, float, float]] = []
+        self.way_rows: list[tuple[int, int, Tags | None, Sequence[int]]] = []
+        self.relation_rows: list[tuple[int, int, Tags | None, Sequence[Member]]] = []
+        self.centres: dict[tuple[str, int], LatLon] = {}
+
+    def nodes(self, tag_sets: TagSets) -> Iterator[Nodes]:
+        lat, lon = (np.array([row[i] for row in self.node_rows], np.float64) for i in (3, 4))
+        yield Nodes(*_common(self.node_rows, tag_sets), lat, lon)
+
+    def ways(self, tag_sets: TagSets) -> Iterator[Ways]:
+        size = np.array([len(row[3]) for row in self.way_rows], np.int64)
+        refs = np.fromiter(chain.from_iterable(row[3] for row in self.way_rows), np.int64)
+        yield Ways(*_common(self.way_rows, tag_sets), size, refs)
+
+    def relations(self, tag_sets: TagSets) -> Iterator[Relation]:
+        for id_, revision, tags, members in self.relation_rows:
+            tag_set = _number(tags, tag_sets)
+            yield Relation(id_, revision, tag_set, tuple(members) if tag_set > DELETED else ())
+
+
+def _common(
+    rows: Sequence[tuple[Any, ...]], tag_sets: TagSets
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int32]]:
+    ids, revisions = (np.array([row[i] for row in rows], np.int64) for i in (0, 1))
+    return ids, revisions, np.array([_number(row[2], tag_sets) for row in rows], np.int32)
+
+
+def _number(tags: Tags | None, tag_sets: TagSets) -> int:
+    if tags is None:
+        return DELETED
+    return tag_sets.number(tags) if tags else NO_TAGS
+
+
+_STEPS = 10**7  # To a degree, as OpenStreetMap stores positions.
+_ROW = 360 * _STEPS + 1
+_FIRST_HASHED = NO_NODE_ID + 1 + (180 * _STEPS + 1) * _ROW
+
+
+def id_at(lat: float, lon: float) -> int:
+    """Give the id that all points at this position share, so that ways meet there."""
+    row, column = round(lat * _STEPS) + 90 * _STEPS, round(lon * _STEPS) + 180 * _STEPS
+    return NO_NODE_ID + 1 + row * _ROW + column
+
+
+def id_from(content: object) -> int:
+    """Give an id that is the same in every file with this content, and is at no position."""
+    digest = blake2b(repr(content).encode(), digest_size=8).digest()
+    return _FIRST_HASHED + (int.from_bytes(digest) >> 3)
+
+
+def named_rows(nodes: Nodes) -> NDArray[np.int32]:
+    """Map each row to itself, or from an `id_at` point to the named node at its position."""
+    rows = np.arange(len(nodes.id), dtype=np.int32)
+    placed = np.flatnonzero((nodes.revision == UNNAMED) & (nodes.id < _FIRST_HASHED))
+    if len(placed):
+        row_of = dict(zip(nodes.id[placed].tolist(), placed.tolist(), strict=True))
+        named = np.flatnonzero((nodes.revision != UNNAMED) & np.isin(nodes.lat, nodes.lat[placed]))
+        for row in named.tolist():
+            if (twin := row_of.get(id_at(nodes.lat[row], nodes.lon[row]))) is not None:
+                rows[twin] = row
+    return rows
+
+
+def without_made_up_ids(nodes: Nodes) -> Nodes:
+    """Keep the made-up ids from reaching an answer."""
+    return nodes._replace(id=np.where(nodes.revision == UNNAMED, NO_NODE_ID, nodes.id))

@@ -1,1 +1,0 @@
-"""OpenStreetMap's objects as every source gives them, and their join into one map."""

@@ -1,1 +1,0 @@
-"""Squares, quays and platforms, which walkers cross instead of following their edges."""

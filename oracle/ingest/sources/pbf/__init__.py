@@ -1,1 +1,0 @@
-"""Read PBF: `blobs` of the file hold `blocks` of objects, in the `wire` format of protobuf."""
