@@ -15,7 +15,7 @@ from tests.released.maps import town
 from tests.sample_data import DEMO_MAP
 from tests.turns.driver import Driver
 
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parents[1] / "released/287b68d"
 
 
 @pytest.mark.parametrize("seed", range(6))

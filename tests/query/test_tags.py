@@ -97,7 +97,7 @@ def test_listing_agrees_with_labels_and_positions(demo):
 
 
 def test_format_1_says_to_rebuild():
-    old = Oracle.load(Path(__file__).parents[1] / "released" / "planar.pkl")
+    old = Oracle.load(Path(__file__).parents[1] / "released/287b68d/planar.pkl")
     assert old.facility(old.find_facilities("clinic", where="a!=b").facilities[0].id).labels
     for options in ({"tags": True}, {"where": "beds>1"}, {"where": "beds=*"}):
         with pytest.raises(InvalidRequestError, match="Rebuild"):

@@ -1,9 +1,11 @@
 """What the released files were built from."""
 
 import random
+from pathlib import Path
 
 import networkx as nx
 
+from oracle import Oracle
 from tests.drawn_map import DrawnMap
 
 DRAWING = """
@@ -21,8 +23,26 @@ STREETS = ("abc", "cd", "de", "fg", "ij", "klm", "no", "afk", "bgl", "chm", "din
 GRID = ["".join(chr(0x4E00 + 10 * row + column) for column in range(10)) for row in range(10)]
 """A district to the south, with so many benches that the planar engine makes diagrams of them."""
 
+BUILDS = {
+    "planar": {"engine": "planar"},
+    "car": {"profile": "car", "engine": "hubs"},
+    "directed": {"profile": "car", "engine": "planar"},
+    "compact": {"profile": "bike", "engine": "hubs", "compact": True},
+}
 
-def town():
+
+def build(folder, name):
+    """Build one of the second release's files from the inputs in a folder."""
+    if name == "graph":
+        return Oracle.from_networkx(*graph())
+    own = {"facilities": folder / "clinics.csv", "categories": folder / "categories.toml"}
+    built = Oracle.build(folder / "town.osm", **own, **BUILDS[name])
+    # A recipe holds absolute paths, which would differ from one checkout to another.
+    built.recipe = built.recipe.with_paths(lambda path: Path("/maps", path.name))
+    return built
+
+
+def town(bench_seed=22):
     """Streets on both sides of a canal, with two bridges, a park and a private pool."""
     drawn = DrawnMap(DRAWING + _drawn_grid(), metres=23, origin=(47.3, 8.5))
     for street in STREETS:
@@ -49,8 +69,23 @@ def town():
     drawn.node("7", shop="bakery", name="Crust")
     drawn.node("8", amenity="clinic", name="Shut", beds=12, opening_hours="closed")
     # Few draws give so small a map any diagram.
-    for bench in random.Random(22).sample("".join(GRID), 45):
+    for bench in random.Random(bench_seed).sample("".join(GRID), 45):
         drawn.node(bench, amenity="bench")
+    return drawn
+
+
+def grown_town():
+    """The town of the second release: with turns, waits, a square, doors and more hours."""
+    drawn = town(bench_seed=0)
+    drawn.restriction("no_right_turn", "abc", "c", "chm")
+    drawn.restriction("only_straight_on", "hi", "i", "ij")
+    drawn.restriction("no_right_turn", "cd", "de", "ejo")
+    drawn.node("d", highway="traffic_signals").node("h", highway="traffic_signals")
+    drawn.node("l", highway="stop").node(GRID[0][2], barrier="gate", access="yes")
+    drawn.way("abgfa", highway="pedestrian", area="yes")
+    drawn.way("bP", highway="footway").node("P", entrance="main")
+    drawn.node("x", amenity="cafe", name="Kiosk", opening_hours="Sa-Su 10:00-16:00")
+    drawn.node("2", opening_hours="24/7").node("3", opening_hours="Mo-Su 08:00-12:00")
     return drawn
 
 

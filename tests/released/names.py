@@ -5,8 +5,10 @@ as required. Its other fields must stay as they are, but for those in GROWING.
 """
 
 import dataclasses
+import importlib
 import inspect
 import json
+import re
 import typing
 from pathlib import Path
 
@@ -15,10 +17,27 @@ import typer.main
 import app.cli
 import app.main
 import app.settings
+import nearmost
 import oracle
 
-GROWING = ("choices", "flags", "bases", "variables")
+GROWING = ("choices", "flags", "bases", "variables", "attributes", "takes", "gives")
 """Lists that may gain members."""
+
+_SERVICE_NAMES = {
+    "app.cli": ("main", "commands"),
+    "app.logs": (
+        "APP_LOGGER",
+        "JsonFormatter",
+        "log_as_json",
+        "show_notices",
+        "take_over_uvicorn_logs",
+    ),
+    "app.main": ("Settings", "app", "create_app"),
+    "app.settings": ("Settings", "default_cache_dir"),
+    "nearmost": ("Settings", "create_app"),
+}
+_MADE_BY_FUNCTIONS = ("Oracle", "OriginList")
+"""Their constructors take internal types, and are no promise."""
 
 
 def public_names():
@@ -68,10 +87,24 @@ def _argument(required, default):
 def _python():
     for name in oracle.__all__:
         yield from _described(f"oracle.{name}", getattr(oracle, name))
-    yield "app.main.app", {"bases": [base.__name__ for base in type(app.main.app).__mro__[1:]]}
-    yield "app.main.create_app", _signature(app.main.create_app)
-    yield "app.cli.main", _signature(app.cli.main)
-    yield "app.settings.default_cache_dir", _signature(app.settings.default_cache_dir)
+        if name in nearmost.__all__:
+            yield f"nearmost.{name}", {"same": getattr(nearmost, name) is getattr(oracle, name)}
+    for module, names in _SERVICE_NAMES.items():
+        found = importlib.import_module(module)
+        for name in names:
+            if hasattr(found, name):
+                yield f"{module}.{name}", _of_the_service(getattr(found, name))
+
+
+def _of_the_service(value):
+    if inspect.isfunction(value):
+        return _signature(value)
+    kind = value if inspect.isclass(value) else type(value)
+    entry = {"bases": [base.__name__ for base in kind.__mro__[1:]]}
+    if hasattr(kind, "model_fields"):
+        properties = [name for name, found in vars(kind).items() if isinstance(found, property)]
+        entry["attributes"] = [*kind.model_fields, *properties]
+    return entry
 
 
 def _described(name, value):
@@ -98,8 +131,12 @@ def _class(kind):
         return {"code": kind.code, "bases": [base.__name__ for base in kind.__mro__[1:]]}
     if hasattr(kind, "_fields"):
         # A tuple that gained a field could no longer be unpacked.
-        return {"fields": list(kind._fields)}
-    return _signature(kind) if dataclasses.is_dataclass(kind) else {}
+        return {"fields": list(kind._fields)} | _signature(kind)
+    if dataclasses.is_dataclass(kind):
+        bases = [base.__name__ for base in kind.__mro__[1:] if base.__name__ in oracle.__all__]
+        attributes = [each.name for each in dataclasses.fields(kind)]
+        return _signature(kind) | {"bases": bases, "attributes": attributes}
+    return {} if kind.__name__ in _MADE_BY_FUNCTIONS else _signature(kind)
 
 
 def _signature(function):
@@ -165,13 +202,44 @@ def _routes():
             body = schemas[body["$ref"].rpartition("/")[2]] if "$ref" in body else body
             for name, schema in body.get("properties", {}).items():
                 arguments[name] = _field(schema, name in body.get("required", []))
-            yield f"{method.upper()} {path}", {"arguments": arguments}
+            bodies = _bodies(operation, shared, schemas)
+            yield f"{method.upper()} {path}", {"arguments": arguments} | bodies
     for route in service.routes:
         # Where pages keep their scripts and styles is no promise.
         if (path := getattr(route, "path", None)) and not path.startswith("/swagger/"):
+            path = re.sub(r":\w+}", "}", path)
             for method in sorted(getattr(route, "methods", None) or []):
                 if method.lower() not in document["paths"].get(path, {}):
                     yield f"{method} {path}", {}
+
+
+def _bodies(operation, shared, schemas):
+    """Every field and choice that a route takes or gives, at any depth."""
+    takes, gives = set(), set()
+    for each in shared + operation.get("parameters", []):
+        takes.update(_paths(each["schema"], f"?{each['name']}", schemas))
+    for kind, content in operation.get("requestBody", {}).get("content", {}).items():
+        takes.update(_paths(content.get("schema", {}), f"{kind} ", schemas))
+    for status, reply in operation["responses"].items():
+        gives.add(status)
+        for content in reply.get("content", {}).values() if status < "300" else ():
+            gives.update(_paths(content.get("schema", {}), status, schemas))
+    return {"takes": sorted(takes), "gives": sorted(gives)}
+
+
+def _paths(schema, path, schemas):
+    """The names of the schemas themselves are no promise."""
+    yield path
+    if "$ref" in schema:
+        yield from _paths(schemas[schema["$ref"].rpartition("/")[2]], path, schemas)
+    yield from (f"{path}={choice}" for choice in schema.get("enum", []))
+    for inner in [*schema.get("anyOf", []), *schema.get("oneOf", []), *schema.get("allOf", [])]:
+        yield from _paths(inner, path, schemas)
+    for name, inner in schema.get("properties", {}).items():
+        yield from _paths(inner, f"{path}.{name}", schemas)
+    for key in ("items", "additionalProperties"):
+        if isinstance(schema.get(key), dict):
+            yield from _paths(schema[key], f"{path}[]", schemas)
 
 
 def _field(schema, required):

@@ -190,6 +190,6 @@ def test_no_places_have_no_states(clock):
 
 
 def test_a_released_file_says_to_rebuild():
-    old = Oracle.load(Path(__file__).parents[2] / "released" / "car.pkl")
+    old = Oracle.load(Path(__file__).parents[2] / "released/287b68d/car.pkl")
     with pytest.raises(InvalidRequestError, match="Rebuild"):
         Clock(old._contents).of_mapped(np.arange(1))
