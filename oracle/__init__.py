@@ -75,8 +75,7 @@ if TYPE_CHECKING:
     from oracle.lists.reading import OriginBatch, OriginList, open_origins
     from oracle.lists.reading.people import People, read_people
     from oracle.lists.writing.blocks import Tally
-    from oracle.lists.writing.output import check_table_name
-    from oracle.lists.writing.whole_table import write_rows
+    from oracle.lists.writing.output import check_table_name, write_rows
     from oracle.live.hours.moments import fix_now
     from oracle.live.roads.polygons import Area
     from oracle.planning.access.result import Access, AccessBand, AccessSummary, Uncounted
@@ -98,7 +97,7 @@ _LOADED_AT_FIRST_USE = {
     **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix.result"),
     **dict.fromkeys(("NewSite", "SitePlan"), "oracle.planning.siting.result"),
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
-    "write_rows": "oracle.lists.writing.whole_table",
+    "write_rows": "oracle.lists.writing.output",
     "Tally": "oracle.lists.writing.blocks",
     **dict.fromkeys(("write_batch", "write_table"), "oracle.tables.files"),
 }

@@ -27,7 +27,7 @@ from oracle.network.restrictions import Streets, banned_walks, turns_of
 from oracle.options import Progress
 
 if TYPE_CHECKING:
-    from oracle.lists.reading.facility_rows import ReadList
+    from oracle.lists.reading.facilities import ReadList
 
 OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, under the ODbL"
 

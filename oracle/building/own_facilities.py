@@ -15,7 +15,7 @@ from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import Place
 
 if TYPE_CHECKING:
-    from oracle.lists.reading.facility_rows import ReadList
+    from oracle.lists.reading.facilities import ReadList
 
 _SAME_SPOT_M = 50.0
 _MOST_NAMED = 5

@@ -18,7 +18,7 @@ from oracle.errors import InvalidRequestError, OracleError
 from oracle.lists.reading import OriginList
 from oracle.lists.writing.blocks import Layout, Tally
 from oracle.lists.writing.output import write_blocks
-from oracle.lists.writing.parquet_file import write_parquet
+from oracle.lists.writing.writers import write_parquet
 from oracle.tables.origin_rows import OriginRows
 from oracle.tables.partitions import Partition, partitions_of
 from oracle.tables.question import Question

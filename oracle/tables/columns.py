@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from oracle.api import Oracle
 from oracle.frames import distinct_facilities, figures
-from oracle.lists.writing.headings import distinct
+from oracle.lists.writing.writers import distinct
 from oracle.results import ManyAnswers
 from oracle.tables.question import Question
 

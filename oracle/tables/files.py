@@ -14,10 +14,8 @@ from oracle.api import Oracle, PathLike
 from oracle.errors import InvalidRequestError
 from oracle.lists.reading import open_origins
 from oracle.lists.writing.blocks import Layout, Tally
-from oracle.lists.writing.csv_file import write_csv
-from oracle.lists.writing.geojson_file import extend_features, write_geojson
-from oracle.lists.writing.numbers import number_types
-from oracle.lists.writing.output import check_fits, format_of, write_blocks
+from oracle.lists.writing.output import check_fits, format_of, number_types, write_blocks
+from oracle.lists.writing.writers import extend_features, write_csv, write_geojson
 from oracle.methods.core import Texts, When
 from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
 from oracle.query.arguments import checked_k

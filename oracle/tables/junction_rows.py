@@ -6,8 +6,7 @@ from functools import partial
 import pyarrow as pa
 
 from oracle.api import Oracle
-from oracle.lists.writing.blocks import Block, Tally, spans
-from oracle.lists.writing.shapes import Points
+from oracle.lists.writing.blocks import Block, Points, Tally, spans
 from oracle.tables.columns import AnswerColumns
 from oracle.tables.question import Question
 

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from oracle.api import Oracle
 from oracle.lists.reading import OriginBatch, OriginList
-from oracle.lists.writing.blocks import Block, Tally, spans
-from oracle.lists.writing.numbers import as_numbers
-from oracle.lists.writing.shapes import Points
+from oracle.lists.writing.blocks import Block, Points, Tally, spans
+from oracle.lists.writing.output import as_numbers
 from oracle.results import ORIGIN_ERRORS
 from oracle.tables.columns import AnswerColumns
 from oracle.tables.question import Question

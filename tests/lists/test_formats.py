@@ -19,7 +19,8 @@ from shapely import Point, box
 from oracle import InputError
 from oracle.base import globe
 from oracle.ingest.places.categories import read_categories
-from oracle.lists.reading.formats import limits, open_table
+from oracle.lists.reading.formats.opening import open_table
+from oracle.lists.reading.table import LONGEST_CELL
 
 PLACES = [("007", "Café Müller", 47.1402, 9.5201), ("008", "Mill", 47.1411, 9.5223)]
 KEYS = ("id", "name", "lat", "lon")
@@ -302,13 +303,13 @@ def test_other_code_pages_are_named(name, page):
 def test_limits(monkeypatch):
     refused(saved("Title\nlat,lon" + ",c" * 200_000 + "\n1,2"), "200,002 columns")
     refused(saved(json.dumps([dict.fromkeys(map(str, range(20_000)))])), "20,000 columns")
-    long = "x" * (limits.LONGEST_CELL + 9)
+    long = "x" * (LONGEST_CELL + 9)
     refused(saved(f"lat,lon,name\n1,2,{long}\n"), "longer than the limit")
     refused([{"name": long}], "a cell of 'name'")
     refused(book(lambda sheet: sheet.cell(1_048_576, 16_384, "x"), A=[KEYS]), "stray cells")
     far = struct.pack("<BBI", 0, 4, 1_000_000) + struct.pack("<BBI", 2, 4, 16_000)
     refused(zipped({"xl/workbook.bin": "", "xl/worksheets/sheet1.bin": far}), "stray cells")
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 50)
+    monkeypatch.setattr("oracle.lists.reading.table._MOST_UNPACKED_BYTES", 50)
     for path in (saved(gzip.compress(CSV.encode())), zipped({"a.csv": CSV}), book(A=[KEYS])):
         refused(path, "unpacked, it is larger")
 

@@ -1,4 +1,4 @@
-"""A list of origins, as a stream."""
+"""A list of origins, as a stream. pyarrow is loaded only when one is opened."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 
 from oracle.errors import InputError
 from oracle.lists.facility_list import FacilityList
-from oracle.lists.reading.bounds import Bounds, swapped_rows
-from oracle.lists.reading.failures import reading
-from oracle.lists.reading.table import Rows
+from oracle.lists.reading.table import Bounds, Rows, reading
 
 if TYPE_CHECKING:
-    from oracle.lists.reading.opened import Opened
+    from oracle.lists.reading.locating import Opened
 
 
 class OriginBatch(NamedTuple):
@@ -101,7 +99,7 @@ def open_origins(
     swaps. Raises InputError if most of the first rows are projected or swapped. `row_groups` reads
     only that run of a Parquet file. The other options are those of `FacilityList`.
     """
-    from oracle.lists.reading.opened import open_list
+    from oracle.lists.reading.locating import open_list
 
     listed = FacilityList(path, columns=columns, crs=crs, encoding=encoding, sheet=sheet)
     with reading(listed.path or listed.name):
@@ -124,7 +122,7 @@ def _batch(rows: Rows, opened: "Opened") -> OriginBatch:
 
 
 def _check_axes(batch: OriginBatch, bounds: Bounds | None, unit: str) -> None:
-    from oracle.lists.reading.positions import PROJECTED, SWAPPED
+    from oracle.lists.reading.positions import PROJECTED, SWAPPED, swapped_rows
 
     if batch.lat is None or batch.lon is None:
         return

@@ -1,1 +1,1 @@
-"""Blocks of rows as files, with one module for each format. It knows nothing of oracles."""
+"""Blocks of rows as files. This knows nothing of oracles."""

@@ -1,15 +1,22 @@
-"""What passes from the searches to the writers, and the count of what was found."""
+"""What passes from the searches to the writers: rows, their geometry in WGS 84, and a tally.
 
+Importing `Tally` must not load pyarrow or shapely.
+"""
+
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:  # Importing `Tally` should not load pyarrow.
-    from oracle.lists.writing.shapes import Points, Shapes
+import numpy as np
+from numpy.typing import NDArray
 
 CELLS_PER_BLOCK = 1 << 21
 """Bounds the memory of a block, however many labels and places are asked for."""
+
+
+_WKB_POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
 
 @dataclass
@@ -39,6 +46,47 @@ class Tally:
         self.first_bad = self.first_bad or later.first_bad
 
 
+class Points(NamedTuple):
+    """NaN where a row has none. Millions are written without making an object of each."""
+
+    lat: NDArray[np.float64]
+    lon: NDArray[np.float64]
+
+    def wkb(self) -> Any:
+        import pyarrow as pa
+
+        packed = np.ones(len(self.lat), _WKB_POINT)
+        packed["x"], packed["y"] = self.lon, self.lat
+        known = pa.array(np.isfinite(self.lat) & np.isfinite(self.lon)).buffers()[1]
+        buffers = [known, pa.py_buffer(packed.tobytes())]
+        fixed = pa.Array.from_buffers(pa.binary(_WKB_POINT.itemsize), len(packed), buffers)
+        return fixed.cast(pa.binary())
+
+    def geojson(self) -> Any:
+        return (
+            None if math.isnan(lat) else {"type": "Point", "coordinates": (lon, lat)}
+            for lat, lon in zip(self.lat.tolist(), self.lon.tolist(), strict=True)
+        )
+
+
+class Shapes(NamedTuple):
+    geometries: NDArray[np.object_]
+    """Those of shapely, or None."""
+
+    def wkb(self) -> Any:
+        import pyarrow as pa
+        import shapely
+
+        return pa.array(shapely.to_wkb(self.geometries, output_dimension=2), pa.binary())
+
+    def geojson(self) -> Any:
+        import shapely
+
+        # RFC 7946 has outer rings run anticlockwise.
+        turned = shapely.orient_polygons(self.geometries)
+        return (None if shape is None else shape.__geo_interface__ for shape in turned)
+
+
 class Layout(NamedTuple):
     schema: Any
     title: str
@@ -49,7 +97,7 @@ class Layout(NamedTuple):
 class Block(NamedTuple):
     columns: list[Any]
     """The pyarrow arrays of some consecutive rows."""
-    geometry: Callable[[], "Points | Shapes"]
+    geometry: Callable[[], Points | Shapes]
     """Only some formats ask, and a node's position takes a search."""
     tally: Tally
     done: float

@@ -7,7 +7,7 @@ import numpy as np
 
 from oracle.base.arrays import Floats, Indexes
 from oracle.errors import InvalidRequestError
-from oracle.lists.reading.amounts import amounts
+from oracle.lists.reading.people import amounts
 from oracle.live.scene import Scene
 from oracle.network.weights import UNREACHABLE
 from oracle.planning.access.reach import within_reach

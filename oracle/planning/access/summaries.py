@@ -6,7 +6,7 @@ import numpy as np
 
 from oracle.base.arrays import Floats, grouped, indexes
 from oracle.errors import InvalidRequestError
-from oracle.lists.reading.cell_text import text_of
+from oracle.lists.reading.table import text_of
 from oracle.planning.access.result import AccessBand, AccessSummary, Uncounted
 
 _NINE_IN_TEN = 0.9 - 1e-12

@@ -8,9 +8,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 import pyarrow as pa
@@ -18,17 +18,27 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from oracle.errors import InputError
-from oracle.lists.reading.columns import roles_of
-from oracle.lists.reading.formats.limits import LONGEST_CELL, check_columns, too_long
-from oracle.lists.reading.layout import Layout, layout_of
-from oracle.lists.reading.table import Rows, Table
+from oracle.lists.reading.columns import header_score, roles_of
+from oracle.lists.reading.table import LONGEST_CELL, Rows, Table, check_columns, too_long
 
 BLOCK_CHARACTERS = 1 << 21
 _LINES_TO_CLOSE_A_QUOTE = 100
-_FIRST_LINES = 200
+_DELIMITERS = ",;\t|"
+_SAMPLED_LINES = 200
+_DECLARATION = re.compile(r'\ufeff?"?sep=(.)', re.IGNORECASE)
+
 
 Parsed = tuple[list[Any], Any, dict[int, str]]
 """The columns, the number of lines that each row takes, and the problems by row."""
+
+
+class Layout(NamedTuple):
+    delimiter: str
+    columns: list[str]
+    header_end: int
+    """The number of lines before the first row."""
+    width: int
+    """The cells in a usual row, with the empty ones that trailing delimiters make."""
 
 
 def open_delimited(path: Path, encoding: str) -> Table:
@@ -36,7 +46,7 @@ def open_delimited(path: Path, encoding: str) -> Table:
     with path.open(encoding=encoding) as text:
         _check_first_lines(text)
         text.seek(0)
-        layout = layout_of(text)
+        layout = _layout_of(text)
     check_columns(layout.width)
     schema = pa.schema([(name, pa.string()) for name in layout.columns])
 
@@ -59,11 +69,33 @@ def open_delimited(path: Path, encoding: str) -> Table:
 def _check_first_lines(text: TextIO) -> None:
     """Refuse what is past a limit before the search for the header splits it."""
     widest = 0
-    for _ in range(_FIRST_LINES):
+    for _ in range(_SAMPLED_LINES):
         line = _line(text)
         if not widest:
-            widest = max(map(re.sub(r'"[^"]*"', "", line).count, ",;\t|"))
+            widest = max(map(re.sub(r'"[^"]*"', "", line).count, _DELIMITERS))
             check_columns(widest + 1)
+
+
+def _layout_of(text: TextIO) -> Layout:
+    """Find the delimiter and the header: the row with most known headings, below any title."""
+    lines = list(islice(text, _SAMPLED_LINES))
+    declared = _DECLARATION.match(lines[0]) if lines else None
+    known = declared and declared[1].isascii() and declared[1] != '"'
+    candidates = []
+    for delimiter in declared[1] if declared and known else _DELIMITERS:
+        reader = csv.reader(lines, delimiter=delimiter)
+        for cells in reader:
+            if any(cell.strip() for cell in cells) and not (declared and reader.line_num == 1):
+                rank = (header_score(cells), -reader.line_num, len(cells))
+                candidates.append((rank, delimiter, cells, reader.line_num))
+    if not candidates:
+        raise InputError("it is empty.")
+    _, delimiter, header, end = max(candidates, key=lambda candidate: candidate[0])
+    sample = [cells for cells in csv.reader(lines[end:], delimiter=delimiter) if cells]
+    while not header[-1].strip() and not any("".join(r[len(header) - 1 :]).strip() for r in sample):
+        header.pop()
+    width = max(len(header), len(sample[0]) if sample else 0)
+    return Layout(delimiter, [name.strip("\ufeff \t\n\xa0") for name in header], end, width)
 
 
 def _line(text: TextIO) -> str:

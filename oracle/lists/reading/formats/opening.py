@@ -1,27 +1,40 @@
-"""Tell a list's format from its content, and open it."""
+"""Tells a list's format from its content, and opens it.
 
+What gzip and zip hold is first unpacked into a scratch folder, under names that we choose.
+"""
+
+import gzip
 import os
 import re
 import weakref
+import zlib
 from collections.abc import Iterator
-from pathlib import Path
-from shutil import rmtree
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from shutil import copyfileobj, rmtree
 from tempfile import mkdtemp
 from typing import Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from oracle.errors import InputError
-from oracle.lists.reading.formats.archives import gunzip, is_workbook, opened_zip, unzip
-from oracle.lists.reading.formats.arrow import open_parquet
+from oracle.lists.reading.formats.arrow import open_in_memory, open_parquet
 from oracle.lists.reading.formats.delimited import open_delimited
 from oracle.lists.reading.formats.encoding import encoding_of
-from oracle.lists.reading.formats.extent import check_extents
-from oracle.lists.reading.formats.gis import open_gis
-from oracle.lists.reading.formats.json_file import open_json
-from oracle.lists.reading.formats.kml import open_kml
-from oracle.lists.reading.formats.limits import check_cells
-from oracle.lists.reading.formats.memory import open_in_memory
-from oracle.lists.reading.formats.workbook import open_workbook
-from oracle.lists.reading.table import Rows, Table
+from oracle.lists.reading.formats.gis import SHAPEFILE_PARTS, open_gis, open_kml
+from oracle.lists.reading.formats.json import open_json
+from oracle.lists.reading.formats.workbook import check_extents, open_workbook
+from oracle.lists.reading.table import (
+    LONGEST_CELL,
+    Rows,
+    Table,
+    check_unpacked,
+    named,
+    only,
+    too_long,
+)
 
 _GIS = {
     b"SQLite format 3\0": "GeoPackage",
@@ -38,6 +51,11 @@ _REFUSED = {
     b"BZh91AY": "it is compressed with bzip2. Unpack it first.",
 }
 _MOST_WRAPPINGS = 2
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_LIST_SUFFIXES = {
+    *(".csv", ".tsv", ".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl", ".parquet"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".shp", ".gpkg", ".fgb", ".kml"),
+}
 
 
 class _Wanted(NamedTuple):
@@ -79,10 +97,18 @@ def open_table(
 
     def rows() -> Iterator[Rows]:
         for batch in table.rows():
-            check_cells(batch.cells)
+            _check_cells(batch.cells)
             yield batch
 
     return table._replace(rows=rows)
+
+
+def _check_cells(cells: Any) -> None:
+    for name, column in zip(cells.schema.names, cells.columns, strict=True):
+        is_text = column.type in (pa.string(), pa.large_string())
+        may_be_long = is_text and column.nbytes > LONGEST_CELL
+        if may_be_long and (pc.max(pc.utf8_length(column)).as_py() or 0) > LONGEST_CELL:
+            raise too_long(f"a cell of {name[:40]!r}")
 
 
 def _check_encoding(encoding: str | None) -> None:
@@ -102,8 +128,8 @@ def _open_file(path: Path, wanted: _Wanted, wrappings: int) -> Table:
     if wanted.row_groups is not None:
         raise InputError("it is not Parquet, so it has no row groups.")
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        with opened_zip(path) as archive:
-            if not is_workbook(archive):
+        with _opened_zip(path) as archive:
+            if not _is_workbook(archive):
                 return _open_packed(path, archive, wanted, wrappings)
             check_extents(archive)
         return open_workbook(path, wanted.sheet)
@@ -128,9 +154,9 @@ def _open_packed(path: Path, archive: Any, wanted: _Wanted, wrappings: int) -> T
     scratch, sheet = _Scratch(), wanted.sheet
     try:
         if archive is None:
-            inner = gunzip(path, scratch.path)
+            inner = _gunzip(path, scratch.path)
         else:
-            inner, sheet = unzip(archive, sheet, scratch.path)
+            inner, sheet = _unzip(archive, sheet, scratch.path)
         table = _open_file(inner, wanted._replace(sheet=sheet), wrappings + 1)
     except BaseException:
         scratch.remove()
@@ -156,3 +182,67 @@ def _open_text(path: Path, head: bytes, wanted: _Wanted) -> Table:
             return open_kml(path, encoding, wanted.sheet)
         raise InputError("it is XML or HTML, but not KML. Save it as CSV, .xlsx or GeoJSON.")
     return open_delimited(path, encoding)
+
+
+@contextmanager
+def _opened_zip(path: Path) -> Iterator[ZipFile]:
+    try:
+        with ZipFile(path) as archive:
+            # Python unpacks no more of a member than its stated size.
+            check_unpacked(sum(member.file_size for member in archive.infolist()))
+            if any(member.flag_bits & 1 for member in archive.infolist()):
+                raise InputError("it is a zip archive with a password. Unpack it first.")
+            yield archive
+    except NotImplementedError as error:
+        raise InputError("its kind of compression is not supported. Unpack it first.") from error
+    except (BadZipFile, EOFError, zlib.error) as error:
+        raise InputError("it is a workbook or zip archive that is damaged or cut off.") from error
+
+
+def _is_workbook(archive: ZipFile) -> bool:
+    return any(name.lower().replace("\\", "/") in _WORKBOOK_PARTS for name in archive.namelist())
+
+
+def _unzip(archive: ZipFile, sheet: str | None, folder: Path) -> tuple[Path, str | None]:
+    """Unpack the one list. Give it, and `sheet` unless that served to choose it."""
+    members = {
+        name: PurePosixPath(name)
+        for name in archive.namelist()
+        if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
+    }
+    lists = [name for name, path in members.items() if path.suffix.lower() in _LIST_SUFFIXES]
+    lists = lists or [name for name in members if name.lower().endswith(".txt")] or list(members)
+    if "doc.kml" in lists and len(layers := [n for n in lists if n.endswith(".kml")]) > 1:
+        return _joined_kml(archive, layers, folder / "list"), sheet
+    if sheet is not None and len(lists) > 1:
+        short = [name for name in lists if sheet in (members[name].name, members[name].stem)]
+        lists, sheet = short or [named(sheet, lists, "file")], None
+    chosen = only(lists, "file")
+    parts = {chosen: "list"}
+    if members[chosen].suffix.lower() == ".shp":
+        endings = {chosen[:-4].lower() + ending: ending for ending in SHAPEFILE_PARTS}
+        parts = {
+            name: "list" + endings[name.lower()] for name in members if name.lower() in endings
+        }
+    for name, ours in parts.items():
+        with archive.open(name) as packed, (folder / ours).open("wb") as file:
+            copyfileobj(packed, file)
+    return folder / parts[chosen], sheet
+
+
+def _joined_kml(archive: ZipFile, layers: list[str], path: Path) -> Path:
+    """A KMZ may keep each layer in a file of its own, to which doc.kml only links."""
+    bodies = (re.sub(rb"^[^<]*<\?xml[^>]*>", b"", archive.read(name)) for name in layers)
+    path.write_bytes(b"<kml>" + b"".join(bodies) + b"</kml>")
+    return path
+
+
+def _gunzip(path: Path, folder: Path) -> Path:
+    try:
+        with gzip.open(path) as packed, (folder / "list").open("wb") as file:
+            while block := packed.read(1 << 20):
+                check_unpacked(file.tell() + len(block))
+                file.write(block)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError("it is a gzip file that is damaged or cut off.") from error
+    return folder / "list"

@@ -1,6 +1,6 @@
 """Geometries as two more columns, `lat` and `lon`, and as outlines."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,7 @@ from oracle.base.globe import is_projected, is_wgs84, to_degrees
 from oracle.base.polygons import Outline, representative_points
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
-from oracle.lists.reading.formats.texts import text_columns
-from oracle.lists.reading.table import Rows, Table
+from oracle.lists.reading.table import Rows, Table, check_area
 
 _NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 _DAMAGED = "its geometry is missing or damaged"
@@ -106,6 +105,12 @@ def text_features(records: Sequence[dict[str, str]], shapes: Shapes, crs: Any, s
 
     table = feature_table(pa.schema([(key, pa.string()) for key in columns]), rows, pa.string())
     return table
+
+
+def text_columns(records: Sequence[Mapping[str, str]]) -> dict[str, Any]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    check_area(len(records), len(keys))
+    return {key: pa.array([record.get(key, "") for record in records], pa.string()) for key in keys}
 
 
 def _add(shapes: Shapes, row: int, geometry: Any) -> None:
