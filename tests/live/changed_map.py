@@ -1,4 +1,4 @@
-"""The driver of tests/turns, on roads that are closed and slowed in parts.
+"""The driver of tests/network/turns, on roads that are closed and slowed in parts.
 
 A part is an arc, and two shares of it counted from its tail. A place is a point, or (segment,
 fraction). Nothing here is the product's but the segments that `read_map` gives.
@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.turns.driver import Trip
+from tests.network.turns.driver import Trip
 
 
 class ChangedMap:

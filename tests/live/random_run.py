@@ -4,8 +4,8 @@ import random
 
 from oracle import Oracle
 from tests.live.changed_map import ChangedMap, box
-from tests.turns.driver import Driver
-from tests.turns.random_town import RandomTown
+from tests.network.turns.driver import Driver
+from tests.network.turns.random_town import RandomTown
 
 LABELS = ["bakery", "florist", "van"]
 BUILDS = [

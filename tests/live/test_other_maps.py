@@ -11,9 +11,9 @@ import pytest
 
 from oracle import InvalidRequestError, Oracle
 from tests.live.changed_map import ChangedMap, box
+from tests.network.turns.driver import Driver
 from tests.released.maps import town
 from tests.sample_data import DEMO_MAP
-from tests.turns.driver import Driver
 
 RELEASED = Path(__file__).parents[1] / "released/287b68d"
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.live.random_run import LABELS, RandomRun
-from tests.turns.checker import Checker
+from tests.network.turns.checker import Checker
 
 SEEDS = range(int(os.environ.get("NEARMOST_LIVE_RUNS", 5)))
 STEPS = 24

@@ -11,11 +11,11 @@ from numpy.testing import assert_array_equal
 from app.cli import main
 from oracle import Oracle
 from oracle.planar import preprocessing
+from tests.network.turns.test_random_towns import Case, close
 from tests.planar.graphs import LARGE, NAMES, SOME_ZERO, VARIED, graph_named, labelling
 from tests.random_graphs import networkx_costs
 from tests.reference import DIRECTIONS, check_extract, check_labels, sampled_labels
 from tests.sample_data import EXTRACTS, swept
-from tests.turns.test_random_towns import Case, close
 
 USUAL = ["some-zero", "components", "loops-and-parallels", "bridges", "tangle", "bare-wheel"]
 

@@ -1,4 +1,4 @@
-"""Read mutated files: `NUMBA_BOUNDSCHECK=1 python -m tests.ingest.pbf.fuzz RUNS FOLDER`.
+"""Read mutated PBF: `NUMBA_BOUNDSCHECK=1 python -m tests.ingest.sources.pbf_fuzz RUNS FOLDER`.
 
 Each must be read or refused in one line. Kernels that were cached without the check lack it, so
 NUMBA_CACHE_DIR must name a new folder.
@@ -10,8 +10,8 @@ from collections import Counter
 from pathlib import Path
 
 from oracle.errors import InputError
-from tests.ingest.pbf.stores import ours
-from tests.ingest.pbf.writing import (
+from tests.ingest.sources.pbf_stores import ours
+from tests.ingest.sources.pbf_writing import (
     block,
     deltas,
     dense,

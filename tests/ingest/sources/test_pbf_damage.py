@@ -7,8 +7,8 @@ from itertools import accumulate
 import pytest
 
 from oracle.errors import InputError
-from tests.ingest.pbf.stores import ours
-from tests.ingest.pbf.writing import (
+from tests.ingest.sources.pbf_stores import ours
+from tests.ingest.sources.pbf_writing import (
     FEATURES,
     STRINGS,
     block,
@@ -83,7 +83,7 @@ def test_a_file_cut_off_within_any_block_is_refused(tmp_path):
 
 def test_no_mutation_makes_a_kernel_leave_its_arrays(tmp_path, pytestconfig):
     runs = swept(10_000, 300)
-    command = [sys.executable, "-m", "tests.ingest.pbf.fuzz", str(runs), tmp_path]
+    command = [sys.executable, "-m", "tests.ingest.sources.pbf_fuzz", str(runs), tmp_path]
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     run = subprocess.run(
         command, env=checked, cwd=pytestconfig.rootpath, capture_output=True, text=True

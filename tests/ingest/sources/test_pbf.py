@@ -8,8 +8,8 @@ from oracle.ingest.sources import formats
 from oracle.ingest.sources import pbf as reader
 from oracle.ingest.store import MISSING, rows_of
 from tests.drawn_map import write_osm
-from tests.ingest.pbf.stores import assert_read_as_by_pyosmium, ours
-from tests.ingest.pbf.writing import (
+from tests.ingest.sources.pbf_stores import assert_read_as_by_pyosmium, ours
+from tests.ingest.sources.pbf_writing import (
     STRINGS,
     block,
     deltas,

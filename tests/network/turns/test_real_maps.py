@@ -8,9 +8,9 @@ import pytest
 
 from oracle import Oracle
 from oracle.network.map_data import NO_NODE_ID
+from tests.network.turns.checker import Checker
+from tests.network.turns.driver import Driver
 from tests.sample_data import EXTRACTS, IN_FULL, sample, swept
-from tests.turns.checker import Checker
-from tests.turns.driver import Driver
 
 ROUTES = 10_000 if IN_FULL else 1_000
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from oracle.ingest.read import read_map
 from oracle.network.map_data import NO_WAY_ID
+from tests.network.turns.signs import read_signs
 from tests.raw_reference import on_sphere
-from tests.turns.signs import read_signs
 
 U_TURN_S = 20
 

@@ -15,7 +15,7 @@ from oracle.errors import InputError
 from oracle.ingest.read import read_map
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import contents, graph_of
-from tests.ingest.test_overpass import as_xml
+from tests.ingest.sources.test_overpass import as_xml
 from tests.sample_data import sample
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from oracle import Oracle
+from tests.network.turns.checker import Checker
+from tests.network.turns.driver import Driver, Trip
+from tests.network.turns.random_town import RandomTown
 from tests.sample_data import IN_FULL
-from tests.turns.checker import Checker
-from tests.turns.driver import Driver, Trip
-from tests.turns.random_town import RandomTown
 
 SEEDS = range(120 if IN_FULL else 12)
 close = functools.partial(pytest.approx, abs=0.12)
