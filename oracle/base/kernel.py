@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,11 +14,19 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import config, event
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # Its annotations lack the options that are used here.
-
+_STEP_OPTIONS: Any = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "forceinline": True,
+}
+_setting_folder = threading.Lock()
 
 wide: Callable[[Any], int] = cast(Any, np.int64)
 """In a kernel, widens an int32 from an array, or a literal, to int64.
@@ -46,8 +55,36 @@ def inlined(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a few lines that only kernels call, to be inlined into them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, _njit(_nrt=False, error_model="numpy", **options)(function))
+    return cast(Function, _njit(**_STEP_OPTIONS)(function))
+
+
+def method_step(function: Function) -> Function:
+    """Let kernels call a function that stands for a method of its first argument, a NamedTuple.
+
+    The method of the same name is compiled as a step, so the choice costs nothing at run time.
+    Between a `generic_kernel` and such a call, all must be steps, which are never kept on disk.
+    """
+
+    @overload(function, jit_options=_STEP_OPTIONS, strict=False)
+    def method(owner: Any, *arguments: Any) -> Any:
+        return getattr(owner.instance_class, function.__name__)
+
+    return function
+
+
+def generic_kernel(function: Function) -> Callable[[type], Function]:
+    """Compile a kernel apart for each class whose methods it calls: `name(the_class)(arguments)`.
+
+    Each is `typed_once`, and is kept on disk under the state of that class's module too. One for a
+    class from outside this package is not kept: its changes would go unseen, and numba fails to
+    read a cache that names a class which it cannot import.
+    """
+
+    @functools.cache
+    def for_class(owner: type) -> Function:
+        return typed_once(_compile(function, owner.__module__, _nrt=True))
+
+    return for_class
 
 
 def typed_once(compiled: Function) -> Function:
@@ -68,20 +105,24 @@ def typed_once(compiled: Function) -> Function:
     return cast(Function, call)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, *other_modules: str, **options: bool) -> Function:
     # Numba checks only a kernel's own file, so an upgrade could leave old callees compiled in.
     # A folder per state of the file and of all that it imports rules that out.
-    module = function.__module__.removeprefix("oracle.")
-    users_folder = config.CACHE_DIR  # type: ignore[attr-defined]
-    folder = _cache_folder(users_folder, fingerprint(module))
-    config.CACHE_DIR = str(folder or users_folder)  # type: ignore[attr-defined]
-    try:
-        compiler = _njit(
-            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
+    modules = (function.__module__, *other_modules)
+    compiler = functools.partial(
+        _njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
+    if not all(module.startswith("oracle.") for module in modules):
         return cast(Function, compiler(function))
-    finally:
-        config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+    state = "-".join(fingerprint(module.removeprefix("oracle.")) for module in modules)
+    with _setting_folder:
+        users_folder = config.CACHE_DIR  # type: ignore[attr-defined]
+        folder = _cache_folder(users_folder, state)
+        config.CACHE_DIR = str(folder or users_folder)  # type: ignore[attr-defined]
+        try:
+            return cast(Function, compiler(function, cache=bool(folder)))
+        finally:
+            config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 
 
 @functools.cache

@@ -136,8 +136,25 @@ def weights_between(
 _NO_EXTRAS = np.empty(0, np.int64)
 
 
+class HubProbe(NamedTuple):
+    """The `Probe` of hub labels. The last place of `scratch.hubs` counts the source's hubs."""
+
+    near: HubLabels
+    far: HubLabels
+    scratch: HubScratch
+
+    def begin(self, source: int, limit: int) -> None:
+        self.scratch.hubs[-1] = spread_within(self.near, source, limit, self.scratch)
+
+    def distance(self, target: int, limit: int) -> int:
+        return meet(self.far, target, self.scratch.weight_to, limit)
+
+    def end(self) -> None:
+        clear(self.scratch, wide(self.scratch.hubs[-1]))
+
+
 class HubOracle:
-    """Shares the labels between threads, and gives each thread its own scratch."""
+    """Hub labels as D. Threads share the labels, and each has its own scratch."""
 
     def __init__(self, labels: list[HubLabels]) -> None:
         self._labels = (labels[0], labels[-1])
@@ -158,6 +175,16 @@ class HubOracle:
             self._per_thread.scratch = hub_scratch(self._labels[0])
             return self._per_thread.scratch
 
+    def probe(self, inbound: bool) -> HubProbe:
+        try:
+            return self._per_thread.probes[inbound]
+        except AttributeError:
+            scratch = self.scratch()
+            self._per_thread.probes = [
+                HubProbe(*self.facing(way), scratch) for way in (False, True)
+            ]
+            return self._per_thread.probes[inbound]
+
     def weights(
         self,
         sources: Indexes,
@@ -167,7 +194,7 @@ class HubOracle:
         extras: Integers | None = None,
     ) -> Integers:
         weights = np.empty(len(targets), np.int64)
-        near, far = self._labels[inbound], self._labels[not inbound]
+        near, far = self.facing(inbound)
         extras = _NO_EXTRAS if extras is None else extras
         weights_between(near, far, sources, first, targets, extras, self.scratch(), weights)
         return weights

@@ -6,15 +6,35 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel, typed_once
+from oracle.base.kernel import inner_kernel, method_step, typed_once
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 
 
+class Probe(Protocol):
+    """D as a kernel asks it: from one source at a time, about any number of targets.
+
+    It is a NamedTuple of arrays and numbers, whose methods numba can compile and which allocate
+    nothing. Kernels call them through `begin`, `distance` and `end` below.
+    """
+
+    def begin(self, source: int, limit: int) -> None:
+        """Prepare for questions about a source. None of them has a higher limit than this."""
+
+    def distance(self, target: int, limit: int) -> int:
+        """Weigh the best route to a target. From the limit up, the limit itself will do."""
+
+    def end(self) -> None:
+        """Make ready for the next source."""
+
+
 class DistanceOracle(Protocol):
     """An exact vertex-to-vertex oracle for the true network."""
+
+    def probe(self, inbound: bool) -> Probe:
+        """Give a probe that no other thread uses. With `inbound`, routes lead to its sources."""
 
     def weights(
         self,
@@ -32,7 +52,21 @@ class DistanceOracle(Protocol):
         With `extras`, one for each target, only a source's least sum of weight and extra is wanted.
         D may then give UNREACHABLE for targets whose sum is greater, or ignore the hint.
         """
-        ...
+
+
+@method_step
+def begin(probe: Probe, source: int, limit: int) -> None:
+    probe.begin(source, limit)
+
+
+@method_step
+def distance(probe: Probe, target: int, limit: int) -> int:
+    return probe.distance(target, limit)
+
+
+@method_step
+def end(probe: Probe) -> None:
+    probe.end()
 
 
 _CANDIDATES_PER_SLICE = 1 << 18

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inlined, inner_kernel, kernel, step, typed_once, wide
-from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, meet, spread_within
+from oracle.base.kernel import generic_kernel, inlined, step, wide
+from oracle.distance.protocol import DistanceOracle, Probe, begin, distance, end
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
@@ -43,16 +43,12 @@ _CROWDED_SHARE = 8
 _BOUNDS_KEPT = 32
 _DEEPEST, _VISIT = 64, 2
 """A region has at most about two thirds of its parent's faces."""
-_SLACK = 5_000
-"""Hundredths."""
 
 
 class _Question(NamedTuple):
     planar: PlanarIndex
     sites: Sites
-    near: HubLabels
-    far: HubLabels
-    scratch: HubScratch
+    probe: Probe
     first_visit: int
     few: Indexes
     """The sites of a group that has no visits."""
@@ -64,7 +60,7 @@ def search_planar(
     index: PlanarIndex,
     group: int,
     members: Indexes,
-    hubs: HubOracle,
+    distances: DistanceOracle,
     sites: Sites,
     phantoms: Phantoms,
     inbound: bool,
@@ -72,31 +68,29 @@ def search_planar(
 ) -> None:
     """Offer each phantom the nearest site of a group, or of a few `members` that form none."""
     visit = NONE if group == NONE else index.first_visit.item(group)
-    _search(index, sites, *hubs.facing(inbound), hubs.scratch(), visit, members, phantoms, found)
+    probe = distances.probe(inbound)
+    _search(type(probe))(index, sites, probe, visit, members, phantoms, found)
 
 
-@typed_once
-@kernel
+@generic_kernel
 def _search(
     index: PlanarIndex,
     sites: Sites,
-    near: HubLabels,
-    far: HubLabels,
-    scratch: HubScratch,
+    probe: Probe,
     first_visit: int,
     few: Indexes,
     phantoms: Phantoms,
     found: Shortlists,
 ) -> None:
     bounds, descent = np.empty(_BOUNDS_KEPT, np.int64), np.empty((_DEEPEST, 3), np.int64)
-    question = _Question(index, sites, near, far, scratch, first_visit, few, bounds, descent)
+    question = _Question(index, sites, probe, first_visit, few, bounds, descent)
     # A large batch asks about each vertex once, in their order, which follows the ground.
     places = len(index.rank) if len(phantoms) * _CROWDED_SHARE > len(index.rank) else 0
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     _search_all(question, phantoms, known, found)
 
 
-@inner_kernel
+@step
 def _search_all(
     question: _Question, phantoms: Phantoms, known: Shortlists, found: Shortlists
 ) -> None:
@@ -104,9 +98,10 @@ def _search_all(
     places, ends = len(known.site), 2 * len(phantoms)
     for vertex in range(places):
         known.weight[vertex] = 0
-    for end in range(ends if places else 0):
-        if phantoms[end >> 1, VERTEX + (end & 1)] != NONE:
-            known.weight[phantoms[end >> 1, VERTEX + (end & 1)]] = UNREACHABLE
+    for turn in range(ends if places else 0):
+        vertex = phantoms[turn >> 1, VERTEX + (turn & 1)]
+        if vertex != NONE:
+            known.weight[vertex] = UNREACHABLE
     for turn in range(places + ends):
         row, side = (turn - places) >> 1, (turn - places) & 1
         if turn < places:
@@ -129,7 +124,7 @@ def _search_all(
 @step
 def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     """Give the least weight below a limit and its site, or else NONE for the site."""
-    index, scratch, bounds = question.planar, question.scratch, question.bounds
+    index, bounds = question.planar, question.bounds
     rank, members, depth = wide(index.rank[np.uint64(vertex)]), question.few, 0
     if question.first_visit != NONE:
         depth = _descend(question, rank)
@@ -140,13 +135,11 @@ def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     for place in range(min(len(members), _BOUNDS_KEPT)):
         bounds[place] = _least(question, wide(members[place]), vertex)
         likeliest, least = place if bounds[place] < least else likeliest, min(least, bounds[place])
-    # D needs only the hubs that are nearer than the answer, which is seldom far beyond its bound.
-    reach = min(limit, (least + least // 2 + _SLACK) << COST_SHIFT)
+    # A low limit spares D work, and the answer is seldom far beyond its bound. So try that first.
+    reach = min(limit, (least + least // 2 + 1) << COST_SHIFT)
     while True:
-        count, best = (
-            spread_within(question.near, vertex, reach, scratch),
-            (reach, wide(NONE)),
-        )
+        begin(question.probe, vertex, reach)
+        best = reach, wide(NONE)
         for turn in range(len(members)):
             place = likeliest if turn == 0 else 0 if turn == likeliest else turn
             if place >= _BOUNDS_KEPT or bounds[place] <= best[0] >> COST_SHIFT:
@@ -156,7 +149,7 @@ def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
                 if question.descent[level, path] <= best[0] >> COST_SHIFT:
                     visit, is_last = question.descent[level, _VISIT], level == depth - 1
                     best = _score_arrivals(question, visit, path, is_last, vertex, rank, best)
-        clear(scratch, count)
+        end(question.probe)
         if best[1] != NONE or reach == limit:
             return best
         reach = limit
@@ -221,9 +214,7 @@ def _score_if_near(
 def _score(question: _Question, site: int, best: tuple[int, int]) -> tuple[int, int]:
     offset = question.sites.offset[site]
     limit = best[0] + (site < best[1]) - offset
-    weight = meet(
-        question.far, wide(question.sites.vertex[site]), question.scratch.weight_to, limit
-    )
+    weight = distance(question.probe, wide(question.sites.vertex[site]), limit)
     return (weight + offset, site) if weight < limit else best
 
 

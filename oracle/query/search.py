@@ -88,7 +88,14 @@ class Search:
             if self._planar and k == 1 and not target.filtered:
                 index, sites = self._planar[inbound], self._sites[inbound]
                 search_planar(
-                    index, target.group, target.members, self.hubs, sites, phantoms, inbound, found
+                    index,
+                    target.group,
+                    target.members,
+                    self.distances,
+                    sites,
+                    phantoms,
+                    inbound,
+                    found,
                 )
             else:
                 self._by_hubs(target, phantoms, k, inbound, found)

@@ -1,4 +1,4 @@
-"""Where kernels are kept when the usual folders cannot be written."""
+"""Where kernels are kept, and that one compiled for a class is served for no other."""
 
 import os
 import shutil
@@ -38,7 +38,7 @@ def run(tmp_path):
     for blocked in ("__init__.py", "__pycache__", "base/__pycache__", "../../file"):
         (package / blocked).touch()
 
-    def run(before="", **folders):
+    def run(before="", program=PROGRAM, prints="42", **folders):
         """Give the lines of stderr, and the folders in which kernels were kept."""
         unset = ("HOME", "XDG_CACHE_HOME", "NUMBA_")
         variables = {
@@ -46,9 +46,9 @@ def run(tmp_path):
         }
         variables |= {name: str(tmp_path / folder) for name, folder in folders.items()}
         variables |= {"PYTHONPATH": str(package.parent), "TMPDIR": str(tmp_path)}
-        command = [sys.executable, "-c", before + PROGRAM]
+        command = [sys.executable, "-c", before + program]
         done = subprocess.run(command, env=variables, cwd=tmp_path, capture_output=True, text=True)
-        assert done.stdout == "42\n", done.stderr
+        assert done.stdout == f"{prints}\n", done.stderr
         kept = {index.relative_to(tmp_path).parts[0] for index in tmp_path.rglob("*.nbi")}
         return done.stderr.splitlines(), kept
 
@@ -78,3 +78,51 @@ def test_the_home_stands_in_for_a_chosen_folder_with_a_notice(run, tmp_path):
 
 def test_a_folder_that_can_be_written_is_used_in_silence(run):
     assert run(HOME="file/home", NUMBA_CACHE_DIR="mine") == ([], {"mine"})
+
+
+GENERIC = """
+from oracle.base.kernel import generic_kernel, method_step
+
+@method_step
+def value(box):
+    return box.value()
+
+@generic_kernel
+def opened(box):
+    return value(box)
+"""
+BOX = """
+from typing import NamedTuple
+
+class Box(NamedTuple):
+    content: int
+
+    def value(self):
+        return {} * self.content
+"""
+OPENING = """
+import importlib
+from numba.core import event
+from oracle.base.generic import opened
+
+boxes = [importlib.import_module(name).Box(1) for name in {}]
+with event.install_recorder("numba:compile") as compiled:
+    values = [opened(type(box))(box) for box in boxes]
+print(*values, "compiled" if compiled.buffer else "cached")
+"""
+
+
+def test_a_generic_kernel_follows_its_class(run, tmp_path):
+    def opening(*modules, prints):
+        run(program=OPENING.format(modules), prints=prints, NUMBA_CACHE_DIR="mine")
+
+    base, outside = tmp_path / "install/oracle/base", tmp_path / "install/outside.py"
+    (base / "generic.py").write_text(GENERIC)
+    for factor, file in enumerate([base / "one.py", base / "two.py", outside], start=1):
+        file.write_text(BOX.format(factor))
+    opening("outside", "oracle.base.one", "oracle.base.two", prints="3 1 2 compiled")
+    outside.unlink()
+    opening("oracle.base.two", "oracle.base.one", prints="2 1 cached")
+    (base / "one.py").write_text(BOX.format(10))
+    outside.write_text(BOX.format(30))
+    opening("outside", "oracle.base.one", "oracle.base.two", prints="30 10 2 compiled")

@@ -1,5 +1,8 @@
 """The whole engine gives Dijkstra's costs, and gets them from its own index."""
 
+from pathlib import Path
+from typing import NamedTuple
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,10 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from app.cli import main
 from oracle import Oracle
+from oracle.base.arrays import NONE, frozen
 from oracle.building import indexing
 from oracle.errors import InvalidRequestError, NotPlanarError
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.planar import preprocessing
+from oracle.planar.index import FARTHEST, NO_BOUND
+from oracle.planar.shortest_paths import grow
 from tests.drawn_map import DrawnMap
 from tests.planar.graphs import LARGE, NAMES, drawn, graph_named, labelling, triangulation
 from tests.random_graphs import random_graph
@@ -160,16 +166,101 @@ def test_the_nearest_needs_no_hub_lists(monkeypatch):
         oracle.nearest("all", node=0, k=2)
 
 
+class TableProbe(NamedTuple):
+    table: np.ndarray
+    source: np.ndarray
+    """The source and its limit, or NONE between two."""
+    asked: np.ndarray
+
+    def begin(self, source, limit):
+        assert self.source[0] == NONE
+        self.source[0], self.source[1] = source, limit
+
+    def distance(self, target, limit):
+        assert self.source[0] != NONE and limit <= self.source[1]
+        self.asked[0] += 1
+        return min(self.table[self.source[0], target], limit)
+
+    def end(self):
+        self.source[0] = NONE
+
+
 class Table:
     """A D that shares nothing with the product's: all pairs, from scipy."""
 
     def __init__(self, graph):
-        self.costs = all_pairs(graph)
+        self.costs, self._counts = all_pairs(graph), []
+
+    @property
+    def asked(self):
+        return int(np.sum(self._counts))
+
+    def _table(self):
+        weights = np.nan_to_num(self.costs, posinf=0).astype(np.int64) << COST_SHIFT
+        return np.ascontiguousarray(np.where(np.isinf(self.costs), UNREACHABLE, weights))
+
+    def probe(self, inbound):
+        probe = TableProbe(self._table(), np.full(2, NONE), np.zeros(1, np.int64))
+        self._counts.append(probe.asked)
+        return probe
 
     def weights(self, sources, first, targets, inbound, extras=None):
-        costs = self.costs[np.repeat(sources, np.diff(first)), targets[: first[-1]]]
-        weights = np.nan_to_num(costs, posinf=0).astype(np.int64) << COST_SHIFT
-        return np.where(np.isinf(costs), UNREACHABLE, weights)
+        self._counts.append([first[-1]])
+        return self._table()[np.repeat(sources, np.diff(first)), targets[: first[-1]]]
+
+
+def with_only(table, contents):
+    """Give an oracle whose D is the table, and whose hub labels and buckets know no route."""
+
+    def emptied(runs):
+        return runs._replace(first=frozen(np.zeros_like(runs.first)))
+
+    labels = [one._replace(runs=emptied(one.runs)) for one in contents.hub_labels]
+    buckets = [one._replace(sites=emptied(one.sites)) for one in contents.hub_lists]
+    oracle = Oracle(contents._replace(hub_labels=labels, hub_lists=buckets, upward_arcs=[]))
+    assert np.isinf(oracle.nearest_many(oracle.labels()[0].label, nodes=range(50)).cost).all()
+    oracle._parts.search.distances = table
+    return oracle
+
+
+def without_upper_bounds(contents):
+    """The index knows the greatest cost in each last region, and looks no further than that."""
+    visits = contents.planar.visits.copy()
+    visits[:, FARTHEST] = NO_BOUND
+    return contents._replace(planar=contents.planar._replace(visits=frozen(visits)))
+
+
+@pytest.mark.parametrize("name", ["bridges", "components"])
+def test_another_distance_oracle_serves_as_well(name, few_sites):
+    few_sites(1)
+    graph = graph_named(name)
+    contents, table = planar(graph)._contents, Table(graph)
+    oracle = with_only(table, contents)
+    check_costs(oracle, graph)
+    before = oracle.nearest_many("some17", nodes=list(graph)).cost
+    one_by_one = [oracle.nearest("some17", node=node).results for node in graph]
+    assert_array_equal([found[0].cost if found else np.inf for found in one_by_one], before)
+    table.costs *= 2
+    oracle = with_only(table, without_upper_bounds(contents))
+    assert_array_equal(oracle.nearest_many("some17", nodes=list(graph)).cost, 2 * before)
+
+
+def test_few_of_a_large_labels_sites_are_scored():
+    graph = triangulation(1000)
+    built = Oracle.from_networkx(graph, dict.fromkeys(range(0, 1000, 2), "half"), engine="planar")
+    table = Table(graph)
+    found = with_only(table, built._contents).nearest_many("half", nodes=list(graph))
+    assert_array_equal(found.cost, table.costs[::2].min(0) / 100)
+    assert len(graph) <= table.asked <= 40 * len(graph)
+
+
+def test_a_distance_oracle_from_outside_leaves_nothing_in_the_kernel_cache():
+    graph = graph_named("bridges")
+    check_costs(with_only(Table(graph), planar(graph)._contents), graph)
+    # This is oracle/planar's folder in the cache, under each state of its modules.
+    kept = Path(grow.stats.cache_path)
+    indexes = list(kept.parents[1].glob(f"*/{kept.name}/query.*.nbi"))
+    assert indexes and not any(b"TableProbe" in index.read_bytes() for index in indexes)
 
 
 def candidates(oracle, label, node):
