@@ -1,6 +1,10 @@
 import functools
+import os
 
 import pytest
+
+# Kernels read it as they are imported, here and in every process that a test starts.
+os.environ["CHECK_KERNEL_TYPES"] = "1"
 
 from oracle import Oracle
 from tests.sample_data import DEMO_MAP

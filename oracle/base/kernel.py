@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import logging
 import os
 import re
@@ -32,6 +33,12 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 """In a kernel, widens an int32 from an array, or a literal, to int64.
 
 Numba compiles a function anew for each type of integer, and each literal, that it is called with.
+"""
+
+unsigned: Callable[[Any], int] = cast(Any, np.uint64)
+"""In a kernel, marks an index as never negative, which spares numba's check for that at each use.
+
+Apply it last, within the brackets: numba makes a float of an unsigned and a signed integer's sum.
 """
 
 
@@ -90,7 +97,10 @@ def generic_kernel(function: Function) -> Callable[[type], Function]:
 def typed_once(compiled: Function) -> Function:
     """Skip numba's look at the arguments, which takes longer than a query's own work.
 
-    Every call must pass the element types and layouts of the first. Kernels cannot call the result.
+    Every call must pass the types and layouts of the first, or the kernel misreads its arrays. With
+    CHECK_KERNEL_TYPES set, as in the tests, one that does not raises a TypeError.
+
+    Kernels cannot call the result.
     """
     if config.DISABLE_JIT:  # type: ignore[attr-defined]
         return compiled
@@ -102,7 +112,60 @@ def typed_once(compiled: Function) -> Function:
             entry = cast(Any, compiled).compile(tuple(map(cast(Any, numba.typeof), arguments)))
         return entry(*arguments)
 
-    return cast(Function, call)
+    checks = os.environ.get("CHECK_KERNEL_TYPES")
+    return cast(Function, _checked(call, compiled) if checks else call)
+
+
+def _checked(call: Callable[..., Any], compiled: Any) -> Callable[..., Any]:
+    names = list(inspect.signature(compiled.py_func).parameters)
+    first: list[Any] | None = None
+
+    def checked(*arguments: Any) -> Any:
+        nonlocal first
+        forms = _forms(arguments)
+        if forms != first:
+            for name, form, expected in zip(names, forms, first or forms, strict=True):
+                _compare(f"{compiled.__module__}.{compiled.__name__}: {name}", form, expected)
+            first = forms
+        return call(*arguments)
+
+    return checked
+
+
+def _forms(values: tuple[Any, ...]) -> list[Any]:
+    """Give what a kernel relies on in each value. Numba's `typeof` is too slow for every call."""
+    forms: list[Any] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            flags = value.flags
+            order = "C" if flags.c_contiguous else "Fortran" if flags.f_contiguous else "strided"
+            forms.append((value.dtype, value.ndim, order, flags.writeable, flags.aligned))
+        elif isinstance(value, tuple):
+            forms.append([type(value), *_forms(value)])
+        else:
+            forms.append(np.dtype(type(value)))
+    return forms
+
+
+def _compare(name: str, form: Any, expected: Any) -> None:
+    if isinstance(form, list) and isinstance(expected, list) and form[0] is expected[0]:
+        fields = getattr(form[0], "_fields", range(len(form) - 1))
+        for field, part, expected_part in zip(fields, form[1:], expected[1:], strict=True):
+            _compare(f"{name}.{field}", part, expected_part)
+    elif isinstance(form, tuple) and not (form[0].isnative and form[-1]):
+        raise TypeError(f"{name} is {_described(form)}, which no kernel can read.")
+    elif _described(form) != _described(expected):
+        raise TypeError(
+            f"{name} is {_described(form)}, but was {_described(expected)} in the first call."
+        )
+
+
+def _described(form: Any) -> str:
+    if isinstance(form, tuple):
+        dtype, dimensions, order, is_writable, is_aligned = form
+        flags = ("" if is_writable else ", read-only") + ("" if is_aligned else ", unaligned")
+        return f"array({dtype}, {dimensions}d, {order}{flags})"
+    return str(form[0] if isinstance(form, list) else form)
 
 
 def _compile(function: Function, *other_modules: str, **options: bool) -> Function:
@@ -193,7 +256,7 @@ event.register("numba:compile", _FirstCompileNotice())  # type: ignore[no-untype
 
 PACKAGE = Path(__file__).parents[1]
 
-# Parsing the sources would add to every start.
+# Parsing the sources would add to every start. This misses relative imports, so ruff refuses them.
 _OWN_IMPORT = re.compile(
     r"^(?:from oracle\.([\w.]+) import (\([^)]*\)|.*)|import oracle\.([\w.]+))", re.MULTILINE
 )

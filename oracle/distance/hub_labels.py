@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Flags, Indexes, Integers
-from oracle.base.kernel import inner_kernel, step, typed_once, wide
+from oracle.base.kernel import inner_kernel, step, typed_once, unsigned, wide
 from oracle.distance.runs import Runs, read, span
 from oracle.network.graph import Graph
 from oracle.network.weights import UNREACHABLE
@@ -74,16 +74,16 @@ def spread_within(labels: HubLabels, vertex: int, limit: int, scratch: HubScratc
 
 @step
 def _note(scratch: HubScratch, count: int, hub: int, weight: int) -> int:
-    known = scratch.weight_to[np.uint64(hub)]
-    scratch.weight_to[np.uint64(hub)] = min(known, weight)
-    scratch.hubs[np.uint64(count)] = hub
+    known = scratch.weight_to[unsigned(hub)]
+    scratch.weight_to[unsigned(hub)] = min(known, weight)
+    scratch.hubs[unsigned(count)] = hub
     return count + (known == 0)
 
 
 @step
 def clear(scratch: HubScratch, count: int) -> None:
     for index in range(count):
-        scratch.weight_to[np.uint32(scratch.hubs[index])] = 0
+        scratch.weight_to[unsigned(scratch.hubs[index])] = 0
 
 
 @inner_kernel
@@ -96,14 +96,14 @@ def meet(labels: HubLabels, vertex: int, weight_to: Integers, limit: int) -> int
         if climbed >= best:
             break
         if hub >= labels.core_count:
-            best = min(best, climbed + UNREACHABLE + weight_to[np.uint64(hub)])
+            best = min(best, climbed + UNREACHABLE + weight_to[unsigned(hub)])
             continue
         (upper, last), weight = span(runs, hub), climbed
         while upper < last:
             hub, weight, upper = read(runs, upper, weight)
             if weight >= best:
                 break
-            best = min(best, weight + UNREACHABLE + weight_to[np.uint64(hub)])
+            best = min(best, weight + UNREACHABLE + weight_to[unsigned(hub)])
     return best
 
 

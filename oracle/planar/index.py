@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
-from oracle.base.kernel import step
+from oracle.base.kernel import step, unsigned, wide
 from oracle.planar.plane_graph import Darts
 from oracle.planar.shortest_paths import empty_forest, grow
 
@@ -91,10 +91,10 @@ def landmarks_of(graph: Darts, centre: int, symmetric: bool) -> Landmarks:
 @step
 def least_cost(landmarks: Landmarks, site: int, vertex: int) -> int:
     """Bound the cost between a site's vertex and another."""
-    here, there = landmarks.cost[np.uint64(vertex)], landmarks.cost[np.uint64(site)]
+    here, there = landmarks.cost[unsigned(vertex)], landmarks.cost[unsigned(site)]
     ahead = behind = 0
     for landmark in range(_LANDMARKS):
-        lead = int(np.int32(here[landmark]) - np.int32(there[landmark]))
+        lead = wide(here[landmark]) - wide(there[landmark])
         ahead, behind = max(ahead, lead), min(behind, lead)
     units = max(ahead, -behind) if landmarks.symmetric else ahead
     # Both costs were rounded down.

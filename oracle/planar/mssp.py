@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, frozen
-from oracle.base.kernel import inlined, inner_kernel, step, wide
+from oracle.base.kernel import inlined, inner_kernel, step, unsigned, wide
 from oracle.planar.plane_graph import CLOSED, Darts, follower
 from oracle.planar.shortest_paths import Forest, empty_forest, grow
 
@@ -317,7 +317,7 @@ def packed_steps(rows: Integers) -> tuple[Integers, int]:
 @step
 def _step_at(words: Integers, row_bits: int, row: int) -> tuple[int, int, int]:
     """Give the cost, the count of darts and the next row."""
-    word, count_bits = words[np.uint64(row)], (63 - row_bits) * 2 // 5
+    word, count_bits = words[unsigned(row)], (63 - row_bits) * 2 // 5
     if word < 0:
         rest = words[~word + 1]
         return words[~word], rest & ((1 << _PLACE_BITS) - 1), rest >> _PLACE_BITS

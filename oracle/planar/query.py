@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import generic_kernel, inlined, step, wide
+from oracle.base.kernel import generic_kernel, inlined, step, unsigned, wide
 from oracle.distance.protocol import DistanceOracle, Probe, begin, distance, end
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.network.network import Sites
@@ -125,7 +125,7 @@ def _search_all(
 def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     """Give the least weight below a limit and its site, or else NONE for the site."""
     index, bounds = question.planar, question.bounds
-    rank, members, depth = wide(index.rank[np.uint64(vertex)]), question.few, 0
+    rank, members, depth = wide(index.rank[unsigned(vertex)]), question.few, 0
     if question.first_visit != NONE:
         depth = _descend(question, rank)
         last = index.visits[question.descent[depth - 1, _VISIT]]
@@ -163,10 +163,10 @@ def _descend(question: _Question, rank: int) -> int:
     """
     index, visit, depth = question.planar, question.first_visit, 0
     while visit != NONE:
-        row, way = index.visits[np.uint64(visit)], 0
-        region = index.regions[np.uint64(row[REGION])]
+        row, way = index.visits[unsigned(visit)], 0
+        region = index.regions[unsigned(row[REGION])]
         if region[FIRST_WAY] != NONE:
-            way = WAY_COSTS[index.ways[np.uint64(region[FIRST_WAY] + rank - region[FIRST_RANK])]]
+            way = WAY_COSTS[index.ways[unsigned(region[FIRST_WAY] + rank - region[FIRST_RANK])]]
         for path in range(2):
             question.descent[depth, path] = row[LEAST + path] + way
         question.descent[depth, _VISIT], depth = visit, depth + 1
@@ -197,8 +197,8 @@ def _score_arrivals(
 @step
 def _least(question: _Question, site: int, vertex: int) -> int:
     sites = question.sites
-    on_roads = least_cost(question.planar.landmarks, sites.vertex[np.uint64(site)], vertex)
-    return on_roads + (sites.offset[np.uint64(site)] >> COST_SHIFT)
+    on_roads = least_cost(question.planar.landmarks, sites.vertex[unsigned(site)], vertex)
+    return on_roads + (sites.offset[unsigned(site)] >> COST_SHIFT)
 
 
 @step

@@ -173,11 +173,13 @@ class TableProbe(NamedTuple):
     asked: np.ndarray
 
     def begin(self, source, limit):
-        assert self.source[0] == NONE
+        if self.source[0] != NONE:
+            raise AssertionError("The last source was never ended.")
         self.source[0], self.source[1] = source, limit
 
     def distance(self, target, limit):
-        assert self.source[0] != NONE and limit <= self.source[1]
+        if self.source[0] == NONE or limit > self.source[1]:
+            raise AssertionError("No source was begun for this limit.")
         self.asked[0] += 1
         return min(self.table[self.source[0], target], limit)
 
@@ -273,10 +275,11 @@ def test_the_candidates_hold_the_answer_under_another_distance_oracle(name, few_
     few_sites(1)
     graph = graph_named(name)
     oracle = planar(graph)
+    nearest = oracle.nearest_many("some17", nodes=list(graph)).cost
     table = oracle._parts.search.distances = Table(graph)
     table.costs *= 2
     least = [min(set(candidates(oracle, "some17", n)) - {None}, default=np.inf) for n in graph]
-    assert_array_equal(least, 2 * oracle.nearest_many("some17", nodes=list(graph)).cost)
+    assert_array_equal(least, 2 * nearest)
 
 
 def test_few_of_a_large_labels_sites_are_candidates():
