@@ -275,14 +275,20 @@ def fingerprint(module: str) -> str:
 @functools.cache
 def _read(module: str) -> tuple[bytes, list[str]]:
     """The digest of a module or package, and the modules that it imports."""
-    path = PACKAGE.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
+    source = _file_of(module).read_text("utf-8")
     imported = []
     for origin, names, whole in _OWN_IMPORT.findall(source):
-        folder = PACKAGE.joinpath(*(origin or whole).split("."))
-        if folder.is_dir():
-            inner = {file.stem for file in folder.iterdir()} & set(re.findall(r"\w+", names))
-            imported += [origin or whole, *(f"{origin}.{name}" for name in inner)]
+        file = _file_of(origin or whole)
+        if file.name == "__init__.py":
+            inner = {one.stem for one in file.parent.iterdir()} & set(re.findall(r"\w+", names))
+            modules = (f"{origin}.{name}" for name in inner)
+            imported += [origin or whole, *(one for one in modules if _file_of(one).exists())]
         elif "." in (origin or whole):  # Errors and options hold nothing that is compiled in.
             imported.append(origin or whole)
     return hashlib.sha256(source.encode()).digest(), imported
+
+
+def _file_of(module: str) -> Path:
+    """A folder alone is no package: an upgrade may leave one behind, with only bytecode in it."""
+    path = PACKAGE.joinpath(*module.split("."))
+    return path / "__init__.py" if (path / "__init__.py").exists() else path.with_suffix(".py")

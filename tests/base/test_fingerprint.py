@@ -15,7 +15,9 @@ from oracle.base import kernel as module
 )
 def test_every_form_of_import_counts(line, tmp_path, monkeypatch):
     roads = tmp_path / "live" / "roads"
-    roads.mkdir(parents=True)
+    # An upgrade that turns a package into a module, or drops it, leaves such folders behind.
+    for left_behind in ("detours", "again"):
+        (roads / left_behind / "__pycache__").mkdir(parents=True)
     again = "from oracle.live.roads.detours import x as again" if "again" in line else ""
     sources = {"__init__": again, "user": line, "other": "", "unrelated": ""}
     for name, text in (sources | {"detours": "import oracle.live.roads.user"}).items():
