@@ -15,6 +15,7 @@ COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY oracle oracle
 COPY app app
 COPY nearmost nearmost
+COPY deploy/nearmost.pth deploy/
 RUN pip install --no-cache-dir --only-binary :all: --constraint constraints.txt ".[postgres]"
 # A kernel is also kept under the path of its source, which must be the same in the last stage.
 # Numba reads only from folders that it can write, whichever user the container is run as.

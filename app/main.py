@@ -1,10 +1,9 @@
-"""The service as a program of its own. `uvicorn app.main:app` serves it."""
+"""`uvicorn app.main:app` serves Nearmost.
 
-from app.factory import create_app
-from app.logs import take_over_uvicorn_logs
-from app.settings import Settings
+This folder only gives short names to parts of `nearmost.app`. It must have no `__init__.py`: a
+regular package would hide a user's own `app` that has none, wherever that lies on the path.
+"""
 
-__all__ = ["Settings", "app", "create_app"]
+from nearmost.app.main import Settings, app, create_app, take_over_uvicorn_logs
 
-take_over_uvicorn_logs()
-app = create_app(Settings())
+__all__ = ["Settings", "app", "create_app", "take_over_uvicorn_logs"]

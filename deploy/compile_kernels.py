@@ -15,7 +15,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 import oracle
-from app.demo import DEMO_MAP
+from nearmost.app.demo import DEMO_MAP
 from oracle import Direction, Engine, Oracle, Profile
 from oracle.base.arrays import indexes
 from oracle.distance.runs import packed

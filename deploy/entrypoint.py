@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import get_args
 
-from app.cli import main as nearmost
-from app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
-from app.cli.terminal import note
-from app.demo import demo_files
-from app.file_locks import lock
-from app.logs import show_notices
-from app.settings import Settings
+from nearmost.app.cli import main as nearmost
+from nearmost.app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
+from nearmost.app.cli.terminal import note
+from nearmost.app.demo import demo_files
+from nearmost.app.file_locks import lock
+from nearmost.app.logs import show_notices
+from nearmost.app.settings import Settings
 from oracle import InputError, Oracle, OracleError, OracleFileError, Profile
 
 EXTRACT, PROFILE = "NEARMOST_EXTRACT", "NEARMOST_PROFILE"

@@ -1,7 +1,7 @@
 import pytest
 
-import app.demo
-from app.demo import demo_file
+from nearmost.app import demo
+from nearmost.app.demo import demo_file
 from oracle import Oracle, OracleFileError
 from tests.app.town import TOWN
 
@@ -10,7 +10,7 @@ from tests.app.town import TOWN
 def small_map(monkeypatch, tmp_path):
     path = tmp_path / "demo.osm"
     path.write_text(TOWN, encoding="utf-8")
-    monkeypatch.setattr(app.demo, "DEMO_MAP", path)
+    monkeypatch.setattr(demo, "DEMO_MAP", path)
     return path
 
 

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.serving import snapshots
-from app.serving.holder import NotReadyError, OracleHolder
-from app.serving.keeping import snapshots_kept
+from nearmost.app.serving import snapshots
+from nearmost.app.serving.holder import NotReadyError, OracleHolder
+from nearmost.app.serving.keeping import snapshots_kept
 from oracle import Oracle, OracleFileError
 
 

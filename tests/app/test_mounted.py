@@ -1,6 +1,7 @@
 """`import nearmost` in a FastAPI project that has a package of its own named `app`."""
 
 import os
+import pickle
 import re
 import shutil
 import subprocess
@@ -92,7 +93,36 @@ def test_an_import_in_a_function_finds_our_app(project):
 def test_no_module_or_logger_of_ours_is_named_in_a_text():
     """In such a project, the text "app.x" would mean the project's."""
     by_text = re.compile(r"""(import_module|getLogger|files)\(\s*f?["']app\b""")
-    assert [file for file in ROOT.glob("app/**/*.py") if by_text.search(file.read_text())] == []
+    files = ROOT.glob("nearmost/**/*.py")
+    assert [file for file in files if by_text.search(file.read_text())] == []
+
+
+@pytest.mark.parametrize("names", ["nearmost, app.settings", "app.settings, nearmost"])
+def test_there_is_one_class_of_settings_in_any_order_of_import(names):
+    first, second = (f"import {name}; {name}.Settings" for name in names.split(", "))
+    run(f"{first}; {second}; assert nearmost.Settings is app.settings.Settings")
+
+
+@pytest.mark.parametrize("module", ["app.settings", "nearmost.app.settings"])
+def test_pickled_settings_load_by_either_name_of_their_module(module):
+    settings = nearmost.Settings(access_log=True)
+    pickled = pickle.dumps(settings, protocol=0).replace(b"nearmost.app.settings", module.encode())
+    assert pickle.loads(pickled) == settings
+
+
+@pytest.mark.parametrize(
+    ("first", "parent"),
+    [
+        ("pass", "nearmost.app"),
+        *((f"import app.{name}", "app") for name in ("main", "settings", "cli", "logs")),
+        ("from nearmost.app.cli import main; main([])", "app"),
+    ],
+)
+def test_loggers_are_named_app_only_where_that_name_is_ours(first, parent):
+    run(
+        f"from nearmost.app.logs import logger; {first}; "
+        f"assert logger('access').name == '{parent}.access'"
+    )
 
 
 def test_the_command_serves_from_the_folder_of_the_project(project):

@@ -62,7 +62,7 @@ def process_of(server, module):
     def find():
         for child in psutil.Process(server.process.pid).children(recursive=True):
             with suppress(psutil.NoSuchProcess):
-                if f"app.admin.{module}" in child.cmdline():
+                if f"nearmost.app.admin.{module}" in child.cmdline():
                     return child
         return None
 

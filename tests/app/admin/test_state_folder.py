@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.admin.records import KEPT_JOBS, Job
-from app.admin.state_folder import SWAPPING, StateFolder
+from nearmost.app.admin.records import KEPT_JOBS, Job
+from nearmost.app.admin.state_folder import SWAPPING, StateFolder
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.cli import stages
+from nearmost.app.cli import stages
 from oracle import BuildError, Oracle
 from oracle.building import estimate
 from oracle.building.estimate import PER_VERTEX

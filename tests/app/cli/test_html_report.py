@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from app.cli.html_report import maps, view
+from nearmost.app.cli.html_report import maps, view
 from oracle import Oracle
 
 PEOPLE = Path(__file__).parents[3] / "examples/people.csv"

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from app.cli.terminal import printable
+from nearmost.app.cli.terminal import printable
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ from contextlib import contextmanager
 
 from fastapi.testclient import TestClient
 
-from app.factory import create_app
 from app.settings import Settings
+from nearmost.app.factory import create_app
 
 TOKEN = "secret"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}

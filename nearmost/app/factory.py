@@ -1,0 +1,85 @@
+"""Wires the service together."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from nearmost.app.admin.admins import Admins
+from nearmost.app.admin.live.documentation import add_live_documentation
+from nearmost.app.admin.live.routes import add_live_routes
+from nearmost.app.admin.routes import add_admin_routes
+from nearmost.app.demo import DEMO_PROFILES, demo_files
+from nearmost.app.logs import show_notices
+from nearmost.app.map import add_page, add_road_tiles
+from nearmost.app.metrics.exposition import add_metrics
+from nearmost.app.metrics.meter import Meter
+from nearmost.app.serving.served import Served
+from nearmost.app.serving.store.choice import chosen_database
+from nearmost.app.serving.store.keeper import Keeper
+from nearmost.app.settings import Settings
+from nearmost.app.web.areas import CATCHMENTS, ISOCHRONES
+from nearmost.app.web.batch import add_batch_routes
+from nearmost.app.web.catalog import LABELS, info_route
+from nearmost.app.web.coverage import COVERAGE
+from nearmost.app.web.distance import DISTANCE
+from nearmost.app.web.docs_page import add_docs_page
+from nearmost.app.web.facilities import FACILITIES, FACILITY
+from nearmost.app.web.lifetime import Lifetime
+from nearmost.app.web.nearest import NEAREST
+from nearmost.app.web.openapi import add_documentation
+from nearmost.app.web.probes import add_probes
+from nearmost.app.web.problems import add_problem_handlers
+from nearmost.app.web.query_route import add_query_routes
+from nearmost.app.web.service import Service
+
+# Routes are tried in order, so the busiest comes first.
+QUERIES = (NEAREST, DISTANCE, COVERAGE, ISOCHRONES, CATCHMENTS, FACILITIES, FACILITY, LABELS)
+
+
+def create_app(settings: Settings) -> Service:
+    """The service, to serve or to mount. It loads the oracle when it starts."""
+    served = Served(len(settings.files or DEMO_PROFILES), settings.snapshot_dir)
+    queries = (*QUERIES, info_route(served))
+    keeper = Keeper()
+    meter = Meter(served, keeper)
+    admins = Admins(settings, served)
+
+    @contextmanager
+    def serving() -> Iterator[None]:
+        show_notices()
+        files = settings.files or demo_files(settings.cache_dir)
+        store = keeper.running(chosen_database(settings), served.holders)
+        with served.running(files), admins.running(), store, meter.running():
+            # A full garbage collection's walk over numba's objects would hold a query up for 0.1 s.
+            gc.freeze()
+            yield
+        gc.unfreeze()
+
+    app = Service(
+        settings,
+        meter,
+        Lifetime(serving, meter.keep_reporting),
+        title="Nearmost",
+        # These two would give addresses that are wrong behind a proxy.
+        redirect_slashes=False,
+        root_path_in_servers=False,
+        # FastAPI's own documentation pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+    )
+    app.state.served, app.state.holder = served, served.default
+    add_query_routes(app, queries, served)
+    add_batch_routes(app, served, meter)
+    add_probes(app, served, keeper)
+    add_metrics(app, meter)
+    add_page(app, settings)
+    add_road_tiles(app, served)
+    add_live_routes(app, keeper, settings.admin_token)
+    add_admin_routes(app, admins, settings.admin_token)
+    add_documentation(app, queries, served)
+    if settings.admin_token:
+        add_live_documentation(app)
+    add_docs_page(app)
+    add_problem_handlers(app)
+    return app

@@ -1,0 +1,142 @@
+"""POST /nearest/batch, and the queue that it shares with POST /matrix."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NotRequired
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
+
+from nearmost.app.metrics.meter import Meter
+from nearmost.app.serving.served import Served
+from nearmost.app.web import matrix
+from nearmost.app.web.batch_request import (
+    MAX_BODY_BYTES,
+    OriginId,
+    parse_batch,
+    parse_origin,
+    take_id,
+)
+from nearmost.app.web.body import read_body
+from nearmost.app.web.etags import LIVE_HEADER, NO_CHANGES
+from nearmost.app.web.nearest import RoutedAnswer, TaggedAnswer, as_label
+from nearmost.app.web.problems import BusyError
+from oracle import Answer, Area, InvalidRequestError, Oracle, QueryError, fix_now
+
+PATH = "/nearest/batch"
+MAX_QUEUED_BATCHES = 64
+
+_CHECKED_ONCE = ("where", "direction", "open_at", "leave_at", "include", "exclude", "avoid")
+_TURN_S, _PAUSE_S = 0.0005, 0.00005
+"""A kernel frees the GIL too briefly for the event loop to wake and take it, so a batch pauses."""
+
+
+class OriginError(TypedDict):
+    """Why an origin has no answer."""
+
+    code: Literal["unknown_node", "off_network", "invalid_request"]
+    detail: str
+
+
+class FailedOrigin(TypedDict):
+    """Takes the place of the answer for a bad origin."""
+
+    id: NotRequired[OriginId]
+    error: OriginError
+
+
+@dataclass
+class IdentifiedAnswer(Answer):
+    """The answer for an origin that has an `id`."""
+
+    id: OriginId
+
+
+class BatchAnswers(TypedDict):
+    """One entry for each origin, in their order."""
+
+    answers: list[Answer | RoutedAnswer | TaggedAnswer | IdentifiedAnswer | FailedOrigin]
+
+
+def add_batch_routes(app: FastAPI, served: Served, meter: Meter) -> None:
+    batches = _Batches(served, meter)
+    for path, answer in ((PATH, batches.nearest), (matrix.PATH, batches.matrix)):
+        app.add_route(path, answer, methods=["POST"], include_in_schema=False)
+
+
+def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
+    """Give `BatchAnswers` as JSON. Writing them singly frees the GIL between."""
+    origins, label = options.pop("origins"), as_label(options.pop("label"))
+    if "open_at" in options:
+        options["open_at"], options["leave_at"] = fix_now(
+            options["open_at"], options.get("leave_at")
+        )
+    if options.get("avoid") is not None:
+        options["avoid"] = Area(options["avoid"])
+    # A bad label, filter, time or cost is the fault of the request, and not of each origin.
+    oracle.nearest_many(label, nodes=[], **{n: options[n] for n in _CHECKED_ONCE if n in options})
+    if "max_cost" in options:
+        options["max_cost"] = oracle.cost_of(options["max_cost"])
+    if options["tags"]:
+        oracle.tags([])  # A file that has none says so.
+    answers = []
+    turn_ends = 0.0
+    for origin in origins:
+        if time.perf_counter() > turn_ends:
+            time.sleep(_PAUSE_S)
+            turn_ends = time.perf_counter() + _TURN_S
+        answer: Any
+        origin_id = None
+        try:
+            origin_id = take_id(origin)
+            answer = oracle.nearest(label, **parse_origin(origin), **options)
+        except QueryError as error:
+            answer = {"error": {"code": error.code, "detail": str(error)}}
+        if origin_id is not None:
+            answer = {"id": origin_id} | (answer if isinstance(answer, dict) else vars(answer))
+        # orjson's bytes sit in a buffer of several times their size, which a copy lets go of.
+        answers.append(bytes(memoryview(orjson.dumps(answer))))
+    return b"".join([b'{"answers":[', b",".join(answers), b"]}"])
+
+
+def _batch_reply(served: Served, body: bytes) -> tuple[Response, int]:
+    options = parse_batch(body)
+    oracle = served.holder(options.pop("profile", None)).get()
+    origins, headers = len(options["origins"]), {LIVE_HEADER: oracle.live_version or NO_CHANGES}
+    answers = answer_batch(oracle, options)
+    return Response(answers, headers=headers, media_type="application/json"), origins
+
+
+class _Batches:
+    """Answers one at a time: more threads would only compete with single queries for the GIL."""
+
+    def __init__(self, served: Served, meter: Meter) -> None:
+        self._served = served
+        self._meter = meter
+        self._turn = asyncio.Lock()
+        self._queued = 0
+
+    async def nearest(self, request: Request) -> Response:
+        reply, origins = await self._in_turn(_batch_reply, request)
+        self._meter.count_origins(origins)
+        return reply
+
+    async def matrix(self, request: Request) -> Response:
+        return await self._in_turn(matrix.matrix_reply, request)
+
+    async def _in_turn(self, reply: Callable[[Served, bytes], Any], request: Request) -> Any:
+        if request.scope["query_string"]:
+            raise InvalidRequestError("This route takes its options in the body, not in the URL.")
+        body = await read_body(request, MAX_BODY_BYTES)
+        if self._queued >= MAX_QUEUED_BATCHES:
+            raise BusyError(f"{self._queued} batches are waiting. Send this one again later.")
+        self._queued += 1
+        try:
+            async with self._turn:
+                return await run_in_threadpool(reply, self._served, body)
+        finally:
+            self._queued -= 1
