@@ -1,6 +1,9 @@
+import tomllib
+
 import pytest
 from fastapi.testclient import TestClient
 
+import nearmost
 from app.main import create_app
 from app.settings import Settings
 from oracle import Oracle, OracleFileError
@@ -43,3 +46,10 @@ def test_settings_come_from_variables_and_empty_means_unset(monkeypatch, town_fi
     assert Settings().oracle_file == town_file
     monkeypatch.setenv("NEARMOST_ORACLE_FILE", "")
     assert Settings().oracle_file is None
+
+
+def test_the_release_is_the_one_that_the_project_declares(client, pytestconfig):
+    declared = tomllib.loads(pytestconfig.inipath.read_text("utf-8"))["project"]["version"]
+    assert nearmost.__version__ == declared
+    assert client.get("/openapi.json").json()["info"]["version"] == declared
+    assert client.get("/nearest?label=cafe&node=2").headers["etag"].endswith(f'-{declared}"')

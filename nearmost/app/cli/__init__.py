@@ -62,9 +62,9 @@ def overview(
 ) -> None:
     """The nearest facility by road, from an OpenStreetMap extract."""
     if version:
-        from importlib import metadata
+        from nearmost import __version__
 
-        say(f"nearmost {metadata.version('nearmost')}")
+        say(f"nearmost {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from importlib.metadata import version
 
 import xxhash
 
-_RELEASE = version("nearmost")
+from nearmost import __version__
 
 LIVE_HEADER = "nearmost-live-version"
 NO_CHANGES = "none"
@@ -15,12 +14,12 @@ NO_CHANGES = "none"
 @lru_cache(maxsize=4)
 def entity_tag(data_version: str) -> bytes:
     """It names the release too, as another one may write the same answer differently."""
-    return f'"{data_version}-{_RELEASE}"'.encode()
+    return f'"{data_version}-{__version__}"'.encode()
 
 
 def tag_of_body(body: bytes) -> bytes:
     """For a reply that the data version does not settle, as the clock or a change may alter it."""
-    return f'"{xxhash.xxh64_hexdigest(body)}-{_RELEASE}"'.encode()
+    return f'"{xxhash.xxh64_hexdigest(body)}-{__version__}"'.encode()
 
 
 def is_held(tag: bytes, headers: Iterable[tuple[bytes, bytes]], *, exists: bool = True) -> bool:

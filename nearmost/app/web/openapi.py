@@ -1,7 +1,6 @@
 """The OpenAPI document, with examples that the loaded oracle really gave."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,6 +11,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core.core_schema import IsInstanceSchema
 
+from nearmost import __version__
 from nearmost.app import geojson
 from nearmost.app.example import example_query
 from nearmost.app.serving.served import Served
@@ -74,7 +74,7 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
     attribution = oracle.info["attribution"] if oracle else None
     document = get_openapi(
         title=app.title,
-        version=version("nearmost"),
+        version=__version__,
         description=f"{DESCRIPTION}\n\nMap data: {attribution}" if attribution else DESCRIPTION,
         routes=app.routes,
         # Relative to the document, so that it holds under any prefix.

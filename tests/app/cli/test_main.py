@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from nearmost import __version__
 from nearmost.app.cli.terminal import printable
 
 
@@ -41,7 +42,7 @@ def test_no_command_shows_the_commands(nearmost):
 
 def test_version(nearmost):
     status, out, _ = nearmost("--version")
-    assert (status, out.split()[0]) == (0, "nearmost")
+    assert (status, out.split()) == (0, ["nearmost", __version__])
 
 
 def run_python(code):
