@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import get_args
 
 from nearmost.app.cli import main as nearmost
-from nearmost.app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
-from nearmost.app.cli.terminal import note
+from nearmost.app.cli.options import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
+from nearmost.app.cli.output import note
 from nearmost.app.demo import demo_files
 from nearmost.app.file_locks import lock
 from nearmost.app.logs import show_notices

@@ -4,35 +4,27 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from nearmost.app.admin.admins import Admins
-from nearmost.app.admin.live.documentation import add_live_documentation
-from nearmost.app.admin.live.routes import add_live_routes
+from nearmost.app.admin.live import add_live_documentation, add_live_routes
+from nearmost.app.admin.rebuild import Admins
 from nearmost.app.admin.routes import add_admin_routes
 from nearmost.app.demo import DEMO_PROFILES, demo_files
 from nearmost.app.logs import show_notices
-from nearmost.app.map import add_page, add_road_tiles
-from nearmost.app.metrics.exposition import add_metrics
-from nearmost.app.metrics.meter import Meter
-from nearmost.app.serving.served import Served
-from nearmost.app.serving.store.choice import chosen_database
-from nearmost.app.serving.store.keeper import Keeper
+from nearmost.app.map.routes import add_page, add_road_tiles
+from nearmost.app.metrics.meter import Meter, add_metrics
+from nearmost.app.serving.databases import chosen_database
+from nearmost.app.serving.holder import Served
+from nearmost.app.serving.keeper import Keeper
 from nearmost.app.settings import Settings
-from nearmost.app.web.areas import CATCHMENTS, ISOCHRONES
 from nearmost.app.web.batch import add_batch_routes
-from nearmost.app.web.catalog import LABELS, info_route
-from nearmost.app.web.coverage import COVERAGE
-from nearmost.app.web.distance import DISTANCE
-from nearmost.app.web.docs_page import add_docs_page
-from nearmost.app.web.facilities import FACILITIES, FACILITY
-from nearmost.app.web.lifetime import Lifetime
-from nearmost.app.web.nearest import NEAREST
-from nearmost.app.web.openapi import add_documentation
-from nearmost.app.web.probes import add_probes
-from nearmost.app.web.problems import add_problem_handlers
-from nearmost.app.web.query_route import add_query_routes
-from nearmost.app.web.service import Service
+from nearmost.app.web.catalog import FACILITIES, FACILITY, LABELS, info_route
+from nearmost.app.web.errors import add_problem_handlers
+from nearmost.app.web.nearest import DISTANCE, NEAREST
+from nearmost.app.web.openapi import add_docs_page, add_documentation
+from nearmost.app.web.planning import CATCHMENTS, COVERAGE, ISOCHRONES
+from nearmost.app.web.routing import add_query_routes
+from nearmost.app.web.service import Lifetime, Service, add_probes
 
-# Routes are tried in order, so the busiest comes first.
+# Routes are tried in order, so the busiest comes first. It also gets the short cut.
 QUERIES = (NEAREST, DISTANCE, COVERAGE, ISOCHRONES, CATCHMENTS, FACILITIES, FACILITY, LABELS)
 
 
@@ -69,7 +61,7 @@ def create_app(settings: Settings) -> Service:
         swagger_ui_oauth2_redirect_url=None,
     )
     app.state.served, app.state.holder = served, served.default
-    add_query_routes(app, queries, served)
+    app.shortcut, *_ = add_query_routes(app, queries, served)
     add_batch_routes(app, served, meter)
     add_probes(app, served, keeper)
     add_metrics(app, meter)

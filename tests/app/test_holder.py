@@ -9,7 +9,7 @@ import pytest
 
 from nearmost.app.serving import snapshots
 from nearmost.app.serving.holder import NotReadyError, OracleHolder
-from nearmost.app.serving.keeping import snapshots_kept
+from nearmost.app.serving.snapshots import snapshots_kept
 from oracle import Oracle, OracleFileError
 
 

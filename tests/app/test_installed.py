@@ -173,9 +173,9 @@ def test_workers_answer_and_rebuild_beside_it(wheels, env, project, their_wheel,
         env.install(their_wheel("package"))
     else:
         write_app(project, kind)
-    # The library's kernels are cached by its path, and would otherwise be compiled for this venv.
+    # Kernels are cached by their path, so the checkout's library spares this venv a compile.
     shutil.rmtree(env.packages / "oracle")
-    (env.packages / "oracle").symlink_to(ROOT / "oracle")
+    (env.packages / "zzzz.pth").write_text(str(ROOT))
     shutil.copy(town_file, project)
     shutil.copy(town_file.with_suffix(".osm"), project)
     program = [env.nearmost] if kind == "installed" else [env.python, "-m", "nearmost"]

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nearmost.app.cli.report import report_rows
+from nearmost.app.cli.info import report_rows
 from oracle import BuildError, Oracle
 from oracle.base.arrays import indexes
 from oracle.distance.inertial_flow import flow_ranks, smallest_cut

@@ -8,9 +8,7 @@ import threading
 from pathlib import Path
 from typing import TextIO
 
-from nearmost.app.admin.data_folder import DataFolder
-from nearmost.app.admin.records import MAX_TEXT_LENGTH
-from nearmost.app.admin.state_folder import StateFolder
+from nearmost.app.admin.folders import MAX_TEXT_LENGTH, DataFolder, StateFolder
 from oracle import Info, Oracle, OracleError, OracleFileError, Recipe
 
 _PROGRESS_AT = {

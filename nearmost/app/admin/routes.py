@@ -1,5 +1,8 @@
-"""The routes under /admin."""
+"""The routes under /admin that rebuild, reload and roll back, and the token that guards all."""
 
+import hashlib
+import hmac
+import os
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
@@ -8,34 +11,32 @@ from pydantic import SecretStr
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
-from nearmost.app.admin.admins import Admins
-from nearmost.app.admin.bearer import check_token
-from nearmost.app.admin.rebuild_request import MAX_BODY_BYTES, REQUEST, parse_changes
-from nearmost.app.admin.records import Job
-from nearmost.app.web import fields
-from nearmost.app.web.body import read_body
-from nearmost.app.web.openapi import JSON, error_responses
-from nearmost.app.web.parameters import Parameters
+from nearmost.app.admin.folders import Job
+from nearmost.app.admin.rebuild import MAX_BODY_BYTES, REQUEST, Admins, parse_changes
+from nearmost.app.web.errors import NotFoundError, UnauthorizedError, error_responses
+from nearmost.app.web.openapi import JSON
+from nearmost.app.web.parameters import Parameters, Profiled, read_body
 from oracle import InvalidRequestError
 
 _DOCUMENTED_BEARER = HTTPBearer(
     scheme_name="AdminToken", description="The value of NEARMOST_ADMIN_TOKEN.", auto_error=False
 )
 _REBUILD_BODY = {"content": {JSON: {"schema": REQUEST.json_schema(), "example": {}}}}
-_WHICH_FILE = Parameters(fields.Profiled)
+_WHICH_FILE = Parameters(Profiled)
+
+_TAKES_PROFILE = {"parameters": _WHICH_FILE.openapi({})}
 
 
 def _profile(request: Request) -> str | None:
     return _WHICH_FILE.parse(request.scope["query_string"]).get("profile")
 
 
-def _no_options(request: Request) -> None:
+def refuse_options(request: Request) -> None:
     if request.scope["query_string"]:
         raise InvalidRequestError("This route takes no options in the URL.")
 
 
 ChosenProfile = Annotated[str | None, Depends(_profile)]
-_TAKES_PROFILE = {"parameters": _WHICH_FILE.openapi({})}
 
 
 class Serving(TypedDict):
@@ -75,7 +76,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
     @router.get(
         "/jobs/{id}",
         summary="How far a rebuild is",
-        dependencies=[Depends(_no_options)],
+        dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
     )
     def get_job(id: str) -> Job:
@@ -85,7 +86,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
     @router.delete(
         "/jobs/{id}",
         summary="Cancel a rebuild",
-        dependencies=[Depends(_no_options)],
+        dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
     )
     def cancel_job(id: str) -> Job:
@@ -117,3 +118,21 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
 
 def _errors(*codes: str) -> dict[int | str, Any]:
     return dict(error_responses(["unauthorized", "conflict", "invalid_request", *codes]).items())
+
+
+def check_token(token: SecretStr | None, authorization: str) -> None:
+    """Let only the holder of NEARMOST_ADMIN_TOKEN through."""
+    if token is None:
+        raise NotFoundError("The admin routes are off. Set NEARMOST_ADMIN_TOKEN to turn them on.")
+    # Starlette reads headers as Latin-1, so this gives the bytes that were sent.
+    scheme, _, given = authorization.encode("latin-1").partition(b" ")
+    expected = os.fsencode(token.get_secret_value())
+    # Digests are of one length, so the time taken does not tell the token's either.
+    matches = hmac.compare_digest(_digest(given), _digest(expected))
+    if not (matches and given.strip() and scheme.lower() == b"bearer"):
+        raise UnauthorizedError("Send the admin token as `Authorization: Bearer TOKEN`.")
+
+
+def _digest(token: bytes) -> bytes:
+    # A token that was read from a file often ends in a line break, which no header can carry.
+    return hashlib.sha256(token.strip()).digest()

@@ -15,8 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from nearmost.app.admin.records import Job
-from nearmost.app.admin.state_folder import SWAPPING, StateFolder
+from nearmost.app.admin.folders import SWAPPING, Job, StateFolder
 
 NICENESS = 10
 _POLL_S = 0.05

@@ -9,24 +9,8 @@ from typing import Annotated
 
 import typer
 
-from nearmost.app.cli import (
-    access,
-    areas,
-    batch,
-    build,
-    coverage,
-    distance,
-    info,
-    labels,
-    matrix,
-    query,
-    serve,
-    site,
-    table,
-    verify,
-)
-from nearmost.app.cli.table_options import SeveralLabels
-from nearmost.app.cli.terminal import note, say, tolerate_any_text
+from nearmost.app.cli import access, areas, batch, build, info, matrix, query, serve, site
+from nearmost.app.cli.output import note, say, tolerate_any_text
 from nearmost.app.logs import log_under_app, show_notices
 
 commands = typer.Typer(
@@ -39,20 +23,20 @@ for command in (
     build.build,
     serve.serve,
     query.query,
-    distance.distance,
-    coverage.coverage,
+    query.distance,
+    areas.coverage,
     matrix.matrix,
     access.access,
     site.site,
     areas.isochrones,
     areas.catchments,
-    labels.labels,
+    info.labels,
     info.info,
-    verify.verify,
+    info.verify,
 ):
     commands.command()(command)
-commands.command(cls=SeveralLabels)(batch.batch)
-commands.command(cls=SeveralLabels)(table.table)
+commands.command(cls=batch.SeveralLabels)(batch.batch)
+commands.command(cls=batch.SeveralLabels)(batch.table)
 
 
 @commands.callback(invoke_without_command=True)

@@ -1,28 +1,51 @@
-"""`nearmost access`."""
+"""`nearmost access`, and the table that it prints."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.access_summary import say_access
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from nearmost.app.cli.output_path import check_report_path, check_table_path
-from nearmost.app.cli.people import (
+from nearmost.app.cli.options import (
+    FORMATS,
+    Avoided,
     By,
+    ChangeFiles,
+    Columns,
+    Crs,
+    Encoding,
+    Excluded,
+    Filters,
+    Heading,
+    Included,
     MissingWeight,
+    OpenAt,
+    OracleFile,
     PeopleFile,
+    Private,
+    Radius,
     Report,
+    Sheet,
+    SpeedFiles,
     Weight,
-    people_in,
+    reading_options,
+)
+from nearmost.app.cli.output import (
+    check_report_path,
+    check_table_path,
+    cost_text,
+    note,
+    people_text,
+    printable,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
     write_people,
 )
-from nearmost.app.cli.query_options import Filters, Heading, Private, Radius
-from nearmost.app.cli.table_options import FORMATS
-from nearmost.app.cli.table_report import progress_bar
-from nearmost.app.cli.terminal import note, say_json
+
+if TYPE_CHECKING:
+    from oracle import Access, AccessSummary, Oracle
 
 
 def access(
@@ -59,12 +82,12 @@ def access(
     where: Filters = None,
     private: Private = False,
     radius: Radius = 1000.0,
-    open_at: live_options.OpenAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -72,7 +95,7 @@ def access(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Measure what share of people live near a label."""
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read, people_in
 
     sources = [file, people_file, *files_read(changes, speeds, avoid)]
     if output:
@@ -113,11 +136,55 @@ def access(
         write_people(output, oracle, people, measured.to_arrow())
         note(f"Wrote {output}")
     if report:
-        from nearmost.app.cli.html_report.contents import access_findings
-        from nearmost.app.cli.html_report.page import write_report
+        from nearmost.app.cli.html_report.page import access_findings, write_report
 
         write_report(report, access_findings(measured, within, oracle, by), oracle, context)
     if as_json:
         say_json(measured.to_dict())
     else:
-        say_access(measured, within, oracle, by)
+        _say_access(measured, within, oracle, by)
+
+
+def _say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | None) -> None:
+    table = access_table(access, within, oracle, by)
+    say_table(table, align="<" + ">" * (len(table[0]) - 1))
+    for remark in access_remarks(access):
+        say(remark)
+
+
+def access_table(
+    access: "Access", within: list[str], oracle: "Oracle", by: str | None
+) -> list[list[str]]:
+    """The groups that are served worst come first."""
+    as_typed, metric = {oracle.cost_of(text): text for text in within}, oracle.info["metric"]
+    costs, has_ratio = [as_typed[band.cost] for band in access.within], access.ratio is not None
+
+    def row(name: str, summary: "AccessSummary") -> list[str]:
+        cells = [printable(name), people_text(summary.total)]
+        cells += ["" if band.share is None else f"{band.share:.1%}" for band in summary.within]
+        cells += [cost_text(summary.mean, metric), cost_text(summary.p90, metric)]
+        if has_ratio:
+            cells += ["" if b.ratio is None else f"{1000 * b.ratio:,.3f}" for b in summary.within]
+        return [*cells, people_text(summary.no_route.weight), people_text(summary.no_road.weight)]
+
+    headings = [by or "", "People", *(f"Within {cost}" for cost in costs), "Mean", "90th pct."]
+    headings += [f"Per 1,000 in {cost}" for cost in costs if has_ratio] + ["No route", "No road"]
+    groups = sorted((access.by or {}).items(), key=lambda group: worst_first(group[1]))
+    rows = [row(name or "(empty)", summary) for name, summary in groups]
+    return [headings, *rows, row("All", access)]
+
+
+def access_remarks(access: "Access") -> list[str]:
+    remarks = [f"Facilities ({access.label}): {len(access.facilities.id):,}"]
+    if access.no_route.rows or access.no_road.rows:
+        remarks.append(
+            f"Rows with no route ({access.no_route.rows:,}) or no road ({access.no_road.rows:,}) "
+            "count as not within, and are in no mean or percentile."
+        )
+    return remarks
+
+
+def worst_first(summary: "AccessSummary") -> tuple[bool, list[float], float]:
+    """By the shares within, and then by the mean. Groups of nobody come last."""
+    mean = math.inf if summary.mean is None else summary.mean
+    return not summary.total, [band.share or 0 for band in summary.within], -mean

@@ -1,15 +1,27 @@
-"""`nearmost isochrones` and `nearmost catchments`."""
+"""`nearmost isochrones`, `nearmost catchments` and `nearmost coverage`."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.output_path import check_table_path
-from nearmost.app.cli.query_options import Filters, Heading, Labels, MaxCost, Private, Radius
-from nearmost.app.cli.terminal import note, say_json
+from nearmost.app.cli.options import (
+    AsJson,
+    Avoided,
+    ChangeFiles,
+    Excluded,
+    Filters,
+    Heading,
+    Included,
+    Labels,
+    MaxCost,
+    OpenAt,
+    OracleFile,
+    Private,
+    Radius,
+    SpeedFiles,
+)
+from nearmost.app.cli.output import check_table_path, note, say, say_json, say_table
 
 Output = Annotated[
     Path | None,
@@ -38,15 +50,15 @@ def isochrones(
     radius: Radius = 1000.0,
     where: Filters = None,
     private: Private = False,
-    open_at: live_options.OpenAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
 ) -> None:
     """Draw the area within each cost of a point or a label."""
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
 
     if output:
         check_table_path(output, [file, *files_read(changes, speeds, avoid)])
@@ -76,15 +88,15 @@ def catchments(
     direction: Heading = "to",
     where: Filters = None,
     private: Private = False,
-    open_at: live_options.OpenAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
 ) -> None:
     """Draw the area for which each facility is the nearest."""
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
 
     if output:
         check_table_path(output, [file, *files_read(changes, speeds, avoid)])
@@ -115,3 +127,50 @@ def _write(areas: dict[str, Any], columns: dict[str, str], output: Path | None) 
     table = pa.Table.from_pylist([feature["properties"] for feature in features], schema)
     write_rows(table, output, [shape(feature["geometry"]) for feature in features])
     note(f"Wrote {len(features):,} area{'s' * (len(features) != 1)} to {output}.")
+
+
+def coverage(
+    file: OracleFile,
+    labels: Labels,
+    within: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COST", help="A cost to measure at: 500, 2km, 15min. Repeat for several."
+        ),
+    ] = None,
+    direction: Heading = "to",
+    where: Filters = None,
+    private: Private = False,
+    open_at: OpenAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure how much of the roads lies near a label."""
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle
+
+    oracle = changed_oracle(file, changes, speeds)
+    covered = oracle.coverage(
+        labels,
+        within or None,
+        direction=direction,
+        where=where or (),
+        private=private,
+        open_at=open_at,
+        include=include,
+        exclude=exclude,
+        avoid=avoided_area(avoid),
+    )
+    if as_json:
+        say_json(covered)
+        return
+    unit = {"distance": " m", "time": " s"}.get(oracle.info["metric"], "")
+    rows = [
+        (f"{band.cost:,.12g}{unit}", f"{band.road_km:,.1f} km", f"{band.share:.1%}")
+        for band in covered.within
+    ]
+    say_table([("Within", "Roads", "Share"), *rows], align=">>>")
+    say(f"Of {covered.road_km:,.1f} km in all, {covered.unreachable_km:,.1f} km have no route.")

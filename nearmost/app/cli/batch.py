@@ -1,18 +1,47 @@
-"""`nearmost batch`."""
+"""`nearmost batch` and `nearmost table`, which write a row for each of many origins."""
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from nearmost.app.cli.output_path import check_output_path
-from nearmost.app.cli.query_options import Filters, Heading, MaxCost, Private, Radius
-from nearmost.app.cli.table_options import FORMATS, Labels, TagColumns
-from nearmost.app.cli.table_report import progress_bar, say_summary
+from nearmost.app.cli.options import (
+    FORMATS,
+    Avoided,
+    ChangeFiles,
+    Columns,
+    Crs,
+    Encoding,
+    Excluded,
+    Filters,
+    Heading,
+    Included,
+    LabelColumns,
+    LeaveAt,
+    MaxCost,
+    OpenAt,
+    OracleFile,
+    Private,
+    Radius,
+    Sheet,
+    SpeedFiles,
+    TagColumns,
+    reading_options,
+)
+from nearmost.app.cli.output import (
+    COST_UNITS,
+    check_output_path,
+    columns_taken,
+    progress_bar,
+    say_table,
+)
+
+if TYPE_CHECKING:
+    from oracle import Info, Tally
+
+_MOST_NAMES = 8
 
 
 def batch(
@@ -23,7 +52,7 @@ def batch(
             metavar="ORIGINS", help="A table or a GIS layer, with positions or node ids."
         ),
     ],
-    labels: Labels,
+    labels: LabelColumns,
     output: Annotated[
         Path,
         typer.Option(
@@ -40,13 +69,13 @@ def batch(
     private: Private = False,
     tags: TagColumns = False,
     radius: Radius = 1000.0,
-    open_at: live_options.OpenAt = None,
-    leave_at: live_options.LeaveAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    leave_at: LeaveAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -63,7 +92,7 @@ def batch(
     """Add the nearest facility of each label to every row of a file."""
     started = time.perf_counter()
 
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
     from oracle import write_batch
 
     if scheduler is None:
@@ -94,4 +123,101 @@ def batch(
             scheduler=scheduler,
             progress=progress,
         )
-    say_summary(output, tally, oracle.info, time.perf_counter() - started)
+    _say_summary(output, tally, oracle.info, time.perf_counter() - started)
+
+
+def table(
+    file: OracleFile,
+    labels: LabelColumns,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help=FORMATS)],
+    max_cost: MaxCost = None,
+    direction: Heading = "to",
+    where: Filters = None,
+    private: Private = False,
+    tags: TagColumns = False,
+    open_at: OpenAt = None,
+    leave_at: LeaveAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
+) -> None:
+    """Write the nearest facility of each label for every junction."""
+    started = time.perf_counter()
+
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
+    from oracle import write_table
+
+    check_output_path(output, [file, *files_read(changes, speeds, avoid)])
+    oracle = changed_oracle(file, changes, speeds)
+    with progress_bar() as progress:
+        tally = write_table(
+            oracle,
+            output,
+            labels,
+            max_cost=max_cost,
+            direction=direction,
+            where=where or (),
+            private=private,
+            tags=tags,
+            open_at=open_at,
+            leave_at=leave_at,
+            include=include,
+            exclude=exclude,
+            avoid=avoided_area(avoid),
+            progress=progress,
+        )
+    _say_summary(output, tally, oracle.info, time.perf_counter() - started)
+
+
+class SeveralLabels(TyperCommand):
+    """Reads `--label a b` as `--label a --label b`, once the files have been named."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        files_wanted = sum(param.param_type_name == "argument" for param in self.params)
+        valued = (param for param in self.params if not getattr(param, "is_flag", False))
+        options = {name for param in valued for name in param.opts if name.startswith("-")}
+        words, spelt_out, option = iter(args), [], ""
+        for word in words:
+            if word in options:
+                option = word
+                spelt_out += [word, *([] if (value := next(words, None)) is None else [value])]
+            elif word.startswith("-"):
+                option = word.partition("=")[0]
+                spelt_out.append(word)
+            elif files_wanted or option != "--label":
+                files_wanted, option = max(files_wanted - 1, 0), ""
+                spelt_out.append(word)
+            else:
+                spelt_out += ["--label", word]
+        return super().parse_args(ctx, spelt_out)
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> None:
+    rows = [("Wrote", str(output)), ("Rows", f"{tally.rows:,}")]
+    rows.append(("Positions", columns_taken(tally.columns)))
+    for number, (label, answered) in enumerate(tally.answered.items()):
+        unanswered = tally.rows - tally.bad - answered
+        counts = f"{label}: {answered:,} answered, {unanswered:,} with none in reach"
+        rows.append(("" if number else "Labels", counts))
+    if tally.bad:
+        rows.append(("Bad origins", f"{tally.bad:,}, the first at {tally.first_bad}"))
+    if renamed := tally.renamed:
+        rows.append(("Renamed", f"{', '.join(renamed)} and the like, as their names were taken"))
+    if tally.typed:
+        rows.append(("As numbers", _some(tally.typed)))
+    if texts := tally.numbers_as_text:
+        rows.append(("Kept as text", f"{_some(texts)}. --typed writes them as numbers"))
+    rows += [
+        ("Costs", COST_UNITS.get(info["metric"]) or info["metric"]),
+        ("Data version", info["data_version"]),
+        ("Map data", info["attribution"]),
+        ("Time", f"{seconds:.1f} s"),
+    ]
+    say_table([row for row in rows if row[1]], align="<<")

@@ -1,5 +1,6 @@
 """`nearmost build`."""
 
+import sys
 import time
 from contextlib import closing
 from pathlib import Path
@@ -7,13 +8,14 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
-from nearmost.app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from nearmost.app.cli.output_path import check_output_path
-from nearmost.app.cli.report import report_rows
-from nearmost.app.cli.stages import Stages
-from nearmost.app.cli.terminal import say_table
+from nearmost.app.cli.info import report_rows
+from nearmost.app.cli.options import Columns, Crs, Encoding, Sheet, reading_options
+from nearmost.app.cli.output import check_output_path, note, say_table
 
 Value = TypeVar("Value")
+
+_QUIET_SECONDS = 1.0
+_WIDTH = 30
 
 
 def build(
@@ -136,3 +138,31 @@ def _at_most_one(values: list[Value] | None, flag: str) -> Value | None:
     if values and len(values) > 1:
         raise typer.BadParameter("it can be given only once.", param_hint=flag)
     return values[0] if values else None
+
+
+class Stages:
+    """Shows a build's stages: a line for each and, on a terminal, a bar under one that lasts."""
+
+    def __init__(self, started: float) -> None:
+        self._started = self._stage_started = started
+        self._bar = ""
+
+    def begin(self, stage: str) -> None:
+        self._draw("")
+        self._stage_started = time.perf_counter()
+        note(f"[{self._stage_started - self._started:6.1f} s] {stage}")
+
+    def advance(self, share: float) -> None:
+        if sys.stderr.isatty() and time.perf_counter() - self._stage_started >= _QUIET_SECONDS:
+            bar = f"[{'#' * int(share * _WIDTH):-<{_WIDTH}}] {int(share * 100):3}%"
+            # The bar is wiped when it is full, as the stage may go on with other work.
+            self._draw(bar if share < 1 else "")
+
+    def close(self) -> None:
+        self._draw("")
+
+    def _draw(self, bar: str) -> None:
+        if bar != self._bar:
+            # The cursor waits at the start, so that a warning would not be appended to the bar.
+            print(f"\r{bar:{len(self._bar)}}\r", end="", file=sys.stderr, flush=True)
+            self._bar = bar

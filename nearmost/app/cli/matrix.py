@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from nearmost.app.cli.output_path import check_table_path
-from nearmost.app.cli.people import people_in
-from nearmost.app.cli.query_options import Filters, Private, Radius
-from nearmost.app.cli.report import COST_UNITS
-from nearmost.app.cli.table_report import progress_bar
-from nearmost.app.cli.terminal import say_table
+from nearmost.app.cli.options import (
+    Avoided,
+    ChangeFiles,
+    Columns,
+    Crs,
+    Encoding,
+    Excluded,
+    Filters,
+    Included,
+    OpenAt,
+    OracleFile,
+    Private,
+    Radius,
+    Sheet,
+    SpeedFiles,
+    reading_options,
+)
+from nearmost.app.cli.output import COST_UNITS, check_table_path, progress_bar, say_table
 
 if TYPE_CHECKING:
     from oracle import Oracle
@@ -35,12 +44,12 @@ def matrix(
     where: Filters = None,
     private: Private = False,
     radius: Radius = 1000.0,
-    open_at: live_options.OpenAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -50,7 +59,7 @@ def matrix(
     import numpy as np
     import pyarrow as pa
 
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
     from oracle import write_rows
 
     sources = [file, Path(origins), Path(destinations), *files_read(changes, speeds, avoid)]
@@ -104,6 +113,8 @@ def matrix(
 def _side(given: str, oracle: "Oracle", reading: dict[str, Any]) -> tuple[Any, Any]:
     """Give what `Oracle.matrix` takes, and for a list its own columns."""
     import numpy as np
+
+    from nearmost.app.cli.inputs import people_in
 
     if not (Path(given).is_file() or given.lower().endswith(_LIST_SUFFIXES)):
         return given, None

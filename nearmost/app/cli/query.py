@@ -1,27 +1,31 @@
-"""`nearmost query`."""
+"""`nearmost query` and `nearmost distance`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.explanation import explanation_lines
-from nearmost.app.cli.figures import distance_text, duration_text
-from nearmost.app.cli.query_options import (
+from nearmost.app.cli.options import (
     AsJson,
+    Avoided,
+    ChangeFiles,
+    Excluded,
     Filters,
     Heading,
+    Included,
     Labels,
+    LeaveAt,
     MaxCost,
+    OpenAt,
+    OracleFile,
     Private,
     Radius,
+    SpeedFiles,
 )
-from nearmost.app.cli.terminal import note, say, say_json, say_table
+from nearmost.app.cli.output import distance_text, duration_text, note, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from oracle import Result
+    from oracle import Descent, Result
 
 
 def query(
@@ -42,13 +46,13 @@ def query(
         bool, typer.Option("--tags", help="Add each facility's tags, or the columns of its row.")
     ] = False,
     radius: Radius = 1000.0,
-    open_at: live_options.OpenAt = None,
-    leave_at: live_options.LeaveAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    leave_at: LeaveAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
     as_json: AsJson = False,
     body_format: Annotated[
         Literal["json", "geojson"] | None,
@@ -60,8 +64,8 @@ def query(
     ] = False,
 ) -> None:
     """Find the nearest facilities from a node or a point."""
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle
-    from nearmost.app.geojson import feature_collection
+    from nearmost.app.bodies import feature_collection
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle
     from oracle import InvalidRequestError
 
     if explain and (len(labels) > 1 or where or private):
@@ -93,7 +97,7 @@ def query(
         descents = oracle.explain(
             labels[0], node=node, lat=lat, lon=lon, radius=radius, direction=direction
         )
-        for line in explanation_lines(descents):
+        for line in _explanation_lines(descents):
             # With --json, stdout is the body alone.
             (note if as_json else say)(line)
     if as_json:
@@ -124,3 +128,53 @@ def _rows(result: "Result") -> Iterator[tuple[str, str, str, str, str]]:
     )
     for key, value in getattr(result, "tags", {}).items():
         yield "", "", "", "", f"  {key}={value}"
+
+
+def _explanation_lines(descents: Sequence["Descent"]) -> Iterator[str]:
+    """Outline each descent: the regions visited and, under each, the candidates it added."""
+    for descent in descents:
+        vertex = "a facility's door" if descent.node is None else f"node {descent.node}"
+        yield f"From {vertex}, at cost {descent.cost:,.2f} from the origin:"
+        for depth, region in enumerate(descent.regions):
+            counts = (
+                _counted(region.faces, "face"),
+                _counted(region.point_locations, "point location"),
+                _counted(len(region.candidates), "new candidate"),
+            )
+            yield f"  Region at depth {depth}: {', '.join(counts)}"
+            for candidate in region.candidates:
+                cost = "no route" if candidate.cost is None else f"{candidate.cost:,.2f}"
+                yield f"    {cost:>10}  {candidate.id}  {candidate.name or ''}".rstrip()
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def distance(
+    file: OracleFile,
+    start: Annotated[str, typer.Option("--from", metavar="NODE|LAT,LON|ID", help="The start.")],
+    end: Annotated[str, typer.Option("--to", metavar="NODE|LAT,LON|ID", help="The end.")],
+    radius: Radius = 1000.0,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
+    as_json: AsJson = False,
+    path: Annotated[
+        bool, typer.Option("--path", help="Add the route's shape. Prints JSON.")
+    ] = False,
+) -> None:
+    """Measure the best route between two nodes, points or facilities."""
+    from nearmost.app.bodies import parse_location
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle
+
+    oracle = changed_oracle(file, changes, speeds)
+    places = parse_location(oracle, "--from", start), parse_location(oracle, "--to", end)
+    route = oracle.distance(*places, radius=radius, path=path, avoid=avoided_area(avoid))
+    if as_json or path:
+        say_json(route)
+    elif route.cost is None:
+        say("There is no route.")
+    else:
+        figures = distance_text(route.cost, route.distance_m), duration_text(route.duration_s)
+        say(", ".join(filter(None, figures)))

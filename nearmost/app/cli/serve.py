@@ -1,8 +1,10 @@
 """`nearmost serve`."""
 
+import errno
 import json
 import os
 import signal
+import socket
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -11,10 +13,10 @@ from typing import Annotated
 from urllib.parse import urlencode
 
 import typer
+from typer import TyperException
 
-from nearmost.app.cli.arguments import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
-from nearmost.app.cli.listener import base_url, listen
-from nearmost.app.cli.terminal import say
+from nearmost.app.cli.options import ORACLE_FILE_VARIABLE, ORACLE_FILES_VARIABLE
+from nearmost.app.cli.output import say
 from nearmost.app.logs import log_as_json
 
 
@@ -52,11 +54,11 @@ def serve(
 ) -> None:
     """Answer queries over HTTP."""
     # The port comes first, so that nobody waits for a build only to hear that it is taken.
-    with listen(host, port) as listener, _until_stopped():
+    with _listen(host, port) as listener, _until_stopped():
         from nearmost.app.cli.server import run_server
         from nearmost.app.demo import demo_files
-        from nearmost.app.serving.keeping import snapshots_kept
-        from nearmost.app.serving.store.choice import chosen_database, refuse_unusable
+        from nearmost.app.serving.databases import chosen_database, refuse_unusable
+        from nearmost.app.serving.snapshots import snapshots_kept
         from nearmost.app.settings import Settings
 
         if not sys.stderr.isatty():
@@ -68,7 +70,7 @@ def serve(
         refuse_unusable(chosen_database(settings))
         files = settings.files or demo_files(settings.cache_dir)
         with snapshots_kept(files, settings.snapshot_dir):
-            _check_and_announce(files, base_url(listener))
+            _check_and_announce(files, _base_url(listener))
             run_server(listener, workers, stop_timeout)
 
 
@@ -99,8 +101,8 @@ def _until_stopped() -> Iterator[None]:
 
 def _check_and_announce(files: Sequence[Path], url: str) -> None:
     """Load the files before any worker: a bad one is told in a line, and kernels compile once."""
-    from nearmost.app.example import example_query
-    from nearmost.app.serving.served import Served
+    from nearmost.app.bodies import example_query
+    from nearmost.app.serving.holder import Served
     from nearmost.app.settings import Settings
 
     with closing(Served(len(files), Settings().snapshot_dir)) as served:
@@ -113,3 +115,28 @@ def _check_and_announce(files: Sequence[Path], url: str) -> None:
         say(f"  Add   {' or '.join(f'&profile={name}' for name in profiles[1 - len(files) :])}")
     say(f"  Map   {url}/")
     say(f"  Docs  {url}/docs")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """A listening socket. Connections wait in its queue until the server takes them."""
+    try:
+        addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (socket.gaierror, UnicodeError):
+        raise TyperException(f"Cannot listen on {host!r}: there is no such host.") from None
+    # `localhost` may name ::1 first, even on a machine that has IPv6 turned off.
+    family, *_, address = min(addresses, key=lambda entry: entry[0] != socket.AF_INET)
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            message = f"Port {port} is in use. Choose another with --port or NEARMOST_PORT."
+        else:
+            message = f"Cannot listen on {host} port {port}: {error.strerror}."
+        raise TyperException(message) from None
+
+
+def _base_url(listener: socket.socket) -> str:
+    """An address at which a browser on this machine reaches the socket."""
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,20 +1,57 @@
-"""`nearmost site`."""
+"""`nearmost site`, and its plan for the terminal and as a file."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nearmost.app.cli import live_options
-from nearmost.app.cli.arguments import OracleFile
-from nearmost.app.cli.list_options import Columns, Crs, Encoding, Sheet, reading_options
-from nearmost.app.cli.output_path import check_report_path, check_table_path
-from nearmost.app.cli.people import By, MissingWeight, PeopleFile, Report, Weight, people_in
-from nearmost.app.cli.query_options import Filters, Heading, Private, Radius
-from nearmost.app.cli.site_summary import plan_json, say_plan, write_sites
-from nearmost.app.cli.table_options import FORMATS
-from nearmost.app.cli.table_report import progress_bar
-from nearmost.app.cli.terminal import note, say_json
+from nearmost.app.cli.access import worst_first
+from nearmost.app.cli.options import (
+    FORMATS,
+    Avoided,
+    By,
+    ChangeFiles,
+    Columns,
+    Crs,
+    Encoding,
+    Excluded,
+    Filters,
+    Heading,
+    Included,
+    LeaveAt,
+    MissingWeight,
+    OpenAt,
+    OracleFile,
+    PeopleFile,
+    Private,
+    Radius,
+    Report,
+    Sheet,
+    SpeedFiles,
+    Weight,
+    reading_options,
+)
+from nearmost.app.cli.output import (
+    check_report_path,
+    check_table_path,
+    cost_text,
+    note,
+    people_text,
+    printable,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+    write_people,
+)
+
+if TYPE_CHECKING:
+    from oracle import AccessSummary, NewSite, Oracle, People, SitePlan
+
+_AS_GOOD = 1e-8
 
 
 def site(
@@ -63,13 +100,13 @@ def site(
     where: Filters = None,
     private: Private = False,
     radius: Radius = 1000.0,
-    open_at: live_options.OpenAt = None,
-    leave_at: live_options.LeaveAt = None,
-    include: live_options.Included = None,
-    exclude: live_options.Excluded = None,
-    avoid: live_options.Avoided = None,
-    changes: live_options.ChangeFiles = None,
-    speeds: live_options.SpeedFiles = None,
+    open_at: OpenAt = None,
+    leave_at: LeaveAt = None,
+    include: Included = None,
+    exclude: Excluded = None,
+    avoid: Avoided = None,
+    changes: ChangeFiles = None,
+    speeds: SpeedFiles = None,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -79,7 +116,7 @@ def site(
     """Choose the best places for new facilities."""
     import numpy as np
 
-    from nearmost.app.cli.live_files import avoided_area, changed_oracle, files_read
+    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read, people_in
 
     listing = reading_options(candidate_columns, candidate_crs, candidate_encoding, candidate_sheet)
     if candidates is None and any(listing.values()):
@@ -123,15 +160,145 @@ def site(
         first = f"{offered.unit} {offered.batch.line[unusable[0]]}"
         note(f"Candidates with no road are left out: {len(unusable):,}, the first on {first}")
     if output:
-        write_sites(output, oracle, plan, offered)
+        _write_sites(output, oracle, plan, offered)
         note(f"Wrote {output}")
     if report:
-        from nearmost.app.cli.html_report.contents import site_findings
-        from nearmost.app.cli.html_report.page import write_report
+        from nearmost.app.cli.html_report.page import site_findings, write_report
 
         findings = site_findings(plan, people, offered, oracle, labels, within, by)
         write_report(report, findings, oracle, context)
     if as_json:
-        say_json(plan_json(plan, people))
+        say_json(_plan_json(plan, people))
     else:
-        say_plan(plan, people, offered, oracle.info["metric"], within, by)
+        _say_plan(plan, people, offered, oracle.info["metric"], within, by)
+
+
+def _write_sites(output: Path, oracle: "Oracle", plan: "SitePlan", offered: "People") -> None:
+    """Write the candidates' own rows that were chosen, with what each brings."""
+    import pyarrow as pa
+
+    rows, batch = [site.candidate for site in plan.sites], offered.batch
+    own: dict[str, Any] = {
+        name: None if (column := getattr(batch, name)) is None else column[rows]
+        for name in ("lat", "lon", "node", "line")
+    }
+    chosen = batch._replace(rows=batch.rows.take(rows), problems={}, **own)
+    sites = plan.to_dict()["sites"]
+    added = {"rank": pa.array(range(1, len(rows) + 1))} | {
+        name: pa.array([site[name] for site in sites], pa.float64())
+        for name in ("gain", "serves", "connected")
+    }
+    write_people(output, oracle, offered._replace(batch=chosen), pa.table(added))
+
+
+def _say_plan(
+    plan: "SitePlan",
+    people: "People",
+    offered: "People",
+    metric: str,
+    within: str | None,
+    by: str | None,
+) -> None:
+    say_table(sites_table(plan, offered, metric, within), align=">><>>")
+    say("")
+    if by:
+        table = groups_table(plan, people, metric, within, by)
+        say_table(table, align="<" + ">" * (len(table[0]) - 1))
+        say("")
+    say_table(sums_table(plan, metric, within), align="<>>>")
+    for remark in plan_remarks(plan):
+        say(remark)
+
+
+def _plan_json(plan: "SitePlan", people: "People") -> dict[str, Any]:
+    if people.group is None:
+        return plan.to_dict()
+    groups = [
+        {"group": name, "before": asdict(before), "after": asdict(after)}
+        for name, (before, after) in plan.by(people.group).items()
+    ]
+    return plan.to_dict() | {"by": groups}
+
+
+def sites_table(
+    plan: "SitePlan", offered: "People", metric: str, within: str | None
+) -> list[list[str]]:
+    gain = "Travel saved" if within is None else "Newly covered"
+    table = [["Site", offered.unit.capitalize(), "Place", gain, "Nearest for"]]
+    for rank, site in enumerate(plan.sites, 1):
+        line, amount = str(offered.batch.line[site.candidate]), _amount(site.gain, metric, within)
+        table.append([str(rank), line, _place(site), amount, people_text(site.serves)])
+    return table
+
+
+def sums_table(plan: "SitePlan", metric: str, within: str | None) -> list[list[str]]:
+    def figures(value: float, no_route: float) -> list[str]:
+        amount = _amount(value, metric, within)
+        if within is not None:
+            return [amount, f"{value / plan.total:.1%}"]
+        if math.isinf(value):
+            return ["", ""]
+        return [amount, cost_text(value / (plan.total - plan.no_road - no_route), metric)]
+
+    before, after = plan.no_route_before, plan.no_route_after
+    headings = ["Travel", "Mean"] if within is None else [f"Within {within}", "Share"]
+    return [
+        ["", *headings, "No route"],
+        ["Before", *figures(plan.before, before), people_text(before)],
+        ["After", *figures(plan.after, after), people_text(after)],
+        ["Bound", *figures(plan.bound, after), ""],
+    ]
+
+
+def groups_table(
+    plan: "SitePlan", people: "People", metric: str, within: str | None, by: str
+) -> list[list[str]]:
+    """The groups that are served worst before the plan come first."""
+
+    def row(name: str, states: list["AccessSummary"]) -> list[str]:
+        cells = [printable(name) or "(empty)", people_text(states[0].total)]
+        cells += ["" if b.share is None else f"{b.share:.1%}" for s in states for b in s.within]
+        cells += [cost_text(state.mean, metric) for state in states]
+        cells += [people_text(state.no_route.weight) for state in states]
+        return [*cells, people_text(states[0].no_road.weight)]
+
+    figures = [f"Within {within}"] * (within is not None) + ["Mean", "No route"]
+    headings = [heading for figure in figures for heading in (figure, "after")]
+    groups = sorted(plan.by(people.group).items(), key=lambda g: list(map(worst_first, g[1])))
+    rows = [row(*group) for group in [*groups, ("All", plan.summaries())]]
+    return [[by, "People", *headings, "No road"], *rows]
+
+
+def _amount(value: float, metric: str, within: str | None) -> str:
+    if within is not None:
+        return people_text(value)
+    unit = {"distance": " person-m", "time": " person-s"}.get(metric, "")
+    return "" if math.isinf(value) else f"{value:,.0f}{unit}" if unit else f"{value:,.2f}"
+
+
+def _place(site: "NewSite") -> str:
+    return f"{site.lat:.6f},{site.lon:.6f}" if site.node is None else f"node {site.node}"
+
+
+def plan_remarks(plan: "SitePlan") -> Iterator[str]:
+    gap = abs(plan.after - plan.bound)
+    rivals = "No plan that serves the same people" if plan.within is None else "No plan"
+    if gap <= _AS_GOOD * plan.after:
+        yield f"{rivals} is better."
+    elif plan.after:
+        yield f"{rivals} is over {math.ceil(gap / plan.after * 10_000) / 100:.2f}% better."
+    if plan.no_road:
+        fate = "are in no sum" if plan.within is None else "count as not within"
+        some, everyone = people_text(plan.no_road), people_text(plan.total)
+        yield f"People with no road {fate}: {some} of {everyone}."
+    if (
+        plan.within is None
+        and plan.no_route_after < plan.no_route_before
+        and plan.before < math.inf
+    ):
+        connected = people_text(plan.no_route_before - plan.no_route_after)
+        yield f"People who get their first route count in After, and not in Before: {connected}."
+    if plan.no_route_cost is not None and plan.no_route_after:
+        yield "People with no route are in no sum. --connect-first serves them first."
+    if idle := sum(not site.gain and not site.connected for site in plan.sites):
+        yield f"Sites that add nothing: {idle:,}."

@@ -1,6 +1,1 @@
-"""The map page at `/`."""
-
-from nearmost.app.map.page import add_page
-from nearmost.app.map.roads import add_road_tiles
-
-__all__ = ["add_page", "add_road_tiles"]
+"""The map page at `/`: its routes, and the files that the browser gets."""

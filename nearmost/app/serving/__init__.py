@@ -1,1 +1,1 @@
-"""Holding the served file, and following it when it is replaced."""
+"""Holding the served files and the store of live changes, and following both as they change."""

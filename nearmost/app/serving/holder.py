@@ -1,16 +1,26 @@
-"""The one place that knows which oracle is being served."""
+"""Holds the oracle of each served file, and follows the file when it is replaced."""
 
 import gc
 import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from weakref import WeakSet
 
 from nearmost.app.logs import logger
-from nearmost.app.serving.snapshots import Snapshot, take_snapshot
-from nearmost.app.serving.store.records import NO_RECORDS, Records
-from oracle import Oracle, OracleError, OracleFileError
+from nearmost.app.serving.snapshots import (
+    POLL_SECONDS,
+    CopyError,
+    FileState,
+    Snapshot,
+    file_state,
+    take_snapshot,
+)
+from nearmost.app.serving.tables import NO_RECORDS, Records
+from oracle import InvalidRequestError, Oracle, OracleError, OracleFileError
 
-FileState = tuple[int, ...] | None
+RETRY_SECONDS = 2.0
 
 
 class NotReadyError(OracleError):
@@ -20,15 +30,6 @@ class NotReadyError(OracleError):
 
     def __init__(self, message: str = "No oracle is loaded yet.") -> None:
         super().__init__(message)
-
-
-def file_state(path: Path) -> FileState:
-    """Differs after any write, rename or switch of a link. None if there is no file to be seen."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 class OracleHolder:
@@ -172,3 +173,94 @@ def _warm_oracle(snapshot: Snapshot, path: Path) -> Oracle:
         return oracle
     # Out here the error has no context, whose traceback would keep the bad file mapped.
     raise OracleFileError(problem)
+
+
+@contextmanager
+def _following(holder: OracleHolder) -> Iterator[None]:
+    """Keep a loaded holder up to date until the block ends, and then close it.
+
+    It watches the file, so every worker and replica follows a new one without being told.
+    """
+    stop = threading.Event()
+    thread = threading.Thread(target=_follow, args=(holder, stop), name="follower", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+        holder.close()
+
+
+def _follow(holder: OracleHolder, stop: threading.Event) -> None:
+    state, next_try = file_state(holder.path), 0.0
+    while not stop.wait(POLL_SECONDS):
+        holder.free_retired()
+        before, state = state, file_state(holder.path)
+        if state != before:
+            # It is read once it has stood still for a poll, as it may still be being written.
+            next_try = 0.0
+        elif time.monotonic() >= next_try:
+            try:
+                holder.refresh()
+            except NotReadyError:
+                continue  # The file is followed, and is served once the store has been read.
+            except CopyError:
+                next_try = time.monotonic() + RETRY_SECONDS
+            except OracleFileError:
+                # The holder has logged it, and the same bytes would only fail again.
+                next_try = float("inf")
+
+
+class Served:
+    """The files that one service serves, each under the name of its profile.
+
+    The holders exist before their files are loaded. The first is the default.
+    """
+
+    def __init__(self, files: int, snapshot_dir: Path | None = None) -> None:
+        self.holders = tuple(OracleHolder(snapshot_dir) for _ in range(files))
+        self.default = self.holders[0]
+
+    def profiles(self) -> list[str]:
+        """Asked of the oracles each time, since a rebuild may change a file's profile."""
+        return [profile for holder in self.holders if (profile := holder.get().profile)]
+
+    def holder(self, profile: str | None = None) -> OracleHolder:
+        if profile is None:
+            return self.default
+        for holder in self.holders:
+            if holder.get().profile == profile:
+                return holder
+        names = ", ".join(self.profiles()) or "a graph, which has none"
+        raise InvalidRequestError(
+            f"The profile {profile[:50]!r} is not served. This service has {names}."
+        )
+
+    def load(self, files: Sequence[Path]) -> None:
+        """Load a file into each holder, and refuse those that `profile=` could not name."""
+        seen: dict[str | None, Path] = {}
+        for holder, file in zip(self.holders, files, strict=True):
+            profile = holder.load(file).profile
+            if profile is None and seen:
+                raise OracleFileError(f"{file} has no profile to ask for, so it must come first.")
+            if profile in seen:
+                raise OracleFileError(
+                    f"{seen[profile]} and {file} both have the profile {profile}. A service takes "
+                    "one file of each: build both maps into one file, or run two services."
+                )
+            seen[profile] = file
+
+    def close(self) -> None:
+        for holder in self.holders:
+            holder.close()
+
+    @contextmanager
+    def running(self, files: Sequence[Path]) -> Iterator[None]:
+        """Load the files, and follow them until the block ends."""
+        with ExitStack() as stack:
+            stack.callback(self.close)
+            self.load(files)
+            for holder in self.holders:
+                stack.enter_context(_following(holder))
+            yield

@@ -12,8 +12,9 @@ import secrets
 import shutil
 import stat
 import tempfile
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,10 @@ from oracle import OracleFileError, check_file
 
 _SUFFIX = ".snapshot"
 _NAMING_BYTES = 4096
+# Polling also works on network volumes and across containers, where notifications get lost.
+POLL_SECONDS = 0.1
+
+FileState = tuple[int, ...] | None
 
 
 class CopyError(OracleFileError):
@@ -139,3 +144,41 @@ def _locked(folder: Path) -> Iterator[None]:
             opened.callback(os.close, descriptor)
             lock(descriptor)
         yield
+
+
+def file_state(path: Path) -> FileState:
+    """Differs after any write, rename or switch of a link. None if there is no file to be seen."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@contextmanager
+def snapshots_kept(files: Sequence[Path], parent: Path | None) -> Iterator[None]:
+    """Hold each file's snapshot for workers to find, until the file changes or the block ends."""
+    with ExitStack() as stack:
+        # Without locks no snapshot is shared.
+        for file in files if CAN_LOCK else ():
+            stack.enter_context(_kept(file, parent))
+        yield
+
+
+@contextmanager
+def _kept(file: Path, parent: Path | None) -> Iterator[None]:
+    state, stop = file_state(file), threading.Event()
+    snapshot = take_snapshot(file, parent)
+
+    def keep() -> None:
+        while not stop.wait(POLL_SECONDS) and file_state(file) == state:
+            pass
+        snapshot.release()
+
+    thread = threading.Thread(target=keep, name="keeper", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

@@ -1,1 +1,1 @@
-"""The routes of the service, one concern a module."""
+"""The query routes, and what all routes share: parameters, errors and the OpenAPI document."""

@@ -1,38 +1,131 @@
-"""POST /nearest/batch, and the queue that it shares with POST /matrix."""
+"""POST /nearest/batch: its body and limits, and the queue that it shares with POST /matrix."""
 
 import asyncio
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 import orjson
 from fastapi import FastAPI, Request, Response
+from pydantic import BeforeValidator, Field, SkipValidation, TypeAdapter, with_config
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from nearmost.app.metrics.meter import Meter
-from nearmost.app.serving.served import Served
-from nearmost.app.web import matrix
-from nearmost.app.web.batch_request import (
-    MAX_BODY_BYTES,
-    OriginId,
-    parse_batch,
-    parse_origin,
-    take_id,
-)
-from nearmost.app.web.body import read_body
-from nearmost.app.web.etags import LIVE_HEADER, NO_CHANGES
+from nearmost.app.serving.holder import Served
+from nearmost.app.web.errors import BusyError, TooLargeError
 from nearmost.app.web.nearest import RoutedAnswer, TaggedAnswer, as_label
-from nearmost.app.web.problems import BusyError
+from nearmost.app.web.parameters import (
+    MAX_TEXT_LENGTH,
+    STRICT,
+    Labels,
+    Latitude,
+    Longitude,
+    Narrowing,
+    Node,
+    SearchOptions,
+    checked,
+    json_of,
+    one_or_several,
+    read_body,
+)
+from nearmost.app.web.planning import MATRIX_PATH, matrix_reply
+from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES
 from oracle import Answer, Area, InvalidRequestError, Oracle, QueryError, fix_now
 
-PATH = "/nearest/batch"
+MAX_ORIGINS = 10_000
+MAX_RESULTS = 100_000
+MAX_PATHS = 1_000
+MAX_EXCLUSIONS = 1_000_000
+MAX_BODY_BYTES = 2_000_000
+
+BATCH_PATH = "/nearest/batch"
 MAX_QUEUED_BATCHES = 64
 
 _CHECKED_ONCE = ("where", "direction", "open_at", "leave_at", "include", "exclude", "avoid")
 _TURN_S, _PAUSE_S = 0.0005, 0.00005
 """A kernel frees the GIL too briefly for the event loop to wake and take it, so a batch pauses."""
+
+
+def _exact_id(value: Any) -> Any:
+    """JavaScript can keep a long id only as text. As a float it may be its neighbour's."""
+    is_text = isinstance(value, str) and value.removeprefix("-").isdecimal()
+    is_exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_text or is_exact else value
+
+
+_Id = BeforeValidator(
+    _exact_id, json_schema_input_type=Node | Annotated[str, Field(pattern="^-?[0-9]+$")]
+)
+
+
+OriginId = Annotated[
+    Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
+    | Annotated[int, Field(ge=-(2**63), lt=2**63)]
+    | Annotated[float, Field(gt=-(2**53), lt=2**53)],
+    Field(description="Your own name for the origin. It comes back with its answer or its error."),
+]
+
+
+@with_config(STRICT)
+class BatchOrigin(TypedDict, total=False):
+    """Either `node`, or `lat` and `lon`. Null is the same as absent."""
+
+    id: OriginId | None
+    node: Annotated[Node, _Id] | None
+    lat: Latitude | None
+    lon: Longitude | None
+
+
+@with_config(STRICT)
+class BatchRequest(SearchOptions, Narrowing):
+    """The options of `/nearest`, which hold for all origins."""
+
+    label: Annotated[Labels, one_or_several(Labels)]
+    origins: Annotated[
+        # Each is checked in its turn, so that a bad one fails alone.
+        SkipValidation[list[BatchOrigin]],
+        Field(json_schema_extra={"maxItems": MAX_ORIGINS}),
+    ]
+
+
+_REQUEST: TypeAdapter[Any] = TypeAdapter(BatchRequest)
+_ORIGIN: TypeAdapter[Any] = TypeAdapter(BatchOrigin)
+
+
+def parse_batch(body: bytes) -> dict[str, Any]:
+    """The fields by name, defaults included, with the origins still unchecked."""
+    request = checked(_REQUEST, json_of(body), "The body")
+    if not isinstance(request["origins"], list):
+        raise InvalidRequestError("origins must be a list.")
+    count = len(request["origins"])
+    if count > MAX_ORIGINS:
+        raise TooLargeError(f"There are {count:,} origins; the limit is {MAX_ORIGINS:,}.")
+    most, condition = (MAX_PATHS, " with path") if request["path"] else (MAX_RESULTS, "")
+    if (results := count * request["k"]) > most:
+        raise TooLargeError(f"Origins times k is {results:,}; the limit{condition} is {most:,}.")
+    if (exclusions := count * len(request.get("exclude", ()))) > MAX_EXCLUSIONS:
+        raise TooLargeError(
+            f"Origins times the ids in exclude is {exclusions:,}; the limit is {MAX_EXCLUSIONS:,}."
+        )
+    return request
+
+
+def _take_id(origin: Any) -> Any:
+    """Take the id out first, so that it comes back whatever else is wrong."""
+    if not isinstance(origin, dict) or (given := origin.pop("id", None)) is None:
+        return None
+    try:
+        return _parse_origin({"id": given})["id"]
+    except InvalidRequestError:
+        raise InvalidRequestError(
+            f"id must be a number of 64 bits, or a text of up to {MAX_TEXT_LENGTH:,} characters."
+        ) from None
+
+
+def _parse_origin(given: Any) -> dict[str, Any]:
+    return checked(_ORIGIN, given, "An origin")
 
 
 class OriginError(TypedDict):
@@ -64,7 +157,7 @@ class BatchAnswers(TypedDict):
 
 def add_batch_routes(app: FastAPI, served: Served, meter: Meter) -> None:
     batches = _Batches(served, meter)
-    for path, answer in ((PATH, batches.nearest), (matrix.PATH, batches.matrix)):
+    for path, answer in ((BATCH_PATH, batches.nearest), (MATRIX_PATH, batches.matrix)):
         app.add_route(path, answer, methods=["POST"], include_in_schema=False)
 
 
@@ -92,8 +185,8 @@ def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
         answer: Any
         origin_id = None
         try:
-            origin_id = take_id(origin)
-            answer = oracle.nearest(label, **parse_origin(origin), **options)
+            origin_id = _take_id(origin)
+            answer = oracle.nearest(label, **_parse_origin(origin), **options)
         except QueryError as error:
             answer = {"error": {"code": error.code, "detail": str(error)}}
         if origin_id is not None:
@@ -126,7 +219,7 @@ class _Batches:
         return reply
 
     async def matrix(self, request: Request) -> Response:
-        return await self._in_turn(matrix.matrix_reply, request)
+        return await self._in_turn(matrix_reply, request)
 
     async def _in_turn(self, reply: Callable[[Served, bytes], Any], request: Request) -> Any:
         if request.scope["query_string"]:

@@ -1,4 +1,4 @@
-"""GET /nearest."""
+"""GET /nearest and GET /distance."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NotRequired
@@ -6,48 +6,54 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from nearmost.app.example import example_query
-from nearmost.app.geojson import FeatureCollection, feature_collection
-from nearmost.app.web import fields
-from nearmost.app.web.parameters import Parameters
-from nearmost.app.web.query_route import QueryRoute
-from oracle import Answer, Oracle, RoutedResult, TaggedResult, TaggedRoutedResult
+from nearmost.app.bodies import FeatureCollection, example_query, feature_collection, parse_location
+from nearmost.app.web.parameters import (
+    AvoidedBox,
+    Excluded,
+    Filters,
+    Included,
+    Labels,
+    Latitude,
+    Longitude,
+    Node,
+    Parameters,
+    Profiled,
+    Radius,
+    SearchOptions,
+    Text,
+)
+from nearmost.app.web.routing import QueryRoute
+from oracle import (
+    Answer,
+    Distance,
+    FacilityEnd,
+    Oracle,
+    Origin,
+    RoutedDistance,
+    RoutedResult,
+    TaggedResult,
+    TaggedRoutedResult,
+)
 
 _LARGEST_QUICK_K = 16
 """Beyond it, as with a filter, the oracle may first have to index the facilities."""
 _NEED_PREPARING = frozenset(("where", "open_at", "avoid"))
 
 
-class SearchOptions(fields.Profiled):
-    """What a batch shares with a single query."""
-
-    k: fields.Count
-    max_cost: NotRequired[fields.MaxCost]
-    direction: fields.Heading
-    path: Annotated[
-        bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
-    ]
-    radius: fields.Radius
-    private: fields.Private
-    tags: fields.Tags
-    open_at: NotRequired[fields.OpenAt]
-    leave_at: NotRequired[fields.LeaveAt]
-
-
 class _Question(TypedDict):
-    label: fields.Labels
-    lat: NotRequired[fields.Latitude]
-    lon: NotRequired[fields.Longitude]
-    node: NotRequired[fields.Node]
-    where: NotRequired[fields.Filters]
+    label: Labels
+    lat: NotRequired[Latitude]
+    lon: NotRequired[Longitude]
+    node: NotRequired[Node]
+    where: NotRequired[Filters]
 
 
 class NearestParameters(_Question, SearchOptions):
     """Named as the arguments of `Oracle.nearest`, but for `profile` and `format`."""
 
-    include: NotRequired[fields.Included]
-    exclude: NotRequired[fields.Excluded]
-    avoid: NotRequired[fields.AvoidedBox]
+    include: NotRequired[Included]
+    exclude: NotRequired[Excluded]
+    avoid: NotRequired[AvoidedBox]
     format: Annotated[
         Literal["json", "geojson"],
         Field(
@@ -75,7 +81,7 @@ def as_label(labels: list[str]) -> str | list[str]:
     return labels[0] if len(labels) == 1 else labels
 
 
-def _answer(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureCollection:
+def _nearest(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureCollection:
     labels, as_geojson = parameters.pop("label"), parameters.pop("format") == "geojson"
     answer = oracle.nearest(as_label(labels), **parameters)
     return feature_collection(answer) if as_geojson else answer
@@ -100,10 +106,66 @@ NEAREST = QueryRoute(
         "(`snap_m`), at walking speed. If nothing can be reached, `results` is empty."
     ),
     parameters=Parameters(NearestParameters),
-    answer=_answer,
+    answer=_nearest,
     is_slow=_is_slow,
     body=Answer | RoutedAnswer | TaggedAnswer,
     geojson_body=FeatureCollection,
     example=example_query,
     error_codes=("unknown_label", "unknown_node", "off_network"),
+)
+
+
+# `from` is a keyword, so this cannot be a class.
+_Trip = TypedDict(
+    "_Trip",
+    {
+        "from": Annotated[Text, Field(description="`lat,lon`, or a node's or facility's id.")],
+        "to": Annotated[Text, Field(description="The end, given as `from` is.")],
+        "radius": Radius,
+        "path": Annotated[bool, Field(False, description="Add the route, as `[lon, lat]` pairs.")],
+    },
+)
+
+
+class DistanceParameters(_Trip, Profiled):
+    avoid: NotRequired[AvoidedBox]
+
+
+@dataclass
+class FacilityDistance(Distance):
+    """The reply where an end is a facility."""
+
+    origin: Origin | FacilityEnd
+    destination: Origin | FacilityEnd
+
+
+def _distance(oracle: Oracle, parameters: dict[str, Any]) -> Distance:
+    start, end = (parse_location(oracle, name, parameters.pop(name)) for name in ("from", "to"))
+    return oracle.distance(start, end, **parameters)
+
+
+def _example_trip(oracle: Oracle) -> dict[str, Any] | None:
+    query = example_query(oracle)
+    if query is None:
+        return None
+    if "node" in query:
+        return dict.fromkeys(("from", "to"), str(query["node"]))
+    (result,) = oracle.nearest(**query).results
+    return {"from": f"{query['lat']},{query['lon']}", "to": f"{result.lat},{result.lon}"}
+
+
+DISTANCE = QueryRoute(
+    path="/distance",
+    summary="The best route between two places",
+    description=(
+        "`cost`, `distance_m` and `duration_s` are door to door, as in `/nearest`. "
+        "All three are null if there is no route. An id that names both a node and a facility is "
+        "the node; `facility:17` is the facility."
+    ),
+    parameters=Parameters(DistanceParameters),
+    answer=_distance,
+    is_slow=lambda parameters: parameters["path"] or "avoid" in parameters,
+    body=Distance | RoutedDistance | FacilityDistance,
+    example=_example_trip,
+    error_codes=("unknown_node", "unknown_facility", "off_network"),
 )

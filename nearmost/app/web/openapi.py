@@ -1,38 +1,49 @@
-"""The OpenAPI document, with examples that the loaded oracle really gave."""
+"""The OpenAPI document, with examples that the loaded oracle really gave, and its page /docs."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
+from importlib.resources import files
 from typing import Any
 from urllib.parse import urlencode
 
 import orjson
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
+from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.openapi.utils import get_openapi
+from fastapi.responses import FileResponse
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core.core_schema import IsInstanceSchema
 
 from nearmost import __version__
-from nearmost.app import geojson
-from nearmost.app.example import example_query
-from nearmost.app.serving.served import Served
-from nearmost.app.web import batch, matrix
-from nearmost.app.web.batch_request import (
+from nearmost.app.bodies import GEOJSON, example_query
+from nearmost.app.serving.holder import Served
+from nearmost.app.web.batch import (
+    BATCH_PATH,
     MAX_BODY_BYTES,
     MAX_ORIGINS,
     MAX_PATHS,
     MAX_RESULTS,
+    BatchAnswers,
     BatchRequest,
+    answer_batch,
     parse_batch,
 )
-from nearmost.app.web.etags import LIVE_HEADER, NO_CHANGES
-from nearmost.app.web.problems import MEDIA_TYPE, STATUS_OF_CODE, Problem
-from nearmost.app.web.query_route import QueryRoute
+from nearmost.app.web.errors import SCHEMA_REFERENCE, Problem, error_responses
+from nearmost.app.web.planning import (
+    MATRIX_PATH,
+    MAX_CELLS,
+    MAX_PLACES,
+    MAX_SEARCHES,
+    MatrixReply,
+    MatrixRequest,
+    answer_matrix,
+)
+from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES, QueryRoute
 from oracle import Oracle
 
 Schemas = dict[tuple[str, JsonSchemaMode], JsonSchemaValue]
 
 JSON = "application/json"
-SCHEMA_REFERENCE = "#/components/schemas/{model}"
 DESCRIPTION = (
     "The nearest facility by road, exactly. Errors are `application/problem+json` with a stable "
     "`code`. A query parameter that is unknown, or repeated and no array, is refused."
@@ -43,6 +54,8 @@ _HEADERS = {
         "schema": {"type": "string"},
     }
 }
+
+_SCRIPT, _STYLE, _ICON = "swagger-ui-bundle.js", "swagger-ui.css", "favicon-32x32.png"
 
 
 class _BodySchemas(GenerateJsonSchema):
@@ -58,18 +71,6 @@ def add_documentation(app: FastAPI, routes: Sequence[QueryRoute], served: Served
     app.openapi = lambda: _document(app, routes, served.default.current)  # type: ignore[method-assign]
 
 
-def error_responses(codes: Iterable[str]) -> dict[str, Any]:
-    """The OpenAPI responses of an operation that can fail with these codes."""
-    codes_by_status: dict[int, list[str]] = {}
-    for code in codes:
-        codes_by_status.setdefault(STATUS_OF_CODE[code], []).append(f"`{code}`")
-    content = {MEDIA_TYPE: {"schema": {"$ref": SCHEMA_REFERENCE.format(model="Problem")}}}
-    return {
-        str(status): {"description": " or ".join(names), "content": content}
-        for status, names in sorted(codes_by_status.items())
-    }
-
-
 def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None) -> dict[str, Any]:
     attribution = oracle.info["attribution"] if oracle else None
     document = get_openapi(
@@ -82,10 +83,10 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
     )
     bodies: dict[tuple[str, JsonSchemaMode], Any] = {
         ("problem", "serialization"): Problem,
-        (batch.PATH, "validation"): BatchRequest,
-        (batch.PATH, "serialization"): batch.BatchAnswers,
-        (matrix.PATH, "validation"): matrix.MatrixRequest,
-        (matrix.PATH, "serialization"): matrix.MatrixReply,
+        (BATCH_PATH, "validation"): BatchRequest,
+        (BATCH_PATH, "serialization"): BatchAnswers,
+        (MATRIX_PATH, "validation"): MatrixRequest,
+        (MATRIX_PATH, "serialization"): MatrixReply,
     }
     for route in routes:
         bodies[route.path, "serialization"] = route.body
@@ -99,8 +100,8 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
     document.setdefault("components", {}).setdefault("schemas", {}).update(shared["$defs"])
     document["paths"] = {
         **{route.path: {"get": _operation(route, schemas, oracle)} for route in routes},
-        batch.PATH: {"post": _batch_operation(schemas, oracle)},
-        matrix.PATH: {"post": _matrix_operation(schemas, oracle)},
+        BATCH_PATH: {"post": _batch_operation(schemas, oracle)},
+        MATRIX_PATH: {"post": _matrix_operation(schemas, oracle)},
         **document["paths"],
     }
     return document
@@ -108,11 +109,11 @@ def _document(app: FastAPI, routes: Sequence[QueryRoute], oracle: Oracle | None)
 
 def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
     example = route.example(oracle) if oracle else None
-    media_type = geojson.MEDIA_TYPE if route.only_geojson else JSON
+    media_type = GEOJSON if route.only_geojson else JSON
     content = {media_type: {"schema": schemas[route.path, "serialization"]}}
     if route.geojson_body:
         schema = schemas[f"{route.path} as GeoJSON", "serialization"]
-        content[geojson.MEDIA_TYPE] = {"schema": schema}
+        content[GEOJSON] = {"schema": schema}
     # The points of an area would bury the page.
     if oracle and example is not None and not route.only_geojson:
         reply = route.answer(oracle, route.parameters.parse(urlencode(example).encode()))
@@ -132,11 +133,11 @@ def _operation(route: QueryRoute, schemas: Schemas, oracle: Oracle | None) -> di
 
 
 def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
-    request = {"schema": schemas[batch.PATH, "validation"]}
-    reply = {"schema": schemas[batch.PATH, "serialization"]}
+    request = {"schema": schemas[BATCH_PATH, "validation"]}
+    reply = {"schema": schemas[BATCH_PATH, "serialization"]}
     if oracle and (query := example_query(oracle)):
         request["example"] = {"label": query.pop("label"), "origins": [query]}
-        answers = batch.answer_batch(oracle, parse_batch(orjson.dumps(request["example"])))
+        answers = answer_batch(oracle, parse_batch(orjson.dumps(request["example"])))
         reply["example"] = orjson.loads(answers)
     description = (
         "Answers come in the order of the origins, each as `/nearest` gives it. A bad origin "
@@ -149,16 +150,16 @@ def _batch_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
 
 
 def _matrix_operation(schemas: Schemas, oracle: Oracle | None) -> dict[str, Any]:
-    request = {"schema": schemas[matrix.PATH, "validation"]}
-    reply = {"schema": schemas[matrix.PATH, "serialization"]}
+    request = {"schema": schemas[MATRIX_PATH, "validation"]}
+    reply = {"schema": schemas[MATRIX_PATH, "serialization"]}
     if oracle and (query := example_query(oracle)):
         place = query["node"] if "node" in query else [query["lat"], query["lon"]]
         ids = [found.id for found in oracle.nearest(**query, k=2).results]
         request["example"] = example = {"origins": [place], "destinations": ids}
-        reply["example"] = orjson.loads(matrix.answer_matrix(oracle, dict(example)))
+        reply["example"] = orjson.loads(answer_matrix(oracle, dict(example)))
     description = (
-        f"Each cell is what `/distance` gives. The limits are {matrix.MAX_PLACES:,} places a side, "
-        f"{matrix.MAX_CELLS:,} cells, {matrix.MAX_SEARCHES:,} places on the smaller side while "
+        f"Each cell is what `/distance` gives. The limits are {MAX_PLACES:,} places a side, "
+        f"{MAX_CELLS:,} cells, {MAX_SEARCHES:,} places on the smaller side while "
         f"roads are changed or avoided, and {MAX_BODY_BYTES:,} bytes of body."
     )
     summary = "The costs from many origins to many destinations"
@@ -181,3 +182,32 @@ def _post_operation(
             ),
         },
     }
+
+
+def add_docs_page(app: FastAPI) -> None:
+    """Addresses are relative to the page: only the browser knows a proxy's scheme and prefix."""
+
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> Response:
+        return get_swagger_ui_html(
+            openapi_url="openapi.json",
+            title=app.title,
+            swagger_js_url=f"swagger/{_SCRIPT}",
+            swagger_css_url=f"swagger/{_STYLE}",
+            swagger_favicon_url=f"swagger/{_ICON}",
+            swagger_ui_parameters={
+                "tryItOutEnabled": True,
+                "displayRequestDuration": True,
+                # The default shows a badge from an outside host, and tells that host our address.
+                "validatorUrl": None,
+            },
+        )
+
+    for name in (_SCRIPT, _STYLE, _ICON):
+        _add_asset(app, name)
+
+
+def _add_asset(app: FastAPI, name: str) -> None:
+    @app.get(f"/swagger/{name}", include_in_schema=False)
+    async def asset() -> Response:
+        return FileResponse(str(files("fastapi_swagger.resources") / name))

@@ -1,25 +1,94 @@
-"""The outermost layer, which every request passes: counts, CORS, and the short cut to /nearest."""
+"""The outermost layer: its start and stop, probes, counts, CORS, and the short cut to /nearest."""
 
-from collections.abc import Awaitable
-from contextlib import AbstractAsyncContextManager
+import asyncio
+import atexit
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    ExitStack,
+    asynccontextmanager,
+)
 from http import HTTPMethod
 from time import perf_counter_ns
 from typing import Any
 
 from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
+from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Mount, Route
-from starlette.types import Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nearmost.app.logs import logger
 from nearmost.app.metrics.meter import Meter
+from nearmost.app.serving.holder import Served
+from nearmost.app.serving.keeper import Keeper
 from nearmost.app.settings import Settings
-from nearmost.app.web.cors import with_cors
-from nearmost.app.web.lifetime import Lifetime
-from nearmost.app.web.problems import REFUSALS, UriTooLongError, crash_reply, refusal_reply
+from nearmost.app.web.errors import (
+    REFUSALS,
+    UriTooLongError,
+    crash_reply,
+    error_responses,
+    refusal_reply,
+)
+from nearmost.app.web.routing import LIVE_HEADER
+from oracle import OracleError
 
 MAX_QUERY_BYTES = 16_384
 _OTHER = "other"
 _METHODS = frozenset(method.value for method in HTTPMethod)
+
+
+class Lifetime:
+    """Starts and stops the service: in a lifespan, or at the first request if it is mounted.
+
+    No server runs the lifespan of a mounted application.
+    """
+
+    def __init__(
+        self,
+        serving: Callable[[], AbstractContextManager[None]],
+        chores: Callable[[], Coroutine[None, None, None]],
+    ) -> None:
+        """`serving` spans the time of service, and may block. `chores` runs on the event loop."""
+        self._serving, self._chores = serving, chores
+        self._stack = ExitStack()
+        self._start: Future[None] | None = None
+        self._task: asyncio.Task[None] | None = None
+        self.awaits_start = True
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        self._stack.enter_context(self._serving())
+        self.awaits_start = False
+        with self._stack:
+            # The start of the thread pool, about 0.1 s, would otherwise fall on a query.
+            await run_in_threadpool(int)
+            self._stack.callback(asyncio.create_task(self._chores()).cancel)
+            yield
+
+    async def start_on_demand(self) -> None:
+        """Requests that come together wait for one start. If it fails, the next tries again."""
+        if self._start is None or self._start.done():
+            # Not the host's pool, and not its event loop: its own routes go on answering.
+            thread = ThreadPoolExecutor(1, "nearmost-start")
+            self._start = thread.submit(self._serve_until_exit)
+            thread.shutdown(wait=False)
+        await asyncio.shield(asyncio.wrap_future(self._start))
+        if not self.awaits_start and self._task is None:
+            self._task = asyncio.create_task(self._chores())
+
+    def _serve_until_exit(self) -> None:
+        if not self.awaits_start:
+            return
+        try:
+            self._stack.enter_context(self._serving())
+        except OracleError as error:
+            logger("web.lifetime").error("Nearmost cannot start. %s", error)
+        else:
+            atexit.register(self._stack.close)
+            self.awaits_start = False
 
 
 class Service(FastAPI):
@@ -38,7 +107,7 @@ class Service(FastAPI):
         self._lifetime = lifetime
         self._count = meter.count_request
         self._access_log = logger("access") if settings.access_log else None
-        self._answer = with_cors(self._dispatch, settings.cors_origins)
+        self._answer = _with_cors(self._dispatch, settings.cors_origins)
 
     def running(self) -> AbstractAsyncContextManager[None]:
         """Start and stop a mounted service, in the lifespan of its host."""
@@ -100,3 +169,49 @@ class Service(FastAPI):
             except Exception:
                 await crash_reply()(scope, receive, send)
                 raise
+
+
+def _with_cors(app: ASGIApp, origins: Sequence[str]) -> ASGIApp:
+    """Let the pages of other sites call the service, but for its admin routes."""
+    if not origins:
+        return app
+    shared = CORSMiddleware(
+        app,
+        allow_origins=origins,
+        allow_methods=("GET", "HEAD", "POST"),
+        allow_headers=("If-None-Match",),
+        expose_headers=("ETag", LIVE_HEADER),
+    )
+
+    async def choose(scope: Scope, receive: Receive, send: Send) -> None:
+        is_admin = scope["path"].removeprefix(scope.get("root_path", "")).startswith("/admin")
+        await (app if is_admin else shared)(scope, receive, send)
+
+    return choose
+
+
+def add_probes(app: FastAPI, served: Served, keeper: Keeper) -> None:
+    """GET /healthz and GET /readyz, for load balancers and container runtimes."""
+
+    @app.get("/healthz", tags=["Probes"], summary="Is the process alive?", operation_id="healthz")
+    async def alive() -> dict[str, str]:
+        """Queries run on the event loop that answers this, so a stuck query fails it."""
+        return {"status": "ok"}
+
+    @app.get(
+        "/readyz",
+        tags=["Probes"],
+        summary="Can it answer queries?",
+        operation_id="readyz",
+        openapi_extra={"responses": error_responses(["not_ready"])},
+    )
+    async def ready() -> dict[str, str]:
+        """Succeeds once every oracle is loaded and its kernels are compiled."""
+        default, *_ = (holder.get() for holder in served.holders)
+        # Queries go on without the store, so its loss must not take a replica out of service.
+        store = {"store": "unavailable"} if keeper.is_down else {}
+        return {"status": "ready", "data_version": default.data_version, **store}
+
+    # Some probes, `wget --spider` among them, ask with HEAD.
+    app.head("/healthz", include_in_schema=False)(alive)
+    app.head("/readyz", include_in_schema=False)(ready)

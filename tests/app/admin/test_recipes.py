@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from nearmost.app.admin.data_folder import DataFolder
-from nearmost.app.admin.rebuild_request import next_recipe
+from nearmost.app.admin.folders import DataFolder
+from nearmost.app.admin.rebuild import next_recipe
 from oracle import FacilityList, InvalidRequestError, Oracle, Recipe
 from tests.app.admin.operator_site import nearest_pharmacy, rebuild
 

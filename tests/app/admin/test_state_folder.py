@@ -2,8 +2,7 @@
 
 import pytest
 
-from nearmost.app.admin.records import KEPT_JOBS, Job
-from nearmost.app.admin.state_folder import SWAPPING, StateFolder
+from nearmost.app.admin.folders import KEPT_JOBS, SWAPPING, Job, StateFolder
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from nearmost.app.cli import stages
+from nearmost.app.cli import build as command
 from oracle import BuildError, Oracle
 from oracle.building import estimate
 from oracle.building.estimate import PER_VERTEX
@@ -50,8 +50,8 @@ def test_shares_rise_to_one_within_a_stage():
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_only_a_terminal_gets_a_bar(capsys, monkeypatch, is_terminal):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
-    monkeypatch.setattr(stages, "_QUIET_SECONDS", 0)
-    shown = stages.Stages(0)
+    monkeypatch.setattr(command, "_QUIET_SECONDS", 0)
+    shown = command.Stages(0)
     shown.begin("Reading")
     shown.advance(0.5)
     shown.begin("Writing")

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nearmost.app.cli.html_report import maps, view
+from nearmost.app.cli.html_report import drawings
 from oracle import Oracle
 
 PEOPLE = Path(__file__).parents[3] / "examples/people.csv"
@@ -74,8 +74,8 @@ def test_the_page_shows_what_nearest_gives(nearmost, city, demo):
 
 
 def test_a_crowded_map_is_thinned(nearmost, city, monkeypatch):
-    monkeypatch.setattr(maps, "MOST_DOTS", 30)
-    monkeypatch.setattr(view, "MOST_LINES", 500)
+    monkeypatch.setattr(drawings, "MOST_DOTS", 30)
+    monkeypatch.setattr(drawings, "MOST_LINES", 500)
     nearmost("site", city, PEOPLE, "--add", 2, "--report", "out.html")
     page = Page()
     assert page.dots.pop("pin site") == 2 and 15 < page.dots.total() <= 30

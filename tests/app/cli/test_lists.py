@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from nearmost.app.admin.data_folder import DataFolder
-from nearmost.app.admin.rebuild_request import next_recipe
+from nearmost.app.admin.folders import DataFolder
+from nearmost.app.admin.rebuild import next_recipe
 from oracle import FacilityList, InputError, InvalidRequestError, Oracle, write_batch
 from tests.sample_data import DEMO_MAP
 

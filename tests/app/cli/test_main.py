@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from nearmost import __version__
-from nearmost.app.cli.terminal import printable
+from nearmost.app.cli.output import printable
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import uvicorn
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.server import ServerState
 
-from nearmost.app.cli.whole_replies import WholeReplies
+from nearmost.app.cli.server import WholeReplies
 
 
 async def exchange(protocol, method, connection):

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from nearmost.app.admin.live.bodies import MAX_BODY_BYTES
+from nearmost.app.admin.live import MAX_BODY_BYTES
 from tests.app.processes import wait_until
 from tests.app.store.clients import VAN, found, ok, service
 from tests.app.town import BIG_FACILITY

@@ -7,13 +7,10 @@ from contextlib import closing
 import pytest
 
 from app.settings import Settings
-from nearmost.app.serving.store import tables as tables_module
-from nearmost.app.serving.store.choice import chosen_database
-from nearmost.app.serving.store.drafts import Draft, Write
-from nearmost.app.serving.store.errors import UnusableStoreError
-from nearmost.app.serving.store.groups import try_in_order
-from nearmost.app.serving.store.records import NO_RECORDS, Records
-from nearmost.app.serving.store.tables import Tables
+from nearmost.app.serving import tables as tables_module
+from nearmost.app.serving.databases import chosen_database
+from nearmost.app.serving.keeper import Draft, Write, try_in_order
+from nearmost.app.serving.tables import NO_RECORDS, Records, Tables, UnusableStoreError
 from oracle import Oracle, QueryError
 from tests.app.store.clients import VAN, found, service
 from tests.app.store.postgres_server import PASSWORD

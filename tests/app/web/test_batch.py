@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from nearmost.app.web import batch
-from nearmost.app.web.batch_request import MAX_BODY_BYTES
+from nearmost.app.web.batch import MAX_BODY_BYTES
 from oracle import Oracle
 from tests.app.town import BIG_NODE, ISLAND_NODE, SOUTH_END
 from tests.app.web.replies import problem

@@ -10,7 +10,7 @@ import osmium
 import pytest
 from opening_hours import OpeningHours, validate
 
-from nearmost.app.cli.report import report_rows
+from nearmost.app.cli.info import report_rows
 from oracle import InvalidRequestError, Oracle
 from oracle.contents import Zones
 from oracle.live.hours.clock import Clock

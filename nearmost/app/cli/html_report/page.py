@@ -1,4 +1,4 @@
-"""The whole page, and its file."""
+"""The findings of `access` and `site`, whose tables are those that they print, and the page."""
 
 from datetime import datetime
 from importlib import resources
@@ -7,17 +7,89 @@ from pathlib import Path
 import numpy as np
 import typer
 
-from nearmost.app.cli.figures import people_text
-from nearmost.app.cli.html_report.chart import chart_section
-from nearmost.app.cli.html_report.findings import Findings, Table
-from nearmost.app.cli.html_report.maps import map_section
-from nearmost.app.cli.html_report.markup import table_section, text
-from nearmost.app.cli.terminal import note
-from oracle import Oracle, replacing
+from nearmost.app.cli.access import access_remarks, access_table
+from nearmost.app.cli.html_report.drawings import (
+    Findings,
+    Table,
+    chart_section,
+    map_section,
+    short_cost,
+    text,
+)
+from nearmost.app.cli.output import cost_text, note, people_text
+from nearmost.app.cli.site import groups_table, plan_remarks, sites_table, sums_table
+from oracle import Access, AccessSummary, Oracle, People, SitePlan, replacing
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _FILES = ("file", "people_file", "candidates", "changes", "speeds", "avoid")
 _OF_THE_OUTPUT = ("output", "report", "as_json")
+
+MOST_ROWS = 1000
+
+
+def access_findings(access: Access, within: list[str], oracle: Oracle, by: str | None) -> Findings:
+    heading = f"By {by}, worst first" if by else "In all"
+    remarks = access_remarks(access)[:1]
+    if access.no_capacity:
+        remarks.append(f"Facilities that state no capacity: {len(access.no_capacity):,}")
+    return Findings(
+        f"Access {access.direction} {access.label}",
+        f"Of {people_text(access.total)} people, {_served(access, oracle)}.",
+        access.lat,
+        access.lon,
+        access.weight,
+        {"People": access.nearest.cost},
+        [band.cost for band in access.within],
+        access.facilities,
+        [],
+        [Table(heading, access_table(access, within, oracle, by), remarks)],
+    )
+
+
+def site_findings(
+    plan: SitePlan,
+    people: People,
+    offered: People,
+    oracle: Oracle,
+    labels: list[str] | None,
+    within: str | None,
+    by: str | None,
+) -> Findings:
+    metric, batch, count = oracle.info["metric"], people.batch, len(plan.sites)
+    lat, lon = (batch.lat, batch.lon) if batch.node is None else oracle.node_positions(batch.node)
+    assert lat is not None and lon is not None
+    tables = [
+        Table("New sites, most useful first", sites_table(plan, offered, metric, within)),
+        Table("Before and after", sums_table(plan, metric, within), list(plan_remarks(plan))),
+    ]
+    if by:
+        rows = groups_table(plan, people, metric, within, by)
+        tables.append(Table(f"By {by}, worst first as it is today", rows))
+    before, after = (_served(summary, oracle) for summary in plan.summaries())
+    lead, costs = f"With the plan, {after}.", {"After": plan.cost_after}
+    if labels:
+        lead, costs = f"Today {before}. {lead}", {"Before": plan.cost_before} | costs
+    return Findings(
+        f"{count:,} new site{'s' * (count != 1)}" + (f": {', '.join(labels)}" if labels else ""),
+        f"There are {people_text(plan.total)} people. {lead}",
+        lat,
+        lon,
+        plan.weight,
+        costs,
+        [] if plan.within is None else [plan.within],
+        plan.facilities,
+        plan.sites,
+        tables,
+    )
+
+
+def _served(summary: AccessSummary, oracle: Oracle) -> str:
+    metric = oracle.info["metric"]
+    if summary.mean is None:
+        return "nobody has a route"
+    shares = [f"{b.share:.1%} are within {short_cost(b.cost, metric)}" for b in summary.within]
+    whose = " of those with a route" if summary.no_route.weight or summary.no_road.weight else ""
+    return ", ".join(shares) or f"the mean trip{whose} is {cost_text(summary.mean, metric)}"
 
 
 def write_report(path: Path, findings: Findings, oracle: Oracle, context: typer.Context) -> None:
@@ -36,7 +108,7 @@ def write_report(path: Path, findings: Findings, oracle: Oracle, context: typer.
 <body><h1>{text(findings.title)}</h1><p class="lead">{text(findings.lead)}</p>
 {map_section(findings, oracle)}<p class="small">{credit}</p>
 {chart_section(findings, info["metric"])}
-{"".join(map(table_section, [*findings.tables, _counted_apart(findings)]))}
+{"".join(map(_table_section, [*findings.tables, _counted_apart(findings)]))}
 <h2>What was asked</h2><dl>{asked}</dl>
 <footer>Made by Nearmost on {datetime.now().astimezone():%Y-%m-%d at %H:%M %z}.</footer>
 </body></html>
@@ -82,3 +154,22 @@ def _asked(context: typer.Context, oracle: Oracle) -> list[tuple[str, str]]:
         "Live version": oracle.live_version,
     }
     return rows + [(name, value) for name, value in facts.items() if value]
+
+
+def _table_section(table: Table) -> str:
+    (headings, *rows), remarks = table.rows, list(table.remarks)
+    if (more := len(rows) - MOST_ROWS - 1) > 0:
+        rows = [*rows[:MOST_ROWS], rows[-1]]
+        remarks.append(f"Not shown: {more:,} more rows, which the command prints.")
+    head = "".join(f'<th scope="col">{text(cell)}</th>' for cell in headings)
+    body = "".join(
+        f'<tr><th scope="row" dir="auto">{text(name)}</th>'
+        + "".join(f"<td>{text(cell)}</td>" for cell in cells)
+        + "</tr>\n"
+        for name, *cells in rows
+    )
+    return (
+        f'<h2>{text(table.heading)}</h2><div class="wide" tabindex="0"><table>'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        + "".join(f"<p>{text(remark)}</p>" for remark in remarks)
+    )

@@ -1,1 +1,0 @@
-"""The admin routes that change facilities and roads."""

@@ -1,1 +1,0 @@
-"""The store of live changes, which every worker follows and writes to."""
