@@ -8,8 +8,8 @@ from itertools import count
 import httpx
 
 from tests.app.processes import serving, wait_until
-from tests.app.store.clients import BEARER, TOKEN, VAN, found, ok, service
-from tests.app.store.postgres_server import PASSWORD
+from tests.app.serving.clients import BEARER, TOKEN, VAN, found, ok, service
+from tests.app.serving.postgres_server import PASSWORD
 
 NEAREST = "/nearest?label=cafe&node=2"
 

@@ -6,7 +6,7 @@ import pytest
 
 from nearmost.app.admin.live import MAX_BODY_BYTES
 from tests.app.processes import wait_until
-from tests.app.store.clients import VAN, found, ok, service
+from tests.app.serving.clients import VAN, found, ok, service
 from tests.app.town import BIG_FACILITY
 
 NEAR, FAR, CAFE = f"node/{BIG_FACILITY}", "node/101", "node/100"

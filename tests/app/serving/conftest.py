@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from oracle import Oracle
-from tests.app.store.postgres_server import postgres_server
+from tests.app.serving.postgres_server import postgres_server
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ from nearmost.app.serving.databases import chosen_database
 from nearmost.app.serving.keeper import Draft, Write, try_in_order
 from nearmost.app.serving.tables import NO_RECORDS, Records, Tables, UnusableStoreError
 from oracle import Oracle, QueryError
-from tests.app.store.clients import VAN, found, service
-from tests.app.store.postgres_server import PASSWORD
+from tests.app.serving.clients import VAN, found, service
+from tests.app.serving.postgres_server import PASSWORD
 
 RELEASED_SCHEMA_1 = """
 CREATE TABLE nearmost_schema (version INTEGER NOT NULL);
