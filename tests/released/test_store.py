@@ -6,7 +6,7 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from tests.app.store.postgres_server import postgres_server
+from tests.app.serving.postgres_server import postgres_server
 from tests.released.questions import SECOND, STORE_FILES, mismatches, recorded, request, service
 
 RECORDED = recorded(SECOND / "store")
