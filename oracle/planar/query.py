@@ -135,8 +135,8 @@ def _nearest(question: _Question, vertex: int, limit: int) -> tuple[int, int]:
     for place in range(min(len(members), _BOUNDS_KEPT)):
         bounds[place] = _least(question, wide(members[place]), vertex)
         likeliest, least = place if bounds[place] < least else likeliest, min(least, bounds[place])
-    # A low limit spares D work, and the answer is seldom far beyond its bound. So try that first.
-    reach = min(limit, (least + least // 2 + 1) << COST_SHIFT)
+    # A low limit spares D work, and the answer is seldom over twice its bound. So try that first.
+    reach = min(limit, (2 * least + 1) << COST_SHIFT)
     while True:
         begin(question.probe, vertex, reach)
         best = reach, wide(NONE)
