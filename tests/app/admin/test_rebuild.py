@@ -2,6 +2,8 @@
 
 import http.client
 import os
+import subprocess
+import sys
 
 import httpx
 import psutil
@@ -161,3 +163,9 @@ def test_the_routes_are_off_without_a_token(client):
         assert reply.status_code == 404
         assert "NEARMOST_ADMIN_TOKEN" in reply.json()["detail"]
     assert "/admin/rebuild" not in client.get("/openapi.json").json()["paths"]
+
+
+def test_the_supervisor_imports_nothing_heavy():
+    heavy = "{'fastapi', 'numba', 'pyarrow', 'pydantic'} & set(sys.modules)"
+    code = f"import sys, nearmost.app.admin.supervisor; assert not {heavy}"
+    subprocess.run([sys.executable, "-c", code], check=True)
