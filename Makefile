@@ -4,7 +4,7 @@ OSRM ?= .venv-osrm
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint wheels bench pins
+.PHONY: demo test lint wheels image bench pins
 
 # Serve central Helsinki. NEARMOST_PORT=8080 chooses another port.
 demo: $(VENV)/.installed
@@ -22,6 +22,10 @@ lint: $(VENV)/.installed-dev
 # Check that the pins install without a compiler on every platform that the README names.
 wheels: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.check_wheels
+
+# Build the Dockerfile with buildah, start the image and query it. docs/docker.md says what it needs.
+image: $(VENV)/.installed
+	$(BIN)/python -m scripts.check_image
 
 # Measure Nearmost beside its peers, and write the results into docs/benchmarks.md.
 # OPTIONS='--small a.osm.pbf --large b.osm.pbf' names the maps, and OPTIONS=--help tells more.
