@@ -1,6 +1,7 @@
 # docker compose up                                      the demo, at http://127.0.0.1:8000
 # NEARMOST_EXTRACT=malta.osm.pbf docker compose up       ./data/malta.osm.pbf, built once
 # docker compose --profile replicas up nginx replica     several replicas, at http://127.0.0.1:8080
+# docker compose --profile replicas --profile postgres down      stops all of them
 # docs/docker.md has the rest.
 
 x-service: &service
