@@ -1,6 +1,7 @@
 """The nearest facility by road, exactly, from an OpenStreetMap extract or a graph."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from oracle.base.files import replacing, sync_folder
@@ -19,9 +20,14 @@ from oracle.errors import (
     UnknownLabelError,
     UnknownNodeError,
     VerificationError,
+    WorkLimitError,
 )
 from oracle.lists.facility_list import FacilityList
+from oracle.live.areas import Area
+from oracle.live.moments import fix_now
+from oracle.moved import keep_old_modules
 from oracle.options import (
+    DEFAULT_CACHE_BYTES,
     DEFAULT_RADIUS_M,
     MAX_COVERAGE_BANDS,
     MAX_EXCLUDED,
@@ -41,7 +47,10 @@ from oracle.options import (
     Metric,
     Profile,
     Progress,
+    Texts,
+    When,
 )
+from oracle.query.query import Option, Query, options_of
 from oracle.results import (
     ORIGIN_ERRORS,
     Answer,
@@ -76,26 +85,24 @@ if TYPE_CHECKING:
     from oracle.lists.reading.people import People, read_people
     from oracle.lists.writing.blocks import Tally
     from oracle.lists.writing.output import check_table_name, write_rows
-    from oracle.live.hours.moments import fix_now
-    from oracle.live.roads.polygons import Area
-    from oracle.planning.access.result import Access, AccessBand, AccessSummary, Uncounted
-    from oracle.planning.matrix.result import Matrix, MatrixSide
-    from oracle.planning.siting.result import NewSite, SitePlan
+    from oracle.planning.access import Access, AccessBand, AccessSummary, Uncounted
+    from oracle.planning.matrix import Matrix, MatrixSide
+    from oracle.planning.siting import NewSite, SitePlan
+    from oracle.routing.dijkstra import limited_work
     from oracle.storage import check_file
     from oracle.tables.files import write_batch, write_table
 
 _LOADED_AT_FIRST_USE = {
-    "Area": "oracle.live.roads.polygons",
-    "fix_now": "oracle.live.hours.moments",
+    "limited_work": "oracle.routing.dijkstra",
     "Oracle": "oracle.api",
     "check_file": "oracle.storage",
     **dict.fromkeys(
-        ("Access", "AccessBand", "AccessSummary", "Uncounted"), "oracle.planning.access.result"
+        ("Access", "AccessBand", "AccessSummary", "Uncounted"), "oracle.planning.access"
     ),
     **dict.fromkeys(("People", "read_people"), "oracle.lists.reading.people"),
     "check_table_name": "oracle.lists.writing.output",
-    **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix.result"),
-    **dict.fromkeys(("NewSite", "SitePlan"), "oracle.planning.siting.result"),
+    **dict.fromkeys(("Matrix", "MatrixSide"), "oracle.planning.matrix"),
+    **dict.fromkeys(("NewSite", "SitePlan"), "oracle.planning.siting"),
     **dict.fromkeys(("OriginBatch", "OriginList", "open_origins"), "oracle.lists.reading"),
     "write_rows": "oracle.lists.writing.output",
     "Tally": "oracle.lists.writing.blocks",
@@ -104,6 +111,7 @@ _LOADED_AT_FIRST_USE = {
 """These bring in numba or pyarrow, which a small process such as the supervisor does without."""
 
 __all__ = [
+    "DEFAULT_CACHE_BYTES",
     "DEFAULT_RADIUS_M",
     "MAX_COVERAGE_BANDS",
     "MAX_EXCLUDED",
@@ -150,6 +158,7 @@ __all__ = [
     "NewSite",
     "NotPlanarError",
     "OffNetworkError",
+    "Option",
     "Oracle",
     "OracleError",
     "OracleFileError",
@@ -159,6 +168,7 @@ __all__ = [
     "People",
     "Profile",
     "Progress",
+    "Query",
     "QueryError",
     "Recipe",
     "RegionVisit",
@@ -171,16 +181,21 @@ __all__ = [
     "TaggedResult",
     "TaggedRoutedResult",
     "Tally",
+    "Texts",
     "Uncounted",
     "UnknownChangeError",
     "UnknownFacilityError",
     "UnknownLabelError",
     "UnknownNodeError",
     "VerificationError",
+    "When",
+    "WorkLimitError",
     "check_file",
     "check_table_name",
     "fix_now",
+    "limited_work",
     "open_origins",
+    "options_of",
     "read_people",
     "replacing",
     "sync_folder",
@@ -200,3 +215,6 @@ if not TYPE_CHECKING:  # A type checker would take every misspelt name for one o
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+keep_old_modules(sys.modules[__name__])

@@ -3,59 +3,89 @@
 import copy
 import functools
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from oracle.base.arrays import frozen
+from numpy.typing import ArrayLike
+
+from oracle.base.arrays import Floats, frozen, indexes
 from oracle.base.threads import shares_told_to
 from oracle.building.recipe import Recipe, check_choice
 from oracle.contents import Contents, from_plain, to_plain
 from oracle.errors import InvalidRequestError, OracleFileError
 from oracle.lists.facility_list import facility_lists
-from oracle.live import changing
-from oracle.live.scene import Scene
-from oracle.live.shared import Shared
-from oracle.live.warm_up import run_live_kernels
-from oracle.methods.areas import AreaQuestions
-from oracle.methods.changes import Changes
-from oracle.methods.listing import Listing
-from oracle.methods.matrices import Matrices
-from oracle.methods.questions import Questions
-from oracle.methods.siting import Siting
-from oracle.options import DEFAULT_RADIUS_M, Direction, Engine, Metric, Profile, Progress
-from oracle.planning.matrix.warm_up import run_matrix_kernels
-from oracle.query.arguments import is_inbound
+from oracle.options import (
+    DEFAULT_CACHE_BYTES,
+    Cost,
+    Direction,
+    Engine,
+    Location,
+    Metric,
+    Profile,
+    Progress,
+    Texts,
+)
+from oracle.planning.access import Access, measure_access
+from oracle.planning.areas import Areas
+from oracle.planning.matrix import Matrix, measure_matrix
+from oracle.planning.siting import SitePlan, plan_sites
+from oracle.query.answers import answer_junctions, answer_many, answer_one
 from oracle.query.explanation import explain_query
+from oracle.query.finder import Finder
 from oracle.query.parts import Parts
-from oracle.query.verification.checking import verify_answers
-from oracle.query.warm_up import run_every_kernel
+from oracle.query.query import NO_OPTIONS, Query, checked_labels, with_options
+from oracle.query.scene import Records, Scene
+from oracle.query.tiles import Drawing, checked_tile
+from oracle.query.trips import Trips
+from oracle.query.verify import verify_answers
 from oracle.results import (
+    Answer,
+    Change,
+    Coverage,
     Descent,
+    Distance,
+    Facility,
+    FacilityPage,
+    FacilityTable,
     Info,
+    JunctionTable,
+    LabelCount,
+    ManyAnswers,
+    RoadTile,
 )
 from oracle.storage import FORMAT_VERSION, read_file, write_file
+from oracle.warm_up import run_every_kernel
 
 PathLike = str | os.PathLike[str]
 
 
-class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
+_COVERAGE_METRES = (250.0, 500.0, 1_000.0, 2_000.0, 5_000.0)
+_COVERAGE_SECONDS = (120.0, 300.0, 600.0, 900.0, 1_800.0)
+
+
+class Oracle:
     """Finds the nearest facilities by road. It never changes, and threads may share it.
 
     Get one from `build`, `from_networkx` or `load`.
     """
 
-    def __init__(self, contents: Contents, recipe: Recipe | None = None) -> None:
+    def __init__(
+        self,
+        contents: Contents,
+        recipe: Recipe | None = None,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+    ) -> None:
         self.data_version: str = contents.facts["data_version"]
         """Changes when the roads, the facilities or the build options do, and only then."""
-        self.profile: str | None = contents.facts["profile"]
+        self.profile: str | None = contents.metric.profile
         """How it travels. None if it was made from a graph."""
         self.recipe = recipe
         """How to build it again. None if it was made from a graph."""
         self._contents = contents
-        self._parts = Parts(contents)
-        self._costs = self._parts.costs
-        self._scene = Scene(Shared(self._parts))
+        self._parts = Parts(contents, cache_bytes)
+        self._scene, self._drawing = Scene(self._parts), Drawing(contents)
         self._file: Path | None = None
         self._format_version = FORMAT_VERSION
 
@@ -103,7 +133,7 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
             bool(compact),
             map_facilities=bool(map_facilities),
         ).with_lists(lists)
-        progress = progress or _no_progress
+        progress = progress or _unheard
         file = None if room_for is None else Path(room_for)
         estimate = None if ignore_estimate else Estimate(recipe, file)
         with shares_told_to(stage_progress):
@@ -127,20 +157,25 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
 
         check_choice("engine", engine, Engine)
         return cls(
-            build_contents(attach_graph(graph, labels, weight), engine, bool(compact), _no_progress)
+            build_contents(attach_graph(graph, labels, weight), engine, bool(compact), _unheard)
         )
 
     @classmethod
-    def load(cls, path: PathLike, *, check: bool = True) -> "Oracle":
+    def load(
+        cls, path: PathLike, *, check: bool = True, cache_bytes: int = DEFAULT_CACHE_BYTES
+    ) -> "Oracle":
         """Check a file's checksums and map it. Processes that load one file share its memory.
 
         `check=False` is for a file that `check_file` has passed, and that nothing can have changed.
+        `cache_bytes` bounds what queries keep for later ones, such as the index of a filter.
         """
+        if not isinstance(cache_bytes, Integral) or cache_bytes < 0:
+            raise InvalidRequestError(f"cache_bytes must be whole, 0 or more, not {cache_bytes!r}.")
         path = Path(path)
         tree, format_version = read_file(path, check)
         try:
             recipe = tree["recipe"] and Recipe.restored(tree["recipe"])
-            oracle = cls(from_plain(tree["contents"]), recipe)
+            oracle = cls(from_plain(tree["contents"]), recipe, cache_bytes)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise OracleFileError(f"{path} was not written by Nearmost: {error!r}.") from error
         oracle._file, oracle._format_version = path.absolute(), format_version
@@ -165,6 +200,319 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
             {"notes": [], "lists": []} | facts | inputs | {"format_version": self._format_version}
         )
 
+    def cost_of(self, value: Cost) -> float:
+        """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
+        return self._contents.metric.cost(value, "A cost")
+
+    @with_options
+    def nearest(
+        self,
+        label: Texts,
+        *,
+        node: Hashable | None = None,
+        lat: float | None = None,
+        lon: float | None = None,
+        **options: Any,
+    ) -> Answer:
+        """Find the k nearest facilities with any of the labels, from a node or from a point.
+
+        With `path`, each result is a `RoutedResult`, and with `tags` a `TaggedResult`.
+        """
+        query = Query.parse("nearest", options)
+        return answer_one(self._scene.of(query).finder(label, query), query, node, lat, lon)
+
+    @with_options
+    def nearest_many(
+        self,
+        label: Texts,
+        *,
+        nodes: Iterable[Hashable] | None = None,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        k: int | None = None,
+        **options: Any,
+    ) -> ManyAnswers:
+        """Answer as `nearest` does for many origins, in arrays. A bad origin fails alone.
+
+        With `k`, the arrays have a column for each rank.
+        """
+        query = Query.parse("nearest_many", options if k is None else options | {"k": k})
+        finder = self._scene.of(query).finder(label, query)
+        return answer_many(finder, query, nodes, lat, lon, by_rank=k is not None)
+
+    def junctions(self) -> JunctionTable:
+        """List the origins that `table` answers for."""
+        return self._parts.junctions.table()
+
+    @with_options
+    def table(self, label: Texts, **options: Any) -> ManyAnswers:
+        """Answer as `nearest_many` does for all of `junctions`, in one pass."""
+        query = Query.parse("table", options)
+        return answer_junctions(self._scene.of(query).finder(label, query), query)
+
+    @with_options
+    def distance(self, start: Location, end: Location, **options: Any) -> Distance:
+        """Measure the best route between two of: a node, a `(lat, lon)` pair, a facility's id.
+
+        A text that names both is the node; `facility:17` is the facility. With `path`, the result
+        is a `RoutedDistance`.
+        """
+        query = Query.parse("distance", options)
+        return Trips(self._scene.of(query)).between(start, end, query)
+
+    @with_options
+    def coverage(
+        self, label: Texts, within: Cost | Sequence[Cost] | None = None, **options: Any
+    ) -> Coverage:
+        """Measure the roads that lie within each of some costs of the nearest facility."""
+        query, metric = Query.parse("coverage", options), self._contents.metric
+        if not metric.has_lengths:
+            raise InvalidRequestError("The edges of this graph have no `length` to add up.")
+        usual = _COVERAGE_SECONDS if metric.by_time else _COVERAGE_METRES
+        costs = metric.costs(usual if within is None else within, "within")
+        finder = self._scene.of(query).finder(label, query)
+        bands = finder.field(query.inbound).coverage(costs)
+        return finder.directory.stamped(Coverage(finder.label, *bands, self.data_version))
+
+    @with_options
+    def road_tile(self, label: Texts | None, zoom: int, x: int, y: int, **options: Any) -> RoadTile:
+        """Give the roads of a Web Mercator tile, with their cost to the nearest facility."""
+        query, tile = Query.parse("road_tile", options), checked_tile(zoom, x, y)
+        scene = self._scene.of(query)
+        return self._drawing.draw(_finder(scene, label, query), scene.kept, query.inbound, tile)
+
+    @with_options
+    def isochrones(
+        self,
+        costs: Cost | Sequence[Cost],
+        *,
+        label: Texts | None = None,
+        node: Hashable | None = None,
+        lat: float | None = None,
+        lon: float | None = None,
+        direction: Direction | None = None,
+        **options: Any,
+    ) -> dict[str, Any]:
+        """Give the area within each cost of a point, a node or a label's facilities, as GeoJSON.
+
+        Travel is by default `from` a point or node (where can I get to?), and `to` a label (who
+        can reach one?). Each feature has its `cost`, and the largest comes first.
+        """
+        if (label is None) == (node is None and lat is None and lon is None):
+            raise InvalidRequestError("Give one of: label, node, or both lat and lon.")
+        usual = "from" if label is None else "to"
+        query = Query.parse(
+            "isochrones", options | {"direction": usual if direction is None else direction}
+        )
+        bands = self._contents.metric.costs(costs, "costs")
+        areas = Areas(_finder(self._scene.of(query), label, query), query)
+        if label is not None:
+            return areas.around_label(bands)
+        query.refuse_narrowing("narrows facilities, which need a label.")
+        return areas.around_point(bands, node, lat, lon)
+
+    @with_options
+    def catchments(self, label: Texts, **options: Any) -> dict[str, Any]:
+        """Give the area for which each facility is the nearest, as GeoJSON with `id` and `name`."""
+        query = Query.parse("catchments", options)
+        return Areas(self._scene.of(query).finder(label, query), query).catchments()
+
+    @with_options
+    def matrix(
+        self,
+        origins: Any,
+        destinations: Any,
+        *,
+        progress: Callable[[float], None] | None = None,
+        **options: Any,
+    ) -> Matrix:
+        """Measure as `distance` does from each origin to each destination.
+
+        A side is a list of nodes, `(lat, lon)` pairs and facility ids, an array of the shape
+        (n, 2), or a label, which the filters narrow. A place with no road fails alone.
+        `progress` is told the share that is done.
+        """
+        query = Query.parse("matrix", options)
+        scene = self._scene.of(query)
+        origins, destinations = (_side(scene, side, query) for side in (origins, destinations))
+        return measure_matrix(scene.finder_of_none(), query, origins, destinations, progress)
+
+    @with_options
+    def access(
+        self,
+        label: Texts,
+        within: Cost | Sequence[Cost],
+        *,
+        nodes: Iterable[Hashable] | None = None,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        by: Collection[Any] | None = None,
+        capacity: str | None = None,
+        missing_capacity: float | None = None,
+        progress: Callable[[float], None] | None = None,
+        **options: Any,
+    ) -> Access:
+        """Measure how well a label serves people, in all and `by` a value for each row.
+
+        `capacity` names the tag that gives the two-step floating catchment ratio. A facility that
+        lacks it is listed, and has `missing_capacity` or no part in the ratio. `progress` is told
+        the share that is done.
+        """
+        query = Query.parse("access", options)
+        finder, place = self._scene.of(query).finder(label, query), (nodes, lat, lon)
+        return measure_access(
+            finder,
+            query,
+            within,
+            place,
+            weight,
+            by,
+            capacity,
+            missing_capacity,
+            progress or _unheard,
+        )
+
+    @with_options
+    def best_sites(
+        self,
+        n: int,
+        *,
+        nodes: Iterable[Hashable] | None = None,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        label: Texts | None = None,
+        candidates: Any = None,
+        within: Cost | None = None,
+        connect_first: bool = False,
+        progress: Callable[[float], None] | None = None,
+        **options: Any,
+    ) -> SitePlan:
+        """Choose n new sites for people at nodes or points, beside the facilities of `label`.
+
+        The plan has the least total travel, or with `within` covers the most people. Having no
+        route counts as twice the longest trip, or with `connect_first` as more than all travel.
+        `candidates` is as a side of `matrix`, and by default the people's own places. `progress`
+        is told the share done.
+        """
+        query = Query.parse("best_sites", options)
+        scene, place = self._scene.of(query), (nodes, lat, lon)
+        finder, offered = _finder(scene, label, query), _side(scene, candidates, NO_OPTIONS)
+        return plan_sites(
+            finder,
+            query,
+            n,
+            place,
+            weight,
+            offered,
+            within,
+            bool(connect_first),
+            progress or _unheard,
+        )
+
+    def node_positions(self, nodes: Iterable[Hashable]) -> tuple[Floats, Floats]:
+        """Give the latitudes and longitudes of nodes, with NaN for those that are on no road."""
+        return self._parts.origins.positions(nodes)
+
+    def labels(self, q: str = "") -> list[LabelCount]:
+        """List the labels that contain `q`, best match first and then by number of facilities."""
+        return self._scene.directory.labels(q)
+
+    def facilities(self) -> FacilityTable:
+        """List all facilities. `ManyAnswers.facility` holds positions in this table."""
+        return self._scene.directory.table()
+
+    @with_options
+    def find_facilities(
+        self,
+        label: Texts | None = None,
+        *,
+        bbox: Sequence[float] | str | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+        **options: Any,
+    ) -> FacilityPage:
+        """List the facilities that match. `bbox` is west, south, east and north."""
+        query, scene = Query.parse("find_facilities", options), self._scene.present()
+        if label is None:
+            found = scene.directory.everything(query.where, query.private)
+        else:
+            found = scene.finder(label, query).facilities()
+        return scene.directory.page(found, bbox, limit, offset, query.tags)
+
+    @with_options
+    def facility(self, id: str, **options: Any) -> Facility:
+        """Look up any facility, a private one too, or raise UnknownFacilityError."""
+        query, directory = Query.parse("facility", options), self._scene.directory
+        return directory.described(indexes([directory.position(id)]), query.tags)[0]
+
+    def tags(self, facilities: ArrayLike | None = None) -> list[dict[str, str]]:
+        """Give the tags, as written, of all facilities or of some positions. -1 has none."""
+        return self._scene.directory.tags(facilities)
+
+    def tag_values(self, key: str, facilities: ArrayLike | None = None) -> list[str | None]:
+        """Read one key, in any case, of all facilities or of some positions."""
+        return self._scene.directory.tag_values(key, facilities)
+
+    @with_options
+    def tag_keys(self, label: Texts, **options: Any) -> list[str]:
+        """List the keys that the facilities of the labels have, in the order of first use."""
+        finder = self._scene.present().finder(label, Query.parse("tag_keys", options))
+        return finder.directory.tag_keys(finder.facilities())
+
+    @property
+    def live_version(self) -> str | None:
+        """Equal wherever the same live changes are in force. None if there are none."""
+        return self._scene.present().version
+
+    @property
+    def has_road_changes(self) -> bool:
+        """Whether roads are closed or slowed, so that queries have to search."""
+        return len(self._scene.present().roads.slowdowns.arc) > 0
+
+    def with_facilities(self, put: Any = (), remove: Texts = (), *, strict: bool = True) -> Self:
+        """Give an oracle in which facilities are added, moved, retagged or removed.
+
+        Each is a dict of `id` and any of `label`, `lat` and `lon` or `node`, `name` and `tags`.
+        Unless `strict`, one that does not fit this map is kept and listed, and not refused.
+        """
+        return self._showing(self._scene.with_facilities(put, remove, strict))
+
+    def with_roads(self, put: Any = (), remove: Texts = (), *, strict: bool = True) -> Self:
+        """Give an oracle in which roads are closed or slowed, or such changes are taken back.
+
+        Each is a dict of `id`, one of `way`, `nodes`, `area` and `speeds`, and any of `speed_kmh`,
+        `factor`, `both_ways`, `until` and `profiles`. `road_changes` tells how each fits.
+        """
+        return self._showing(self._scene.with_roads(put, remove, strict))
+
+    def with_records(
+        self,
+        facilities: Records | None = None,
+        roads: Records | None = None,
+        labels: Iterable[str] = (),
+    ) -> Self:
+        """Replay stored changes: by id, the `record` of a `Change`, or None to drop it.
+
+        `labels` are known from then on, whether or not anything carries them.
+        """
+        return self._showing(self._scene.with_records(facilities or {}, roads or {}, labels))
+
+    def facility_changes(self, ids: Texts | None = None) -> list[Change]:
+        """List the changes to facilities, or those of some ids."""
+        return self._scene.facility_changes(ids)
+
+    def road_changes(self, ids: Texts | None = None) -> list[Change]:
+        """List the road changes that are in force, or those of some ids."""
+        return self._scene.present().road_changes(ids)
+
+    def _showing(self, scene: Scene) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _scene=scene)
+        return other
+
+    @with_options
     def explain(
         self,
         label: str,
@@ -172,38 +520,32 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
         node: Hashable | None = None,
         lat: float | None = None,
         lon: float | None = None,
-        radius: float = DEFAULT_RADIUS_M,
-        direction: Direction = "to",
+        **options: Any,
     ) -> list[Descent]:
         """Show the regions that the planar engine visits, and all the candidates in them."""
         if self.live_version:
             raise InvalidRequestError("The planar index knows no live changes: ask without them.")
-        inbound = is_inbound(direction)
-        phantoms, _ = self._parts.origins.one(node, lat, lon, radius, inbound)
-        parts = (self._contents, self._parts.search.distances, self._parts.answers)
-        targets = self._parts.labels.select(label).targets
+        query, parts = Query.parse("explain", options), self._parts
+        phantom, _ = parts.origins.one(node, lat, lon, query.radius, query.inbound)
+        targets = parts.labels.select(checked_labels(label))
         return [
-            each for target in targets for each in explain_query(*parts, target, phantoms, inbound)
+            each for one in targets for each in explain_query(parts, one, phantom, query.inbound)
         ]
 
     def verify(self, samples: int = 200, seed: int = 0) -> int:
         """Check large labels at every vertex, then count samples; or raise VerificationError."""
         if samples < 1:
             raise InvalidRequestError(f"samples must be 1 or more, not {samples}.")
-        parts = (self._parts.labels, self._parts.origins, self._parts.search)
-        return verify_answers(self._contents, *parts, samples, seed)
+        return verify_answers(self._parts, samples, seed)
 
     def warm_up(self) -> None:
         """Load or compile all that queries need, so that no query has to wait for it."""
-        self._parts.labels.prepare()
         run_every_kernel(self._parts)
-        run_live_kernels(self._scene.shared)
-        run_matrix_kernels(Scene(self._scene.shared))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An oracle that was loaded travels as its path and version, and any other in full."""
-        if any(records := changing.records_of(self._scene)):
-            return Oracle.with_records, (self._showing(Scene(self._scene.shared)), *records)
+        if any(records := self._scene.records()):
+            return Oracle.with_records, (self._showing(Scene(self._parts)), *records)
         if self._file is None:
             return _rebuilt, (to_plain(self._contents), self.recipe)
         return _reopened, (self._file, self.data_version)
@@ -214,6 +556,15 @@ class Oracle(Questions, AreaQuestions, Matrices, Siting, Listing, Changes):
             f"<Oracle {self.data_version}: {facts['vertices']:,} vertices, "
             f"{facts['facilities']:,} facilities, {facts['engine']} engine>"
         )
+
+
+def _finder(scene: Scene, label: Texts | None, query: Query) -> Finder:
+    return scene.finder_of_none() if label is None else scene.finder(label, query)
+
+
+def _side(scene: Scene, given: Any, query: Query) -> Any:
+    """Where a list of places may stand, a text is a label."""
+    return scene.finder(given, query) if isinstance(given, str) else given
 
 
 def _paths(given: Iterable[PathLike | Iterable[PathLike]]) -> tuple[Path, ...]:
@@ -238,5 +589,5 @@ def _rebuilt(plain: dict[str, Any], recipe: Recipe | None) -> Oracle:
     return Oracle(frozen(from_plain(plain)), recipe)
 
 
-def _no_progress(stage: str) -> None:
+def _unheard(progress: object) -> None:
     pass

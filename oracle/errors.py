@@ -83,3 +83,9 @@ class OffNetworkError(QueryError):
     """No road lies within the snapping radius of a point."""
 
     code = "off_network"
+
+
+class WorkLimitError(OracleError):
+    """A search needs more steps than `limited_work` allows. Ask again without the limit."""
+
+    code = "work_limit"

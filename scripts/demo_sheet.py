@@ -34,7 +34,9 @@ class DemoSheet:
         graph, shapes = attached.network.graph, attached.network.shapes
         lat, lon = shapes.coordinates.T / DEGREE
         self.points = np.stack([lon * np.cos(np.radians(lat.mean())), lat], 1)
-        self.plane = plane = planarize(attached.network, attached.drawing)
+        self.plane = plane = planarize(
+            attached.network, attached.metric.routing_weight, attached.drawing
+        )
         self.ends = plane.tail.reshape(-1, 2)
         first, along = edge_lines(graph, shapes, plane.network_edge)
         self.lines = np.split(self.points[along], first[1:-1])
@@ -43,7 +45,8 @@ class DemoSheet:
         self.triangulation = triangulate(plane, tie_break)
         self.decomposition = decompose(self.triangulation)
         self.network = true_network(plane, self.triangulation, tie_break)
-        self.catalog, self.sites = catalog_of(attached.places, attached.sites)
+        self.catalog, self.doors = catalog_of(attached.places, attached.doors)
+        self.sites = attached.metric.sites(attached.network, self.doors)[0]
 
     def visits_by_label(self) -> Iterator[tuple[str, list[Visit]]]:
         for label, group in zip(self.catalog.labels, self.catalog.label_group, strict=True):

@@ -31,13 +31,16 @@ class Reference:
         contents = oracle._contents
         network, self._catalog = contents.network, contents.catalog
         graph, self.vertices = network.routing, np.arange(network.graph.vertex_count)
-        self._sites = dict(zip(DIRECTIONS, contents.sites.by_direction(network), strict=True))
+        self._sites = dict(
+            zip(DIRECTIONS, contents.metric.sites(network, contents.doors), strict=True)
+        )
         self._searched = {"to": self.vertices, "from": network.arrivals(self.vertices)}
         points = np.arange(len(contents.network.nodes.node_id))
         table = node_table(points, points.astype(np.int32))
         self.oracle = Oracle(contents._replace(network=contents.network._replace(nodes=table)))
-        arcs = np.flatnonzero(graph.weight < UNREACHABLE)
-        cost = graph.weight[arcs] >> COST_SHIFT
+        weight = contents.metric.routing_weight
+        arcs = np.flatnonzero(weight < UNREACHABLE)
+        cost = weight[arcs] >> COST_SHIFT
         matrix = arc_matrix(graph.tail[arcs], graph.tail[arcs ^ 1], cost, graph.vertex_count)
         self._from_origin = {"to": matrix, "from": matrix.T.tocsr()}
         self._from_facility = {"to": self._from_origin["from"], "from": matrix}
@@ -60,7 +63,7 @@ class Reference:
         rings = [
             shapely.Polygon(ring) for ring in np.split(areas.corners, areas.first_corner[1:-1])
         ]
-        for area, facility in enumerate(contents.sites.facility[areas.site]):
+        for area, facility in enumerate(contents.doors.facility[areas.site]):
             if facility in facilities:
                 own = rings[areas.first_ring[area] : areas.first_ring[area + 1]]
                 shape = reduce(shapely.symmetric_difference, shapely.make_valid(own))

@@ -1,35 +1,77 @@
-"""A cache with a budget, which threads may share."""
+"""One cache with one budget in bytes, for all that queries compute and may need again."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+import weakref
+from collections.abc import Hashable
+from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
+_ENTRY_BYTES = 1_000
+"""What each entry is charged for its key and its small objects."""
 
-class Recent(Generic[Value]):
-    """When the values' sizes pass the budget, the least recently used go, but never the last."""
 
-    def __init__(self, budget: int, size_of: Callable[[Value], int] = lambda _: 1) -> None:
-        self._budget, self._size_of = budget, size_of
-        self._entries: OrderedDict[Hashable, tuple[Value, int]] = OrderedDict()
-        self._used = 0
+class Cache:
+    """Each user of the cache keeps its values on a `Shelf`, and they go when that user does.
+
+    Past the budget, the least recently used of all shelves go too. Threads may share it.
+    """
+
+    def __init__(self, budget: int) -> None:
+        self.budget = budget
+        self._shelves: weakref.WeakSet[Shelf[Any]] = weakref.WeakSet()
+        self._charged = 0
+        """At least what is in use: a shelf that has gone is noticed only when room is made."""
+        self._clock = 0
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable) -> Value | None:
+    @property
+    def used(self) -> int:
         with self._lock:
-            entry = self._entries.get(key)
-            if entry is None:
-                return None
-            self._entries.move_to_end(key)
-            return entry[0]
+            return sum(entry.size for shelf in self._shelves for entry in shelf._entries.values())
 
-    def keep(self, key: Hashable, value: Value) -> Value:
+    def _add(self, shelf: "Shelf[Value]", key: Hashable, value: Value, size: int) -> None:
         with self._lock:
-            if key not in self._entries:
-                self._entries[key] = value, self._size_of(value)
-                self._used += self._entries[key][1]
-            while self._used > self._budget and len(self._entries) > 1:
-                self._used -= self._entries.popitem(last=False)[1][1]
+            if self._charged + size > self.budget:
+                # A quarter more than is needed, so that the next entries need no sorting.
+                self._shrink_to(self.budget * 3 // 4 - size)
+            self._shelves.add(shelf)
+            self._clock += 1
+            self._charged += size
+            shelf._entries[key] = _Entry(value, size, self._clock)
+
+    def _shrink_to(self, room: int) -> None:
+        held = [(shelf, *item) for shelf in self._shelves for item in shelf._entries.items()]
+        self._charged = sum(entry.size for _, _, entry in held)
+        for shelf, key, entry in sorted(held, key=lambda each: each[2].used_at):
+            if self._charged <= room:
+                break
+            del shelf._entries[key]
+            self._charged -= entry.size
+
+
+class Shelf(Generic[Value]):
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+        self._entries: dict[Hashable, _Entry[Value]] = {}
+
+    def get(self, key: Hashable) -> Value | None:
+        """Every query comes here, so it takes no lock."""
+        entry = self._entries.get(key)
+        if entry is None:
+            return None
+        entry.used_at = self._cache._clock
+        return entry.value
+
+    def keep(self, key: Hashable, value: Value, size: int = 0) -> Value:
+        """`size` is the bytes of the value's arrays. One over the whole budget is not kept."""
+        if size + _ENTRY_BYTES <= self._cache.budget:
+            self._cache._add(self, key, value, size + _ENTRY_BYTES)
         return value
+
+
+class _Entry(Generic[Value]):
+    __slots__ = ("size", "used_at", "value")
+
+    def __init__(self, value: Value, size: int, used_at: int) -> None:
+        self.value, self.size, self.used_at = value, size, used_at

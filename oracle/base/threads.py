@@ -74,14 +74,16 @@ def in_batches(work: Callable[[slice], Made], count: int, at_once: int) -> list[
     return side_by_side(work, [slice(first, min(first + at_once, count)) for first in firsts])
 
 
-def in_advance(work: Callable[[Item], Made], items: Iterable[Item]) -> Iterator[Made]:
-    """Yield the results in order, while threads work on the next few. The rest take no memory."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+def in_advance(
+    work: Callable[[Item], Made], items: Iterable[Item], threads: int | None = None, ahead: int = 2
+) -> Iterator[Made]:
+    """Yield the results in order, while each thread is `ahead` by so many items at most."""
+    threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
     begun: deque[Future[Made]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
             begun.append(pool.submit(work, item))
-            if len(begun) > 2 * threads:
+            if len(begun) > ahead * threads:
                 yield begun.popleft().result()
         while begun:
             yield begun.popleft().result()

@@ -13,15 +13,14 @@ from oracle.base.arrays import NONE, Floats, Indexes, frozen, indexes
 from oracle.base.globe import bounds_of
 from oracle.base.memory import seldom_collected
 from oracle.base.threads import as_part
-from oracle.contents import Contents, Zones, array_bytes, to_plain
+from oracle.contents import Contents, Zones, array_bytes, facts_of, to_plain
 from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract
 from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
 from oracle.errors import NotPlanarError
-from oracle.live.hours.readings import readable, unknown_holidays
-from oracle.live.hours.stored import positions, stored_hours
-from oracle.live.hours.zones import zone_named, zone_names_at
+from oracle.live.clock import positions, stored_hours
+from oracle.live.hours import readable, unknown_holidays, zone_named, zone_names_at
 from oracle.network.assembly import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.graph import DEGREE
@@ -50,14 +49,16 @@ def build_contents(
     attached: Attached, engine: Engine, compact: bool, progress: Progress
 ) -> Contents:
     """Index a network. Empties `attached.places`, which for a country would hold gigabytes."""
-    network = attached.network
+    network, metric = attached.network, attached.metric
     progress("Listing labels")
-    catalog, sites = catalog_of(attached.places, attached.sites, attached.declared_labels)
+    catalog, doors = catalog_of(attached.places, attached.doors, attached.declared_labels)
     attached.places.clear()
     plane, reason = _choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")
-    hierarchy, rank = contract(network.routing, dissection_ranks(network.routing))
+    hierarchy, rank = contract(
+        network.routing, metric.routing_weight, dissection_ranks(network.routing)
+    )
     progress("Labelling hubs")
     draft = label_hubs(hierarchy, _cell_size(len(rank), engine, compact))
     del hierarchy
@@ -67,20 +68,20 @@ def build_contents(
         arcs = []
     progress("Listing the facilities behind each hub")
     stored = _stored_groups(catalog.groups, len(rank) >= _LARGE_MAP or engine == "planar", compact)
-    sides = zip(labels, reversed(labels), sites.by_direction(network), strict=False)
+    sites = metric.sites(network, doors)
+    sides = zip(labels, reversed(labels), sites, strict=False)
     lists = []
     for side, (near, far, own) in enumerate(sides):
         with as_part(side, len(labels)):
             lists.append(buckets_of((near, far), own, stored, STORED_DEPTH))
     to = from_ = counts = None
     if plane is not None:
-        ends = sites.by_direction(network)[: len(labels)]
-        (to, *others), counts = build_indexes(plane, ends, catalog.groups, progress)
+        (to, *others), counts = build_indexes(plane, sites[: len(labels)], catalog.groups, progress)
         from_ = others[0] if others else None
-    facts = attached.facts | {"directed": attached.directed, "engine": engine, "planar": counts}
-    facts["compact"] = compact
+    facts = facts_of(metric) | attached.facts
+    facts |= {"directed": attached.directed, "engine": engine, "planar": counts, "compact": compact}
     contents = Contents(
-        network, attached.node_names, sites, catalog, labels, lists, arcs, to, facts
+        network, metric, attached.node_names, doors, catalog, labels, lists, arcs, to, facts
     )._replace(open_areas=attached.open_areas, planar_from=from_)
     zones, facts["hours"] = _zones_and_hours(contents)
     contents = contents._replace(zones=zones)
@@ -128,7 +129,7 @@ def _choose_engine(
         return (
             None,
             "the network is directed, as it has one-way roads, banned turns or waits at junctions"
-            if attached.facts["profile"]
+            if attached.metric.profile
             else "the graph is directed",
         )
     vertices, labels = attached.network.graph.vertex_count, len(large_groups(groups))
@@ -148,7 +149,7 @@ def _planarized(attached: Attached, progress: Progress) -> Planarization:
     if network.routing.vertex_count >= MAX_VERTICES:
         raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
     progress("Lifting the edges that cross")
-    return planarize(network, attached.drawing)
+    return planarize(network, attached.metric.routing_weight, attached.drawing)
 
 
 _MOST_EXAMPLES = 3
@@ -208,14 +209,15 @@ _PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs
 def _measured_facts(contents: Contents) -> dict[str, Any]:
     network, catalog = contents.network, contents.catalog
     road_km = round(int(network.road_lengths().sum()) / 100_000, 3)
-    sizes = {part: array_bytes(getattr(contents, part)) for part in _PARTS}
+    stored = to_plain(contents)
+    sizes = {part: array_bytes(stored[part]) for part in _PARTS}
     if network.segments.position is network.shapes.coordinates:
         sizes["network"] -= network.shapes.coordinates.nbytes
     sizes["planar"] += array_bytes(contents.planar_from)
     return {
         "vertices": network.graph.vertex_count,
         "edges": len(network.shapes.edge_length),
-        "road_km": road_km if contents.facts["has_lengths"] else None,
+        "road_km": road_km if contents.metric.has_lengths else None,
         "facilities": len(catalog.first_byte) - 1,
         "labels": int(np.count_nonzero(catalog.label_count)),
         "bounds": _bounds(contents),
@@ -238,12 +240,13 @@ def _example(contents: Contents) -> dict[str, Any] | None:
     counts = dict(zip(catalog.labels, catalog.label_count.tolist(), strict=True))
     label = "pharmacy" if counts.get("pharmacy") else max(counts, key=counts.__getitem__)
     members = catalog.groups.sites_of(catalog.label_group[catalog.labels.index(label)])
-    vertices = contents.sites.vertex[members]
+    vertices = contents.doors.vertex[members]
     if network.on_globe:
         places = network.shapes.coordinates[vertices].astype(np.float64)
         vertices = vertices[np.argsort(np.abs(places - np.median(places, 0)).sum(1), kind="stable")]
     door = int(vertices[0])
-    leading = network.routing.vertices_leading_to(int(network.arrivals(vertices[:1])[0]), most=40)
+    arrival, weight = int(network.arrivals(vertices[:1])[0]), contents.metric.routing_weight
+    leading = network.routing.vertices_leading_to(arrival, weight, most=40)
     before = [vertex for vertex in leading if vertex < network.graph.vertex_count] or [door]
     named = [vertex for vertex in before if network.nodes.node_id[vertex] != NO_NODE_ID]
     vertex = (named or before)[-1]

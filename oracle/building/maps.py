@@ -23,7 +23,8 @@ from oracle.lists.facility_list import FacilityList
 from oracle.network.assembly import Attached, assemble
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import MapData, Roads
-from oracle.network.restrictions import Streets, banned_walks, turns_of
+from oracle.network.metric import is_directed
+from oracle.network.restrictions import Streets, banned_walks, with_turns
 from oracle.options import Progress
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def attach_map(
     lists = recipe.lists() if lists is None else lists
     if not recipe.map_facilities and not lists:
         raise InputError("Without the map's facilities there would be none: give a list of yours.")
-    metric = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
+    measure = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
     _check_files(recipe.files)
     categories = read_categories(recipe.categories) if recipe.categories else NO_CATEGORIES
     if estimate:
@@ -56,23 +57,19 @@ def attach_map(
     joined = len(data.places) + len(own) - len(places)
     places = places if recipe.map_facilities else own
     progress("Attaching facilities to roads")
-    network, sites, delay = assemble(
-        data.roads, places, metric == "time", data.obstacles, data.enclosures
+    network, metric, doors = assemble(
+        data.roads, places, measure == "time", data.obstacles, data.enclosures
     )
-    left_out, streets = Counter(data.left_out), Streets(network, delay)
+    left_out, streets = Counter(data.left_out), Streets(network, metric)
     banned, in_force = banned_walks(streets, data.restrictions, left_out)
-    network = network._replace(turns=turns_of(network, streets, banned, delay))
-    attached = [places[number] for number in np.unique(sites.facility)]
+    network, metric = with_turns(network, metric._replace(profile=recipe.profile), streets, banned)
+    attached = [places[number] for number in np.unique(doors.facility)]
     if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached
-    has_one_ways = network.graph.directed
+    has_one_ways = is_directed(metric.road_weight)
     notes = build_notes(attached, own, joined, categories)
     notes += source_cautions(recipe.sources, recipe.profile != "walk" and not has_one_ways)
     facts = {
-        "profile": recipe.profile,
-        "metric": metric,
-        "has_lengths": True,
-        "has_durations": True,
         "attribution": OPENSTREETMAP_CREDIT,
         "left_out": dict(left_out),
         "private_facilities": sum(place.private for place in attached),
@@ -83,8 +80,10 @@ def attach_map(
     directed = has_one_ways or network.turns is not None
     if estimate:
         estimate.check_network(network.graph.vertex_count, directed)
-    areas = open_areas_of(places, sites, network, data.roads)
-    return Attached(network, places, sites, None, directed, None, facts, categories.names, areas)
+    areas = open_areas_of(places, doors, network, data.roads)
+    return Attached(
+        network, metric, places, doors, None, directed, None, facts, categories.names, areas
+    )
 
 
 def _check_files(paths: Iterable[Path]) -> None:

@@ -9,7 +9,7 @@ from oracle.base.polygons import Areas, rings_of, wrapped
 from oracle.base.spatial_index import hilbert_order
 from oracle.network.graph import DEGREE
 from oracle.network.map_data import Entry, Place, Roads
-from oracle.network.network import Network, Sites
+from oracle.network.network import DoorTable, Network
 from oracle.network.open_areas import RUN, OpenAreas
 
 _ON_DEGREES = 1e-12
@@ -17,10 +17,10 @@ _ON_DEGREES = 1e-12
 
 
 def open_areas_of(
-    places: list[Place], sites: Sites, network: Network, roads: Roads
+    places: list[Place], doors: DoorTable, network: Network, roads: Roads
 ) -> OpenAreas | None:
-    """`sites` name their facilities by their positions in `places`."""
-    numbers, first_site = np.unique(sites.facility, return_index=True)
+    """`doors` name their facilities by their positions in `places`."""
+    numbers, first_site = np.unique(doors.facility, return_index=True)
     is_open = [bool(places[n].outline) and places[n].entry is Entry.OPEN for n in numbers]
     if not any(is_open):
         return None

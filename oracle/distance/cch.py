@@ -13,6 +13,7 @@ from oracle.base.kernel import inner_kernel
 from oracle.distance.order import neighbour_lists
 from oracle.errors import BuildError
 from oracle.network.graph import Graph
+from oracle.network.metric import is_directed
 from oracle.network.weights import UNREACHABLE, check_range, largest_part
 
 MAX_DEPTH = 16_000
@@ -33,7 +34,7 @@ class CCH(NamedTuple):
     subtree_size: Indexes
 
 
-def contract(graph: Graph, dissection_rank: Indexes) -> tuple[CCH, Indexes]:
+def contract(graph: Graph, arc_weight: Integers, dissection_rank: Indexes) -> tuple[CCH, Indexes]:
     """Give the hierarchy, and the rank in it of each vertex."""
     count = graph.vertex_count
     parent = _elimination_tree(graph, dissection_rank)[0]
@@ -54,8 +55,8 @@ def contract(graph: Graph, dissection_rank: Indexes) -> tuple[CCH, Indexes]:
     head = np.empty(first_arc[-1], np.int32)
     _fill_in(parent, first_lower, lower, np.full(count, NONE, np.int32), first_arc.copy(), head)
 
-    weight = np.full((1 + graph.directed, len(head)), UNREACHABLE)
-    _customize(rank[graph.tail], graph.weight, first_arc, head, weight)
+    weight = np.full((1 + is_directed(arc_weight), len(head)), UNREACHABLE)
+    _customize(rank[graph.tail], arc_weight, first_arc, head, weight)
     check_range(largest_part(weight), "the longest route")
     return CCH(first_arc, head, weight, depth[by_rank], size[by_rank]), rank
 

@@ -200,19 +200,24 @@ class HubOracle:
         return weights
 
 
-def route_arcs(hubs: HubOracle, graph: Graph, source: int, target: int) -> Indexes:
+def route_arcs(
+    hubs: HubOracle, graph: Graph, weight: Integers, source: int, target: int
+) -> Indexes:
     """List the arcs of a best route between two vertices, which must have one.
 
     At each junction, the labels tell which way on is still shortest.
     """
     seen, trail = np.zeros(graph.vertex_count, np.bool_), np.empty(graph.vertex_count, np.int32)
     labels = hubs.labels(inbound=False), hubs.labels(inbound=True)
-    return graph.arcs[trail[: _walk(graph, *labels, hubs.scratch(), source, target, seen, trail)]]
+    return graph.arcs[
+        trail[: _walk(graph, weight, *labels, hubs.scratch(), source, target, seen, trail)]
+    ]
 
 
 @inner_kernel
 def _walk(
     graph: Graph,
+    weight: Integers,
     outbound: HubLabels,
     inbound: HubLabels,
     scratch: HubScratch,
@@ -229,7 +234,7 @@ def _walk(
         seen[vertex] = True
         if index < graph.first_out[vertex + 1]:
             arc = graph.arcs[index]
-            head, rest = wide(graph.tail[arc ^ 1]), remaining - graph.weight[arc]
+            head, rest = wide(graph.tail[arc ^ 1]), remaining - weight[arc]
             if seen[head] or rest < 0 or meet(outbound, head, scratch.weight_to, rest + 1) != rest:
                 index += 1
             else:
@@ -242,6 +247,6 @@ def _walk(
             length -= 1
             arc = graph.arcs[trail[length]]
             vertex, index = graph.tail[arc], trail[length] + 1
-            remaining += graph.weight[arc]
+            remaining += weight[arc]
     clear(scratch, hub_count)
     return length

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import step
+from oracle.base.arrays import NONE, Flags, Indexes, Integers
+from oracle.base.kernel import inner_kernel, step, typed_once
 
 
 class Shortlists(NamedTuple):
@@ -54,3 +54,54 @@ def offer(
 def _beats(lists: Shortlists, place: int, weight: int, site: int) -> bool:
     held = lists.weight[place]
     return weight < held or (weight == held and site < lists.site[place])
+
+
+@typed_once
+@inner_kernel
+def merge_after(found: Shortlists, others: Shortlists, first_number: int, k: int) -> None:
+    """Merge in the lists of other facilities, whose sites take numbers after those of `found`."""
+    for start in range(0, len(found.site), k):
+        at = start
+        for place in range(start, start + k):
+            weight, site = others.weight[place], others.site[place]
+            while at < start + k and found.site[at] != NONE and found.weight[at] <= weight:
+                at += 1
+            if site == NONE or at == start + k:
+                break
+            for later in range(start + k - 1, at, -1):
+                found.weight[later], found.site[later] = (
+                    found.weight[later - 1],
+                    found.site[later - 1],
+                )
+            found.weight[at], found.site[at] = weight, first_number + site
+
+
+@typed_once
+@inner_kernel
+def keep_passing(
+    deep: Shortlists,
+    passing: Flags,
+    rows: Integers,
+    found: Shortlists,
+    k: int,
+    short: Integers,
+    left: int,
+) -> int:
+    """Copy the first k sites that pass from each deep list to its row of `found`.
+
+    The rows that a deeper list could still fill go into `short`, after the `left` that it has.
+    Give their new number.
+    """
+    depth = len(deep.site) // len(rows)
+    for at in range(len(rows)):
+        row, kept, may_go_on = rows[at], 0, True
+        for place in range(at * depth, (at + 1) * depth):
+            may_go_on = deep.site[place] != NONE
+            if may_go_on and passing[place] and kept < k:
+                found.weight[row * k + kept] = deep.weight[place]
+                found.site[row * k + kept] = deep.site[place]
+                kept += 1
+        if may_go_on and kept < k:
+            short[left] = row
+            left += 1
+    return left

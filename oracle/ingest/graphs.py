@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Integers, firsts, frozen, indexes
+from oracle.base.arrays import NO_INTEGERS, Floats, Integers, firsts, frozen, indexes
 from oracle.base.globe import flat_drawing, great_circle_m, to_degrees
 from oracle.errors import InputError
 from oracle.network.assembly import Attached, fixed_point
 from oracle.network.graph import Graph, Shapes, edge_lines, graph_of, line_segments, node_table
 from oracle.network.map_data import NO_NODE_ID, Place, plain_roads
-from oracle.network.network import Network, Sites
+from oracle.network.metric import Metric
+from oracle.network.network import DoorTable, Network
 from oracle.network.road_kinds import road_index
 from oracle.network.segments import SegmentIndex, segment_index
 from oracle.network.weights import UNREACHABLE, check_range, pack, unpack
@@ -52,20 +53,26 @@ def attach_graph(graph: Any, labels: Mapping[Any, Iterable[str] | str], weight: 
     if positions is not None and not on_globe and (found := _unprojected(graph, positions, lines)):
         (positions, lines), on_globe = found, True
     plain_ids = all(_is_id(node) for node in nodes)
+    labelled = sorted(_labelled_vertices(labels, number).items())
+    weights = np.array([part for edge in edges for part in edge.weights], np.int64)
+    metric = Metric(
+        _METRIC_OF_WEIGHT.get(weight, str(weight)),
+        by_time=weight == "travel_time",
+        road_weight=weights,
+        routing_weight=weights,
+        turn_delay=NO_INTEGERS,
+        door_leg=np.zeros(len(labelled), np.int64),
+        has_lengths="length" in (weight, other),
+        has_durations="travel_time" in (weight, other),
+    )
     network, drawing = _lay_out(
-        graph_of(
-            len(nodes),
-            indexes([end for edge in edges for end in edge[:2]]),
-            np.array([part for edge in edges for part in edge.weights], np.int64),
-        ),
+        graph_of(len(nodes), indexes([end for edge in edges for end in edge[:2]])),
+        metric,
         np.array(nodes if plain_ids else range(len(nodes)), np.int64),
         positions,
         lines,
         on_globe=on_globe,
-        by_time=weight == "travel_time",
-        has_lengths="length" in (weight, other),
     )
-    labelled = sorted(_labelled_vertices(labels, number).items())
     vertices = indexes([vertex for vertex, _ in labelled])
     lon, lat = (
         np.full((2, len(nodes)), np.nan) if positions is None or not on_globe else positions.T
@@ -74,23 +81,15 @@ def attach_graph(graph: Any, labels: Mapping[Any, Iterable[str] | str], weight: 
         _place(nodes[v], graph.nodes[nodes[v]], lat[v], lon[v], names) for v, names in labelled
     ]
     doors = fixed_point(lat[vertices], lon[vertices]) if on_globe else np.empty((0, 2), np.int32)
-    offset: Integers = np.zeros(len(vertices), np.int64)
-    facts: dict[str, Any] = {
-        "profile": None,
-        "metric": _METRIC_OF_WEIGHT.get(weight, str(weight)),
-        "has_lengths": "length" in (weight, other),
-        "has_durations": "travel_time" in (weight, other),
-        "attribution": None,
-        "left_out": {},
-    }
     return Attached(
         network,
+        frozen(metric),
         places,
-        frozen(Sites(vertices, offset, indexes(np.arange(len(vertices))), doors)),
+        frozen(DoorTable(vertices, indexes(np.arange(len(vertices))), doors)),
         drawing,
         graph.is_directed(),
         None if plain_ids else [_storable(node) for node in nodes],
-        facts,
+        {"attribution": None, "left_out": {}},
     )
 
 
@@ -225,13 +224,12 @@ def _unprojected(
 
 def _lay_out(
     graph: Graph,
+    metric: Metric,
     node_id: Integers,
     positions: Floats | None,
     lines: list[Line],
     *,
     on_globe: bool,
-    by_time: bool,
-    has_lengths: bool,
 ) -> tuple[Network, Floats | None]:
     """Give the network, and its drawing."""
     bends: list[Line] = [()] * len(lines)
@@ -240,7 +238,7 @@ def _lay_out(
         bends = [_inner_points(line, start) for line, start in zip(lines, starts, strict=True)]
         positions = np.concatenate([positions, np.reshape([p for b in bends for p in b], (-1, 2))])
     counts = indexes([len(bend) for bend in bends])
-    length = unpack(graph.weight[::2], by_time)[0]
+    length = unpack(metric.road_weight[::2], metric.by_time)[0]
     shapes = Shapes(
         firsts(counts),
         indexes(np.repeat(np.arange(len(counts)), counts)),
@@ -254,11 +252,11 @@ def _lay_out(
     )
     if on_globe and positions is not None:
         lon, lat = positions.T
-        shapes, segments = _on_globe(graph, shapes, lat, lon, has_lengths)
+        shapes, segments = _on_globe(graph, shapes, lat, lon, metric)
         positions = flat_drawing(lat, lon)
     node_id = np.concatenate([node_id, np.full(counts.sum(), NO_NODE_ID)])
     nodes = node_table(node_id, indexes(np.arange(len(node_id))))
-    return Network(graph, frozen(shapes), nodes, segments, indexes([]), by_time), positions
+    return Network(graph, frozen(shapes), nodes, segments, indexes([])), positions
 
 
 def _inner_points(line: Line, start: Floats) -> Line:
@@ -269,18 +267,20 @@ def _inner_points(line: Line, start: Floats) -> Line:
 
 
 def _on_globe(
-    graph: Graph, shapes: Shapes, lat: Floats, lon: Floats, has_lengths: bool
+    graph: Graph, shapes: Shapes, lat: Floats, lon: Floats, metric: Metric
 ) -> tuple[Shapes, SegmentIndex]:
     """Spread each edge's own length over its segments, and index those."""
     edges = indexes(np.arange(len(shapes.edge_length)))
     tail, head, owner = line_segments(*edge_lines(graph, shapes, edges))
     metres = great_circle_m(lat[tail], lon[tail], lat[head], lon[head])
     whole = np.bincount(owner, metres, len(edges))
-    length = shapes.edge_length if has_lengths else indexes(np.rint(whole * 100))
+    length = shapes.edge_length if metric.has_lengths else indexes(np.rint(whole * 100))
     covered = np.cumsum(metres) - (np.cumsum(whole) - whole)[owner]
     fraction = np.clip(covered / np.maximum(whole, 1e-9)[owner], 0, 1)
     along = indexes(np.rint(fraction * length[owner])[head >= graph.vertex_count])
-    forward, backward = (graph.weight.reshape(-1, 2)[owner] < UNREACHABLE).T.astype(np.float64)
+    forward, backward = (metric.road_weight.reshape(-1, 2)[owner] < UNREACHABLE).T.astype(
+        np.float64
+    )
     unnamed = np.full(len(lat), NO_NODE_ID)
     roads = plain_roads(unnamed, lat, lon, (tail, head), (forward, backward))
     index = road_index(roads, np.rint(metres * 100).astype(np.int64))

@@ -24,7 +24,8 @@ from oracle.network.area_doors import Plan, crossings_of, sides_of
 from oracle.network.doors import Doors, doors_in_reach, joined, nearest_doors, road_points
 from oracle.network.graph import DEGREE, Shapes, graph_of, node_table
 from oracle.network.map_data import NO_NODE_ID, Enclosures, Entry, Place, Roads, Sides
-from oracle.network.network import Network, Sites
+from oracle.network.metric import Metric
+from oracle.network.network import DoorTable, Network
 from oracle.network.open_areas import OpenAreas
 from oracle.network.road_kinds import among_obstacles, obstacles_of, road_index
 from oracle.network.segments import FRAGMENT, LAST_RESORT, SegmentIndex, segment_index
@@ -46,18 +47,31 @@ class _Segments(NamedTuple):
     """The segment of the roads' index that each is, or is a part of."""
 
 
-class Assembled(NamedTuple):
+class Attached(NamedTuple):
+    """A network with its facilities attached: what the indexes are built from."""
+
     network: Network
-    """As yet without its turns."""
-    sites: Sites
-    delay: Integers
-    """By arc: the weight of the wait at its end."""
+    metric: Metric
+    places: list[Place]
+    doors: DoorTable
+    """Their `facility` indexes `places`, some of which may have no door."""
+    drawing: Floats | None
+    """A row of (x, y) for each point, on any flat sheet. None for a map, or for no positions."""
+    directed: bool
+    node_names: list[Any] | None
+    facts: dict[str, Any]
+    declared_labels: tuple[str, ...] = ()
+    """Labels that are known even if no place carries them."""
+    open_areas: OpenAreas | None = None
 
 
 def assemble(
     roads: Roads, places: Sequence[Place], by_time: bool, sides: Sides, enclosures: Enclosures
-) -> Assembled:
-    """Attach the places, and merge each run of segments between two vertices into an edge."""
+) -> tuple[Network, Metric, DoorTable]:
+    """Attach the places, and merge each run of segments between two vertices into an edge.
+
+    The network has no turns yet.
+    """
     length = _lengths(roads)
     obstacles = obstacles_of(sides)
     index = among_obstacles(road_index(roads, length, obstacles), obstacles)
@@ -66,12 +80,13 @@ def assemble(
     del length
     # Only the kinds and clearances are needed from here on.
     index = index._replace(position=NO_INDEXES, ends=NO_INDEXES, boxes=NO_INDEXES)
-    network, point_number, delay = _merge_into_edges(segments, index, door_point, by_time)
+    network, point_number, weight, delay = _merge_into_edges(segments, index, door_point, by_time)
     leg = _hundredths(doors.metres)
     leg_time = np.rint(leg * WALKING_HUNDREDTHS_PER_CM).astype(np.int64)
-    door = fixed_point(doors.lat, doors.lon)
-    sites = Sites(point_number[door_point], pack(leg, leg_time, by_time), doors.place, door)
-    return Assembled(network, frozen(sites), delay)
+    measure = "time" if by_time else "distance"
+    metric = Metric(measure, by_time, weight, weight, delay, pack(leg, leg_time, by_time))
+    table = DoorTable(point_number[door_point], doors.place, fixed_point(doors.lat, doors.lon))
+    return network, frozen(metric), frozen(table)
 
 
 def fixed_point(lat: Floats, lon: Floats) -> Indexes:
@@ -134,7 +149,8 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
 
 def _merge_into_edges(
     segments: _Segments, whole: SegmentIndex, door_point: Indexes, by_time: bool
-) -> tuple[Network, Indexes, Integers]:
+) -> tuple[Network, Indexes, Integers, Integers]:
+    """Also give the new number of each point, and each arc's weight and the wait at its end."""
     roads = segments.roads
     continues = _continues(roads, door_point)
     opening = np.flatnonzero(~continues)
@@ -162,18 +178,17 @@ def _merge_into_edges(
     for side, kmh in enumerate((roads.forward_kmh, roads.backward_kmh)):
         weight[side::2] = _weights(edge_length, kmh[opening], by_time)
     network = Network(
-        graph_of(len(vertices), tail, weight),
+        graph_of(len(vertices), tail),
         frozen(shapes),
         node_table(roads.node_id[points], number),
         index,
         frozen(indexes(np.flatnonzero(roads.ferry[opening]))),
-        by_time,
         way=frozen(roads.way[opening]),
         crossings=frozen(indexes(np.flatnonzero(roads.crossing[opening]))),
         tunnels=frozen(indexes(np.flatnonzero(roads.tunnel[opening]))),
     )
     wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
-    return network, number, pack(0, _hundredths(wait.astype(np.float64)), by_time)
+    return network, number, weight, pack(0, _hundredths(wait.astype(np.float64)), by_time)
 
 
 def _along(length: Integers, continues: Flags, opening: Integers) -> Indexes:
@@ -203,21 +218,6 @@ def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:
     duration = np.rint(length * CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
     check_range(max(length.max(), duration.max()), "one road")
     return np.where(is_open, pack(length, duration.astype(np.int64), by_time), UNREACHABLE)
-
-
-class Attached(NamedTuple):
-    network: Network
-    places: list[Place]
-    sites: Sites
-    """Their `facility` indexes `places`, some of which may have no site."""
-    drawing: Floats | None
-    """A row of (x, y) for each point, on any flat sheet. None for a map, or for no positions."""
-    directed: bool
-    node_names: list[Any] | None
-    facts: dict[str, Any]
-    declared_labels: tuple[str, ...] = ()
-    """Labels that are known even if no place carries them."""
-    open_areas: OpenAreas | None = None
 
 
 def find_doors(

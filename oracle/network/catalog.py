@@ -12,7 +12,7 @@ from xxhash import xxh3_64_intdigest
 from oracle.base.arrays import Indexes, Integers, firsts, frozen, grouped, indexes, spans
 from oracle.base.text import normalize, terms_of
 from oracle.network.map_data import Place
-from oracle.network.network import SiteGroups, Sites
+from oracle.network.network import DoorTable, SiteGroups
 
 
 class TagTable(NamedTuple):
@@ -123,14 +123,14 @@ class Catalog(NamedTuple):
 
 
 def catalog_of(
-    places: Sequence[Place], sites: Sites, declared_labels: Sequence[str] = ()
-) -> tuple[Catalog, Sites]:
-    """List the places that have sites, and number the sites' facilities as the list does.
+    places: Sequence[Place], doors: DoorTable, declared_labels: Sequence[str] = ()
+) -> tuple[Catalog, DoorTable]:
+    """List the places that have doors, and number the doors' facilities as the list does.
 
-    A label that is declared, or whose places all lack sites, is known and answers "none in reach".
+    A label that is declared, or whose places all lack doors, is known and answers "none in reach".
     """
-    attached, facility = np.unique(sites.facility, return_inverse=True)
-    sites = frozen(sites._replace(facility=indexes(facility)))
+    attached, facility = np.unique(doors.facility, return_inverse=True)
+    doors = frozen(doors._replace(facility=indexes(facility)))
     kept = [places[number] for number in attached.tolist()]
     first_site = firsts(np.bincount(facility))
 
@@ -162,7 +162,7 @@ def catalog_of(
         _site_groups(private.values(), first_site) if any(private.values()) else None,
         tag_table(tags),
     )
-    return frozen(catalog), sites
+    return frozen(catalog), doors
 
 
 def _site_groups(groups: Collection[Sequence[int]], first_site: Indexes) -> SiteGroups:

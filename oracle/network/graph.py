@@ -24,31 +24,25 @@ class Graph(NamedTuple):
     first_out: Indexes
     arcs: Indexes
     tail: Indexes
-    weight: Integers
-    """UNREACHABLE for the closed direction of a one-way road."""
 
     @property
     def vertex_count(self) -> int:
         return len(self.first_out) - 1
 
-    @property
-    def directed(self) -> bool:
-        return not np.array_equal(self.weight[::2], self.weight[1::2])
-
-    def vertices_leading_to(self, vertex: int, most: int) -> list[int]:
+    def vertices_leading_to(self, vertex: int, weight: Integers, most: int) -> list[int]:
         """List a vertex and those from which it can be reached, fewest edges first."""
         found = [vertex]
         for reached in found:
             back = self.arcs[self.first_out[reached] : self.first_out[reached + 1]] ^ 1
-            for before in self.tail[back[self.weight[back] < UNREACHABLE]].tolist():
+            for before in self.tail[back[weight[back] < UNREACHABLE]].tolist():
                 if len(found) < most and before not in found:
                     found.append(before)
         return found
 
 
-def graph_of(vertex_count: int, tail: Indexes, weight: Integers) -> Graph:
-    """Make a graph from the tail and the weight of each arc."""
-    return frozen(Graph(*grouped(tail, vertex_count), indexes(tail), np.ascontiguousarray(weight)))
+def graph_of(vertex_count: int, tail: Indexes) -> Graph:
+    """Make a graph from the tail of each arc."""
+    return frozen(Graph(*grouped(tail, vertex_count), indexes(tail)))
 
 
 class Shapes(NamedTuple):

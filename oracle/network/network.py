@@ -1,4 +1,4 @@
-"""All that queries know of the roads."""
+"""The roads and doors as they lie, whoever travels them. What they cost is in `metric.py`."""
 
 from typing import NamedTuple
 
@@ -14,8 +14,6 @@ class Passages(NamedTuple):
 
     after: Indexes
     """By arc: the vertex that a route is in if it starts on the arc and follows it to its end."""
-    delay: Integers
-    """By arc: the weight of the wait at its end."""
     before: Indexes
     """By arc: the vertex that is reached by all routes which may go on into the arc."""
     arrival: Indexes
@@ -47,8 +45,6 @@ class Network(NamedTuple):
     segments: SegmentIndex
     ferries: Indexes
     """Their edges."""
-    by_time: bool
-    """Whether the cost, the high part of a weight, is the duration."""
     way: Integers = NO_INTEGERS
     """By edge: the id of its way. Empty for a graph, and for a file of format 1."""
     turns: Turns | None = None
@@ -67,17 +63,12 @@ class Network(NamedTuple):
         """Give the vertices of `routing` at which routes to some of the roads' vertices end."""
         return vertices if self.turns is None else frozen(self.turns.passages.arrival[vertices])
 
-    def beyond_ends(self, arcs: Indexes, inbound: bool) -> tuple[Indexes, Integers | int]:
-        """Give the vertex of `routing` at the end that each arc leaves, as seen from its edge.
-
-        Also gives the weight of the wait between the two.
-        """
+    def beyond_ends(self, arcs: Indexes, inbound: bool) -> Indexes:
+        """Give the vertex of `routing` at the end that each arc leaves, as seen from its edge."""
         if self.turns is None:
-            return self.graph.tail[arcs], 0
+            return self.graph.tail[arcs]
         passages = self.turns.passages
-        if inbound:
-            return passages.before[arcs], 0
-        return passages.after[arcs ^ 1], passages.delay[arcs ^ 1]
+        return passages.before[arcs] if inbound else passages.after[arcs ^ 1]
 
     def segment_spans(self, segments: Indexes) -> Integers:
         """Give rows of the centimetres along its edge at which a segment starts and ends."""
@@ -98,19 +89,23 @@ class Network(NamedTuple):
         return lengths
 
 
-class Sites(NamedTuple):
-    """Sorted by facility. A facility with several entrances has several sites."""
+class DoorTable(NamedTuple):
+    """Where facilities meet the roads, sorted by facility. One may have several doors."""
 
     vertex: Indexes
+    facility: Indexes
+    position: Indexes
+    """A row of (lat, lon) for each door; no rows if the network is not on the globe."""
+
+
+class Sites(NamedTuple):
+    """Doors as an index sees them, under one metric and for one direction of travel."""
+
+    vertex: Indexes
+    """In the routing graph."""
     offset: Integers
     """The weight of the leg between the vertex and the door."""
     facility: Indexes
-    door: Indexes
-    """A row of (lat, lon) for each site; no rows if the network is not on the globe."""
-
-    def by_direction(self, network: Network) -> tuple["Sites", "Sites"]:
-        """Give the sites as the ends of routes, and as their starts, so `inbound` picks one."""
-        return self._replace(vertex=network.arrivals(self.vertex)), self
 
 
 class SiteGroups(NamedTuple):

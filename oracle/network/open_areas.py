@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Indexes
+from oracle.base.arrays import NONE, Indexes
 from oracle.base.kernel import step
 from oracle.network.graph import DEGREE
 
@@ -40,7 +40,7 @@ def stored_position(meridian: float, lat: float, lon: float) -> tuple[int, int]:
 
 
 @step
-def in_box(boxes: Indexes, box: int, y: int, x: int) -> bool:
+def _in_box(boxes: Indexes, box: int, y: int, x: int) -> bool:
     return bool(boxes[box, 0] <= y <= boxes[box, 2] and boxes[box, 1] <= x <= boxes[box, 3])
 
 
@@ -59,3 +59,14 @@ def covers(areas: OpenAreas, area: int, y: int, x: int) -> bool:
                 if (y0 > 0) != (y1 > 0) and (turn > 0) == (y1 > y0):
                     inside = not inside
     return inside
+
+
+@step
+def next_around(areas: OpenAreas, area: int, y: int, x: int) -> int:
+    """Find the first area from `area` on whose box holds a stored position, or NONE."""
+    for run in range(area // RUN, len(areas.run_boxes)):
+        if _in_box(areas.run_boxes, run, y, x):
+            for one in range(max(area, run * RUN), min((run + 1) * RUN, len(areas.site))):
+                if _in_box(areas.boxes, one, y, x):
+                    return one
+    return NONE

@@ -139,27 +139,15 @@ def _set_ends(
             phantoms[row, WEIGHT + side] = weight[arc] - before if side else before
 
 
-@inner_kernel
-def weight_within_edge(
-    weight: Integers, shapes: Shapes, by_time: bool, start: Integers, end: Integers
-) -> int:
-    """Weigh the route between two phantoms that stays inside one edge, if there is such a route."""
-    edge = start[EDGE]
-    if edge == NONE or edge != end[EDGE]:
-        return UNREACHABLE
-    legs = leg_weight(start[LEG], by_time) + leg_weight(end[LEG], by_time)
-    if start[ALONG] == end[ALONG]:
-        return legs
-    whole, length = weight[2 * edge + (end[ALONG] < start[ALONG])], shapes.edge_length[edge]
-    if whole == UNREACHABLE:
-        return UNREACHABLE
-    return legs + abs(share(whole, end[ALONG], length) - share(whole, start[ALONG], length))
-
-
 @typed_once
 @inner_kernel
 def enter_turns(
-    passages: Passages, weight: Integers, edge_length: Indexes, inbound: bool, phantoms: Phantoms
+    passages: Passages,
+    delay: Integers,
+    weight: Integers,
+    edge_length: Indexes,
+    inbound: bool,
+    phantoms: Phantoms,
 ) -> None:
     """Replace the ends of phantoms with the vertices and weights that they have among the turns."""
     for row in range(len(phantoms)):
@@ -181,4 +169,4 @@ def enter_turns(
                 phantoms[row, VERTEX + side] = passages.before[arc]
             else:
                 phantoms[row, VERTEX + side] = passages.after[arc]
-                phantoms[row, WEIGHT + side] += passages.delay[arc]
+                phantoms[row, WEIGHT + side] += delay[arc]

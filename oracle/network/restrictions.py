@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Integers, frozen, indexes
+from oracle.base.arrays import NO_INTEGERS, NONE, Integers, frozen, indexes
 from oracle.network.graph import DEGREE, Graph, Ways, edge_lines, graph_of
 from oracle.network.map_data import NO_WAY_ID, Restriction
+from oracle.network.metric import Metric
 from oracle.network.network import Network, Passages, Turns
 from oracle.network.weights import UNREACHABLE, pack
 
@@ -27,11 +28,11 @@ U_TURN_S = 20
 class Streets:
     """The network an arc at a time, for the few junctions that restrictions touch."""
 
-    def __init__(self, network: Network, delay: Integers) -> None:
-        self._network, self._graph = network, network.graph
+    def __init__(self, network: Network, metric: Metric) -> None:
+        self._network, self._graph, self._by_time = network, network.graph, metric.by_time
         self._ways = Ways(network.way)
-        is_open = network.graph.weight < UNREACHABLE
-        self.weight = np.where(is_open, network.graph.weight + delay, UNREACHABLE)
+        is_open = metric.road_weight < UNREACHABLE
+        self.weight = np.where(is_open, metric.road_weight + metric.turn_delay, UNREACHABLE)
         """By arc, with the wait at its end."""
 
     def head(self, arc: int) -> int:
@@ -66,7 +67,7 @@ class Streets:
         first, vertex = self._graph.first_out, self.head(arc)
         if first.item(vertex + 1) - first.item(vertex) < 3 and self.onward(arc):
             return UNREACHABLE
-        return pack(0, U_TURN_S * 100, self._network.by_time)
+        return pack(0, U_TURN_S * 100, self._by_time)
 
     def degrees_left(self, walk: Walk) -> float:
         """Tell how far a walk turns to the left, from the end of its first arc to its last."""
@@ -198,13 +199,14 @@ def _tempting_u_turns(streets: Streets, beginnings: set[Walk]) -> set[int]:
     return set(to_gain)
 
 
-def turns_of(
-    network: Network, streets: Streets, banned: set[Walk], delay: Integers
-) -> Turns | None:
-    """Give None if there is nothing to ban and nothing to wait for."""
-    if not banned and not delay.any():
-        return None
-    return _Splitter(network.graph, streets, States(streets, banned)).turns(delay)
+def with_turns(
+    network: Network, metric: Metric, streets: Streets, banned: set[Walk]
+) -> tuple[Network, Metric]:
+    """Add the graph of the turns, unless there is nothing to ban and nothing to wait for."""
+    if not banned and not metric.turn_delay.any():
+        return network, metric._replace(turn_delay=NO_INTEGERS)
+    turns, weight = _Splitter(network.graph, streets, States(streets, banned)).turns()
+    return network._replace(turns=turns), metric._replace(routing_weight=weight)
 
 
 class _Splitter:
@@ -218,7 +220,8 @@ class _Splitter:
         self._added: list[tuple[int, int, int, int]] = []
         """Tail, head, weight and the road's arc."""
 
-    def turns(self, delay: Integers) -> Turns:
+    def turns(self) -> tuple[Turns, Integers]:
+        """Also give the weight of each arc of their graph."""
         roads, weight = self._roads, self._streets.weight.copy()
         after, before = indexes(roads.tail.reshape(-1, 2)[:, ::-1].ravel()), roads.tail.copy()
         arrival = indexes(np.arange(roads.vertex_count))
@@ -241,9 +244,10 @@ class _Splitter:
         one_way = np.stack([added[:, 2], np.full(len(added), UNREACHABLE)], 1)
         road_vertex = np.append(np.arange(roads.vertex_count), indexes(self._stands_at))
         tail = indexes(np.append(roads.tail, added[:, :2]))
-        graph = graph_of(len(road_vertex), tail, np.append(weight, one_way))
-        passages = Passages(after, delay, before, arrival)
-        return frozen(Turns(graph, indexes(road_vertex), indexes(added[:, 3]), passages))
+        graph = graph_of(len(road_vertex), tail)
+        passages = Passages(after, before, arrival)
+        turns = Turns(graph, indexes(road_vertex), indexes(added[:, 3]), passages)
+        return frozen((turns, np.append(weight, one_way)))
 
     def _add_turns(self, state: Walk, vertex: int) -> None:
         streets = self._streets

@@ -47,15 +47,15 @@ class Planarization(NamedTuple):
         return self._replace(cost=self.cost.reshape(-1, 2)[:, ::-1].ravel())
 
 
-def planarize(network: Network, drawing: Floats | None) -> Planarization:
+def planarize(network: Network, weight: Integers, drawing: Floats | None) -> Planarization:
     """Embed the roads by a drawing or their coordinates, or else by a planarity test.
 
-    The arcs that turns add are lifted, like bridges.
+    The arcs that turns add are lifted, like bridges. `weight` is by arc of the routing graph.
     """
     graph, shapes, routing = network.graph, network.shapes, network.routing
     if drawing is None and network.on_globe:
         drawing = flat_drawing(*(shapes.coordinates.T / DEGREE))
-    costs = np.where(routing.weight < UNREACHABLE, routing.weight >> COST_SHIFT, INFINITE)
+    costs = np.where(weight < UNREACHABLE, weight >> COST_SHIFT, INFINITE)
     edges, cost = _simple_edges(graph, costs[: len(graph.tail)])
     tail = graph.tail.reshape(-1, 2)[edges].ravel()
     if drawing is None or len(edges) == 0:

@@ -1,93 +1,155 @@
-"""From the sites and weights that a search found to the figures that users see."""
+"""From a finder and some origins to what users get: an `Answer`, or arrays of many."""
+
+from typing import Any
 
 import numpy as np
-import orjson
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes
 from oracle.base.kernel import inner_kernel
-from oracle.contents import Contents
 from oracle.distance.shortlist import Shortlists
-from oracle.network.weights import COST_SHIFT, OTHER_MASK, unpack
-from oracle.results import FacilityTable, ManyAnswers, Result
+from oracle.errors import OffNetworkError
+from oracle.live.moments import STATUSES
+from oracle.network.phantoms import LEG, POINT, Phantoms
+from oracle.network.weights import COST_SHIFT, OTHER_MASK
+from oracle.query.finder import PLACES_AT_ONCE, Finder
+from oracle.query.query import Query
+from oracle.results import (
+    Answer,
+    ManyAnswers,
+    Origin,
+    Result,
+    RoutedResult,
+    TaggedResult,
+    TaggedRoutedResult,
+)
+from oracle.routing.paths import Paths
 
 
-class Answers:
-    def __init__(self, contents: Contents) -> None:
-        self._by_time = contents.network.by_time
-        self._has_lengths = contents.facts["has_lengths"]
-        self._has_durations = contents.facts["has_durations"]
-        self._data_version = contents.facts["data_version"]
-        # A memoryview gives a Python integer in a third of the time that an array takes.
-        self._facility = contents.sites.facility.data
-        self._offset = contents.sites.offset.data
-        self._first_byte = contents.catalog.first_byte.data
-        self._records = contents.catalog.records.data
+def answer_one(finder: Finder, query: Query, node: Any, lat: Any, lon: Any) -> Answer:
+    parts, inbound = finder.parts, query.inbound
+    limit = finder.router.metric.limit(query.max_cost)
+    try:
+        phantom, origin = parts.origins.one(node, lat, lon, query.radius, inbound)
+    except OffNetworkError:
+        if (placed := finder.off_road(lat, lon)) is None:
+            raise
+        phantom, origin = placed
+    found, results = finder.nearest(origin, phantom, query.k, inbound, limit), []
+    for site, weight in zip(found.site.tolist(), found.weight.tolist()):  # noqa: B905
+        if site == NONE:
+            break
+        results.append(finder.result(site, weight))
+    if query.path or query.tags:
+        results = _with_extras(finder, query, results, found, origin, phantom)
+    return finder.directory.stamped(Answer(finder.label, origin, results, parts.data_version))
 
-    def results(self, found: Shortlists) -> list[Result]:
-        """Describe the shortlist of one origin."""
-        results = []
-        for place, site in enumerate(found.site.tolist()):
-            if site == NONE:
-                break
-            weight = found.weight.item(place)
-            # An origin inside an open area goes by no door.
-            facility, leg = self._facility[site], self._offset[site] if weight else 0
-            record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
-            snap_m = unpack(leg, self._by_time)[0] / 100
-            facility_id, name, lat, lon = orjson.loads(record)
-            cost, metres, seconds = self.figures(weight)
-            results.append(Result(facility_id, name, lat, lon, cost, metres, seconds, snap_m))
-        return results
 
-    def figures(self, weight: int) -> tuple[float, float | None, float | None]:
-        """Give the cost, the metres and the seconds of a weight."""
-        centimetres, centiseconds = unpack(weight, self._by_time)
-        return (
-            (weight >> COST_SHIFT) / 100,
-            centimetres / 100 if self._has_lengths else None,
-            centiseconds / 100 if self._has_durations else None,
-        )
+def _with_extras(
+    finder: Finder,
+    query: Query,
+    results: list[Result],
+    found: Shortlists,
+    origin: Origin,
+    phantom: Phantoms,
+) -> list[Result]:
+    # What the file cannot give is refused even if nothing was found.
+    if query.path:
+        Paths(finder.router).require_shapes()
+    if query.tags and (finder.sites.targets or not finder.directory.live_version):
+        finder.parts.tags.require()
+    kind = (TaggedRoutedResult if query.tags else RoutedResult) if query.path else TaggedResult
+    extended: list[Result] = []
+    weights, sites = found.weight.tolist(), found.site.tolist()
+    for result, weight, site in zip(results, weights, sites, strict=False):
+        fields = vars(result)
+        status = fields.pop("status", None)
+        if query.tags:
+            fields["tags"] = finder.tags(site)
+        if query.path:
+            fields["path"] = finder.path(origin, phantom, site, weight, query.inbound)
+        extended.append(kind(**fields))
+        if status:
+            extended[-1].status = status
+    return extended
 
-    def empty_batch(self, origin_count: int, k: int | None) -> ManyAnswers:
-        shape = (origin_count,) if k is None else (origin_count, k)
-        batch = ManyAnswers(
-            cost=np.empty(shape),
-            distance_m=np.empty(shape),
-            duration_s=np.empty(shape),
-            facility=np.empty(shape, np.int32),
-            origin_snap_m=np.zeros(origin_count),
-            error=np.zeros(origin_count, np.int8),
-            data_version=self._data_version,
-        )
-        batch.named_by(self._id_and_name)
-        return batch
 
-    def _id_and_name(self, facility: int) -> list[str | None]:
-        record = self._records[self._first_byte[facility] : self._first_byte[facility + 1] - 1]
-        return orjson.loads(record)[:2]
+def answer_many(
+    finder: Finder, query: Query, nodes: Any, lat: Any, lon: Any, by_rank: bool = False
+) -> ManyAnswers:
+    """With `by_rank`, the arrays have a column for each of the k nearest."""
+    k, inbound, limit = query.k, query.inbound, finder.router.metric.limit(query.max_cost)
+    batch = finder.parts.origins.many(nodes, lat, lon, query.radius, inbound)
+    finder.check_direction(inbound)  # Also with no origins, which is how a question is checked.
+    many, step = (
+        _unfilled(finder, (batch.size, k) if by_rank else (batch.size,)),
+        PLACES_AT_ONCE // k,
+    )
+    for start in range(0, batch.size, step):
+        rows = slice(start, start + step)
+        phantoms = batch.phantoms(rows)
+        positions = batch.positions and (batch.positions[0][rows], batch.positions[1][rows])
+        found = finder.nearest_many(phantoms, positions, k, inbound, limit)
+        _fill(finder, many, rows, found, np.arange(len(found.site)))
+        many.origin_snap_m[rows] = phantoms[:, LEG] / 100
+        # Deep in a park, a point has its answer with no road in reach.
+        unplaced = (phantoms[:, POINT] == NONE) & (found.site[::k] == NONE)
+        many.error[rows] = batch.error_if_unplaced[rows] * unplaced
+    bad = np.flatnonzero(many.error)
+    for figures in (many.cost, many.distance_m, many.duration_s, many.origin_snap_m):
+        figures[bad] = np.nan
+    return many
 
-    def fill(
-        self,
-        batch: ManyAnswers,
-        rows: slice,
-        found: Shortlists,
-        places: Integers,
-        facility_of: Indexes,
-    ) -> None:
-        """Describe some places of the shortlists, in turn, in some rows of a batch."""
-        figures = (batch.cost, batch.distance_m, batch.duration_s)
-        cost, metres, seconds = (column[rows].reshape(-1) for column in figures)
-        facility = batch.facility[rows].reshape(-1)
-        same, other = (seconds, metres) if self._by_time else (metres, seconds)
-        _describe(found, places, facility_of, cost, same, other, facility)
-        for column, known in ((metres, self._has_lengths), (seconds, self._has_durations)):
-            if not known:
-                column[facility != NONE] = np.nan
 
-    def facilities(self) -> FacilityTable:
-        rows = orjson.loads(b"[" + self._records[:-1] + b"]")
-        ids, names, lat, lon = zip(*rows, strict=True) if rows else ((),) * 4
-        return FacilityTable(list(ids), list(names), np.array(lat, float), np.array(lon, float))
+def answer_junctions(finder: Finder, query: Query) -> ManyAnswers:
+    limit = finder.router.metric.limit(query.max_cost)
+    found, places = finder.nearest_to_junctions(query.inbound, limit)
+    many = _unfilled(finder, (len(places),))
+    _fill(finder, many, slice(None), found, places)
+    return many
+
+
+def _unfilled(finder: Finder, shape: tuple[int, ...]) -> ManyAnswers:
+    directory = finder.directory
+    many = ManyAnswers(
+        cost=np.empty(shape),
+        distance_m=np.empty(shape),
+        duration_s=np.empty(shape),
+        facility=np.empty(shape, np.int32),
+        origin_snap_m=np.zeros(shape[0]),
+        error=np.zeros(shape[0], np.int8),
+        data_version=finder.data_version,
+    )
+    many.named_by(lambda position: directory.record(position)[:2])
+    if finder.opening:
+        many.status = np.full(shape, None, object)
+    return directory.stamped(many)
+
+
+def _fill(
+    finder: Finder, many: ManyAnswers, rows: slice, found: Shortlists, places: Integers
+) -> None:
+    """Describe some places of the shortlists, in turn, in some rows of the arrays."""
+    metric, position_of = finder.router.metric, finder.parts.contents.doors.facility
+    if many.status is not None:
+        weight, site = found.take(places)
+        listed = np.flatnonzero(site != NONE)
+        states = finder.states(site[listed], weight[listed])
+        many.status[rows].reshape(-1)[listed] = np.array(STATUSES, object)[states]
+    if finder.directory.changes.by_id:
+        # The file's table does not hold the positions now, so each place gets a site of its own.
+        weight, site = found.take(places)
+        position_of, places = finder.facilities_at(site), np.arange(len(site))
+        found = Shortlists(weight, np.where(site == NONE, site, indexes(places)))
+    figures, facility = (
+        (many.cost, many.distance_m, many.duration_s),
+        many.facility[rows].reshape(-1),
+    )
+    cost, metres, seconds = (column[rows].reshape(-1) for column in figures)
+    same, other = (seconds, metres) if metric.by_time else (metres, seconds)
+    _describe(found, places, position_of, cost, same, other, facility)
+    for column, known in ((metres, metric.has_lengths), (seconds, metric.has_durations)):
+        if not known:
+            column[facility != NONE] = np.nan
 
 
 @inner_kernel

@@ -1,32 +1,20 @@
 """Retraces a query of the planar index, for people to follow."""
 
-import numpy as np
-
 from oracle.base.arrays import indexes
-from oracle.contents import Contents
-from oracle.distance.protocol import DistanceOracle
-from oracle.distance.shortlist import Shortlists
 from oracle.errors import InvalidRequestError
 from oracle.network.map_data import NO_NODE_ID
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms, open_sides
 from oracle.network.weights import UNREACHABLE
 from oracle.planar.query import VisitedRegion, visited_regions
-from oracle.query.answers import Answers
-from oracle.query.labels import Target
+from oracle.query.parts import Parts
 from oracle.results import Candidate, Descent, RegionVisit
+from oracle.routing.router import Target
 
 
-def explain_query(
-    contents: Contents,
-    distances: DistanceOracle,
-    answers: Answers,
-    target: Target,
-    phantoms: Phantoms,
-    inbound: bool,
-) -> list[Descent]:
+def explain_query(parts: Parts, target: Target, phantoms: Phantoms, inbound: bool) -> list[Descent]:
     """Give a descent for each end of the edge that the phantom lies on."""
+    contents, distances, sites = parts.contents, parts.index.distances, parts.index.sites[inbound]
     index, network = (inbound and contents.planar_from) or contents.planar, contents.network
-    sites = contents.sites.by_direction(network)[inbound]
     if index is None:
         raise InvalidRequestError(
             "Only the planar engine has regions to explain, and this oracle has the hubs engine: "
@@ -36,7 +24,7 @@ def explain_query(
     def scored(vertex: int, head_start: int, site: int) -> Candidate:
         route = distances.weights(indexes([vertex]), indexes([0, 1]), sites.vertex[[site]], inbound)
         weight = head_start + int(route[0]) + int(sites.offset[site])
-        (result,) = answers.results(Shortlists(np.array([weight % UNREACHABLE]), indexes([site])))
+        result = parts.facilities.result(site, weight % UNREACHABLE)
         return Candidate(result.id, result.name, result.cost if weight < UNREACHABLE else None)
 
     descents = []
@@ -54,6 +42,6 @@ def explain_query(
             network.nodes.node_id[network.turns.road_vertex[vertex] if network.turns else vertex]
         )
         name = contents.node_names[node] if contents.node_names else node
-        cost = answers.figures(head_start)[0]
+        cost = contents.metric.figures(head_start)[0]
         descents.append(Descent(None if node == NO_NODE_ID else name, cost, regions))
     return descents

@@ -1,28 +1,33 @@
-"""The workers behind the queries of one file. Oracles with live changes share them."""
+"""What all oracles over one file share, whatever changes lie over it."""
 
+from oracle.base.cache import Cache, Shelf
 from oracle.contents import Contents
-from oracle.query.answers import Answers
-from oracle.query.costs import Costs
-from oracle.query.directory import Directory
+from oracle.live.clock import Clock, HoursTable
+from oracle.live.facilities import Placer
+from oracle.live.matching import Matcher
+from oracle.lookup.facilities import Facilities
+from oracle.lookup.labels import Labels
+from oracle.lookup.origins import Junctions, Origins
+from oracle.lookup.tags import Tags
 from oracle.query.inside import Inside
-from oracle.query.junctions import Junctions
-from oracle.query.labels import Labels
-from oracle.query.origins import Origins
-from oracle.query.routes import Routes
-from oracle.query.search import Search
-from oracle.query.tags import Tags
+from oracle.routing.guided import Potentials
+from oracle.routing.index import IndexRouter
 
 
 class Parts:
-    def __init__(self, contents: Contents) -> None:
-        self.contents = contents
+    def __init__(self, contents: Contents, cache_bytes: int) -> None:
+        self.contents, self.cache = contents, Cache(cache_bytes)
+        self.data_version: str = contents.facts["data_version"]
         self.tags = Tags(contents.catalog)
-        self.labels = Labels(contents.catalog, contents.sites, self.tags)
-        self.costs = Costs(contents.facts)
+        self.labels = Labels(contents.catalog, contents.doors.facility, self.tags)
+        self.facilities = Facilities(contents)
         self.origins = Origins(contents)
-        self.search = Search(contents)
-        self.inside = Inside(contents)
-        self.answers = Answers(contents)
         self.junctions = Junctions(contents, self.origins)
-        self.routes = Routes(contents, self.search.hubs)
-        self.directory = Directory(contents, self.labels, self.tags, self.answers)
+        self.inside = Inside(contents)
+        self.index = IndexRouter(contents, self.cache)
+        self.potentials = Potentials(self.index, self.cache)
+        self.placer = Placer(contents.catalog, self.facilities, self.tags, self.origins)
+        self.matcher = Matcher(contents, self.origins.node_ids)
+        self.clock = Clock(contents, self.cache)
+        self.hours: Shelf[HoursTable] = Shelf(self.cache)
+        """Those of the file's facilities, by the targets that they belong to."""

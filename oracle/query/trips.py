@@ -1,22 +1,18 @@
 """The best route between two ends, each a node, a point or a facility."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from oracle.base.arrays import NONE
-from oracle.errors import OffNetworkError, UnknownFacilityError, UnknownNodeError
+from oracle.errors import OffNetworkError
 from oracle.network.phantoms import LEG
 from oracle.network.weights import UNREACHABLE
-from oracle.query.directory import Directory
-from oracle.query.finder import Finder
-from oracle.query.parts import Parts
-from oracle.query.routes import Line, Routes, standing_at
+from oracle.query.places import Locator
+from oracle.query.query import Query
+from oracle.query.scene import Scene
 from oracle.results import Distance, FacilityEnd, Origin, RoutedDistance
-
-_FACILITY = "facility:"
-"""Before an id, it keeps a node of the same number from being taken."""
+from oracle.routing.paths import Line, Paths, standing_at
 
 
 class _Trip(NamedTuple):
@@ -26,86 +22,73 @@ class _Trip(NamedTuple):
     path: Line | None
 
 
-class Trips(NamedTuple):
-    parts: Parts
-    directory: Directory
-    routes: Routes
-    finder_at: Callable[[int], Finder]
+class Trips:
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._directory, self._origins = scene, scene.directory, scene.parts.origins
+        self._paths, self._locator = Paths(scene.router), Locator(scene.directory)
 
-    def between(self, start: Any, end: Any, radius: Any, path: bool) -> Distance:
+    def between(self, start: Any, end: Any, query: Query) -> Distance:
+        radius, path = query.radius, query.path
         if path:
-            self.routes.require_shapes()
-        leaving, arriving = self.facility_named(start), self.facility_named(end)
+            self._paths.require_shapes()
+        leaving, arriving = map(self._locator.facility_named, (start, end))
         if leaving is not None and arriving is not None:
             trip = self._between_facilities(leaving, arriving, path)
         elif arriving is not None:
-            trip = self._with_facility(self.node_named(start), arriving, radius, False, path)
+            trip = self._with_facility(
+                self._locator.node_named(start), arriving, radius, False, path
+            )
         elif leaving is not None:
-            trip = self._with_facility(self.node_named(end), leaving, radius, True, path)
+            trip = self._with_facility(self._locator.node_named(end), leaving, radius, True, path)
         else:
-            trip = self._between_places(self.node_named(start), self.node_named(end), radius, path)
-        figures = (
-            self.parts.answers.figures(trip.weight) if trip.weight < UNREACHABLE else (None,) * 3
-        )
-        fields: Any = (
-            trip.origin,
-            trip.destination,
-            *figures,
-            self.parts.contents.facts["data_version"],
-        )
+            trip = self._between_places(
+                self._locator.node_named(start), self._locator.node_named(end), radius, path
+            )
+        figures: Any = (None,) * 3
+        if trip.weight < UNREACHABLE:
+            figures = self._scene.router.metric.figures(trip.weight)
+        fields: Any = (trip.origin, trip.destination, *figures, self._scene.parts.data_version)
         distance = Distance(*fields)
-        return RoutedDistance(**vars(distance), path=trip.path) if path else distance
-
-    def facility_named(self, place: Any) -> int | None:
-        """Give the position of the facility that a text names, unless it names a node."""
-        if not isinstance(place, str) or self.parts.origins.has_node(self.node_named(place)):
-            return None
-        if place.startswith(_FACILITY):
-            return self.directory.position(place.removeprefix(_FACILITY))
-        try:
-            return self.directory.position(place)
-        except UnknownFacilityError:
-            if _as_number(place) is not None:
-                return None
-            raise UnknownNodeError(f"No node or facility has the id {place[:100]!r}.") from None
+        routed = RoutedDistance(**vars(distance), path=trip.path) if path else distance
+        return self._directory.stamped(routed)
 
     def _between_places(self, start: Any, end: Any, radius: Any, path: bool) -> _Trip:
-        (leaving,), origin = self.parts.origins.located(start, radius, inbound=False)
-        (arriving,), destination = self.parts.origins.located(end, radius, inbound=True)
-        weight, side = self.routes.best_between(leaving, arriving)
+        (leaving,), origin = self._origins.located(start, radius, inbound=False)
+        (arriving,), destination = self._origins.located(end, radius, inbound=True)
+        weight, side = self._paths.best_between(leaving, arriving)
         line = None
         if path and weight < UNREACHABLE:
-            line = self.routes.path_between(origin, leaving, destination, arriving, side)
+            line = self._paths.between(origin, leaving, destination, arriving, side)
         return _Trip(origin, destination, weight, line)
 
     def _with_facility(
         self, place: Any, facility: int, radius: Any, inbound: bool, path: bool
     ) -> _Trip:
         """It takes the steps of `Oracle.nearest`, and so gives the same."""
-        finder = self.finder_at(facility)
+        finder = self._scene.finder_at(facility)
         try:
-            phantoms, here = self.parts.origins.located(place, radius, inbound)
+            phantoms, here = self._origins.located(place, radius, inbound)
         except OffNetworkError:
             if (placed := finder.off_road(*place)) is None:
                 raise
             phantoms, here = placed
-        found = finder.of_one(here, phantoms, 1, inbound, UNREACHABLE)
+        found = finder.nearest(here, phantoms, 1, inbound, UNREACHABLE)
         weight, site, line = found.weight.item(), found.site.item(), None
-        there = self._end(facility, *(result.snap_m for result in finder.results(found)))
+        there = self._end(facility, 0.0 if site == NONE else finder.result(site, weight).snap_m)
         if path and site != NONE:
             line = finder.path(here, phantoms, site, weight, inbound)
         return _Trip(there, here, weight, line) if inbound else _Trip(here, there, weight, line)
 
     def _between_facilities(self, start: int, end: int, path: bool) -> _Trip:
         """Leave by the best door. One that stands in the other's open area has arrived."""
-        source, target = self.finder_at(start), self.finder_at(end)
+        source, target = self._scene.finder_at(start), self._scene.finder_at(end)
         origin, destination = self._end(start), self._end(end)
         for here, area in ((origin, target), (destination, source)):
             if start == end or (here.lat is not None and area.off_road(here.lat, here.lon)):
                 return _Trip(origin, destination, 0, standing_at(here) if path else None)
-        doors, degrees, _ = self.directory.doors(start)
+        doors, degrees, _ = self._directory.doors(start)
         phantoms, nowhere = doors[:, 0].copy(), np.full(len(doors), np.nan)
-        found = target.of_many(phantoms, (nowhere, nowhere), 1, False, UNREACHABLE)
+        found = target.nearest_many(phantoms, (nowhere, nowhere), 1, False, UNREACHABLE)
         door = int(found.weight.argmin())
         best = found.take(slice(door, door + 1))
         if best.site[0] == NONE:
@@ -117,22 +100,9 @@ class Trips(NamedTuple):
                 at_door, phantoms[[door]], best.site.item(), best.weight.item(), False
             )
         origin.snap_m = phantoms.item(door, LEG) / 100
-        destination.snap_m = target.results(best)[0].snap_m
+        destination.snap_m = target.result(best.site.item(), best.weight.item()).snap_m
         return _Trip(origin, destination, best.weight.item(), line)
 
     def _end(self, facility: int, snap_m: float = 0.0) -> FacilityEnd:
-        facility_id, name, lat, lon = self.directory.record(facility)
+        facility_id, name, lat, lon = self._directory.record(facility)
         return FacilityEnd(None, lat, lon, snap_m, facility_id, name)
-
-    def node_named(self, place: Any) -> Any:
-        """A URL has only texts, where a graph may name its nodes by numbers."""
-        if not isinstance(place, str) or self.parts.origins.has_node(place):
-            return place
-        return place if (number := _as_number(place)) is None else number
-
-
-def _as_number(text: str) -> int | None:
-    try:
-        return int(text)
-    except ValueError:
-        return None

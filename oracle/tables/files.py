@@ -1,7 +1,7 @@
 """From an oracle and a question to a file of answers."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -16,36 +16,26 @@ from oracle.lists.reading import open_origins
 from oracle.lists.writing.blocks import Layout, Tally
 from oracle.lists.writing.output import check_fits, format_of, number_types, write_blocks
 from oracle.lists.writing.writers import extend_features, write_csv, write_geojson
-from oracle.methods.core import Texts, When
-from oracle.options import DEFAULT_RADIUS_M, Cost, Direction
-from oracle.query.arguments import checked_k
+from oracle.options import Texts
+from oracle.query.query import Query, with_options
 from oracle.tables.cluster import run_on_cluster
-from oracle.tables.junction_rows import JunctionRows
-from oracle.tables.origin_rows import OriginRows
-from oracle.tables.question import Question, each_once, held_still, live_options
+from oracle.tables.rows import (
+    JunctionRows,
+    OriginRows,
+    Question,
+)
 
 _MOST_THREADS = 8
 """One thread reads and writes, and cannot keep more than these busy. Each holds a block."""
 
 
+@with_options
 def write_batch(
     oracle: Oracle,
     origins: Any,
     output: PathLike,
     labels: Texts,
     *,
-    k: int = 1,
-    max_cost: Cost | None = None,
-    direction: Direction = "to",
-    where: Texts | Mapping[str, str] = (),
-    private: bool = False,
-    tags: bool = False,
-    radius: float = DEFAULT_RADIUS_M,
-    open_at: When | None = None,
-    leave_at: When | None = None,
-    include: Texts | None = None,
-    exclude: Texts | None = None,
-    avoid: Any = None,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
@@ -53,19 +43,17 @@ def write_batch(
     typed: bool = False,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    **options: Any,
 ) -> Tally:
     """Write every row of a list of origins, with the k nearest facilities of each label.
 
     The name of `output` gives its format, and it appears only once it is whole. With the address
     of a Dask `scheduler`, `origins` is Parquet or a folder of it, and `output` a new folder.
-    `tags` adds the facilities' tags. `typed` writes columns that hold only numbers as numbers.
+    `typed` writes columns that hold only numbers as numbers.
     `origins` is read by `open_origins`. `progress` is told the share that is done, from 0 to 1.
     """
-    oracle, live = held_still(oracle), live_options(open_at, leave_at, include, exclude, avoid)
-    question = Question(
-        each_once(labels), max_cost, direction, where, checked_k(k), radius, private, tags, live
-    )
-    output = Path(output)
+    question = _question(labels, Query.parse("write_batch", options))
+    oracle, output = _held_still(oracle), Path(output)
     opening = partial(
         open_origins,
         bounds=oracle.info["bounds"],
@@ -100,30 +88,32 @@ def write_batch(
     return replace(tally, renamed=rows.renamed, columns=listed.columns)
 
 
+@with_options
 def write_table(
     oracle: Oracle,
     output: PathLike,
     labels: Texts,
     *,
-    max_cost: Cost | None = None,
-    direction: Direction = "to",
-    where: Texts | Mapping[str, str] = (),
-    private: bool = False,
-    tags: bool = False,
-    open_at: When | None = None,
-    leave_at: When | None = None,
-    include: Texts | None = None,
-    exclude: Texts | None = None,
-    avoid: Any = None,
     progress: Callable[[float], None] | None = None,
+    **options: Any,
 ) -> Tally:
     """Write every junction, with the nearest facility of each label, as `write_batch` would."""
     output = Path(output)
     writer = format_of(output).write
-    oracle, live = held_still(oracle), live_options(open_at, leave_at, include, exclude, avoid)
-    question = Question(
-        each_once(labels), max_cost, direction, where, private=private, tags=tags, live=live
-    )
-    rows = JunctionRows(oracle, question)
+    rows = JunctionRows(_held_still(oracle), _question(labels, Query.parse("write_table", options)))
     check_fits(output, rows.schema, rows.own.to_batches())
     return write_blocks(output, writer, Layout(rows.schema, output.stem), rows.blocks(), progress)
+
+
+def _question(labels: Texts, query: Query) -> Question:
+    given = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else [*labels]
+    if not given or not all(isinstance(label, str) for label in given):
+        raise InvalidRequestError(f"labels must be a label or a list of labels, not {labels!r}.")
+    return Question([*dict.fromkeys(given)], query.held_still())
+
+
+def _held_still(oracle: Oracle) -> Oracle:
+    """Keep the road changes that are in force from ending half way through a file."""
+    ending = [change for change in oracle.road_changes() if "until" in change.record]
+    lasting = {change.id: change.record | {"until": None} for change in ending}
+    return oracle.with_records(roads=lasting) if lasting else oracle

@@ -11,11 +11,12 @@ class CchRoads:
     def __init__(self, oracle: Oracle, with_turns: bool = False) -> None:
         import routingkit_cch as cch
 
-        network = oracle._contents.network
+        network, metric = oracle._contents.network, oracle._contents.metric
         graph = network.routing if with_turns else network.graph
-        self.arcs = arcs = np.flatnonzero(graph.weight < UNREACHABLE)
+        weight = metric.routing_weight if with_turns else metric.road_weight
+        self.arcs = arcs = np.flatnonzero(weight < UNREACHABLE)
         self.tail, self.head = graph.tail[arcs].tolist(), graph.tail[arcs ^ 1].tolist()
-        self.weights = (graph.weight[arcs] >> COST_SHIFT).tolist()
+        self.weights = (weight[arcs] >> COST_SHIFT).tolist()
         # Positions only guide the order, so a vertex that turns add may stand at a neighbour.
         home, on_map = np.arange(graph.vertex_count), network.graph.vertex_count
         start, end = graph.tail, graph.tail[np.arange(len(graph.tail)) ^ 1]

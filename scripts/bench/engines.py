@@ -36,5 +36,5 @@ def _largest_labels(oracle: Oracle) -> list[str]:
     """`bench` and `amenity=bench` name the same sites, and count once."""
     by_sites: dict[object, str] = {}
     for entry in oracle.labels():
-        by_sites.setdefault(oracle._parts.labels.select(entry.label).targets[0].key, entry.label)
+        by_sites.setdefault(oracle._parts.labels.select([entry.label])[0].key, entry.label)
     return list(by_sites.values())[:LARGE_LABELS]

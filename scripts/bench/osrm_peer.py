@@ -55,8 +55,8 @@ def compare(workload: Workload) -> Iterator[Row]:
 
 
 def _places(oracle: Oracle, label: str) -> list[Point]:
-    members = oracle._parts.labels.select(label).targets[0].members
-    rows, facilities = np.unique(oracle._contents.sites.facility[members]), oracle.facilities()
+    members = oracle._parts.labels.select([label])[0].members
+    rows, facilities = np.unique(oracle._contents.doors.facility[members]), oracle.facilities()
     return list(zip(facilities.lat[rows].tolist(), facilities.lon[rows].tolist(), strict=True))
 
 

@@ -70,16 +70,15 @@ def _planar_build(workload: Workload, graph: PeerGraph) -> Iterator[Row]:
 
 
 def _peer_graph(oracle: Oracle, label: str) -> PeerGraph:
-    roads, sites = oracle._contents.network.graph, oracle._contents.sites
-    members = np.concatenate(
-        [target.members for target in oracle._parts.labels.select(label).targets]
-    )
+    roads, sites = oracle._contents.network.graph, oracle._parts.index.sites[True]
+    weight = oracle._contents.metric.road_weight
+    members = np.concatenate([target.members for target in oracle._parts.labels.select([label])])
     facilities, facility_of_site = np.unique(sites.facility[members], return_inverse=True)
-    arcs = np.flatnonzero(roads.weight < UNREACHABLE)
-    centimetres = np.concatenate([roads.weight[arcs], sites.offset[members]]) >> COST_SHIFT
+    open_arcs = np.flatnonzero(weight < UNREACHABLE)
+    centimetres = np.concatenate([weight[open_arcs], sites.offset[members]]) >> COST_SHIFT
     arcs = {
-        "tail": np.concatenate([roads.tail[arcs], sites.vertex[members]]).astype(np.int64),
-        "head": np.concatenate([roads.tail[arcs ^ 1], roads.vertex_count + facility_of_site]),
+        "tail": np.concatenate([roads.tail[open_arcs], sites.vertex[members]]).astype(np.int64),
+        "head": np.concatenate([roads.tail[open_arcs ^ 1], roads.vertex_count + facility_of_site]),
         # pandana cuts lengths down to whole millimetres; half of one more keeps them exact.
         "metres": centimetres / 100 + 0.0005,
     }

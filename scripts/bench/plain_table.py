@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from oracle.network.dijkstra import matrix_with_source
+from oracle.query.verify import matrix_with_source
 from scripts.bench.harness import (
     BenchError,
     Row,
@@ -24,9 +24,10 @@ CELL_BYTES = 8
 def compare(workload: Workload) -> Iterator[Row]:
     for extract in (workload.small, workload.large):
         oracle, name, label = workload.oracle(extract), name_of(extract), workload.label
-        graph, sites = oracle._contents.network.graph, oracle._contents.sites
-        members = oracle._parts.labels.select(label).targets[0].members
-        arcs = matrix_with_source(graph, sites.vertex[members], sites.offset[members], inbound=True)
+        graph, sites = oracle._contents.network.graph, oracle._parts.index.sites[True]
+        members = oracle._parts.labels.select([label])[0].members
+        starts = sites.vertex[members], sites.offset[members]
+        arcs = matrix_with_source(graph, oracle._contents.metric.road_weight, *starts, inbound=True)
         search = partial(dijkstra, arcs, indices=graph.vertex_count, min_only=True)
         column = search()[oracle._parts.junctions.vertices] / 100
         table = oracle.table(label).cost

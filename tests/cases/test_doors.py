@@ -35,7 +35,7 @@ def test_a_park_is_entered_from_all_along_a_street_by_few_doors(build, profile, 
     for direction in ("to", "from"):
         costs = oracle.nearest_many("park", lat=[lat] * 200, lon=lon, direction=direction).cost
         assert 9.9 < costs.min() < costs.max() < (60 if (profile, oneway) == ("car", "yes") else 36)
-    assert len(oracle._contents.sites.vertex) < 40
+    assert len(oracle._contents.doors.vertex) < 40
 
 
 @pytest.mark.parametrize("tags", [{"leisure": "park", "barrier": "fence"}, {"amenity": "school"}])

@@ -34,7 +34,8 @@ def built(request, build_demo):
 
 def without_turns(oracle):
     attached = attach_map(oracle.recipe, lambda stage: None)
-    attached = attached._replace(network=attached.network._replace(turns=None))
+    metric = attached.metric._replace(routing_weight=attached.metric.road_weight)
+    attached = attached._replace(network=attached.network._replace(turns=None), metric=metric)
     return Oracle(build_contents(attached, "hubs", False, lambda stage: None))
 
 

@@ -20,7 +20,7 @@ class Stages:
     def __init__(self, graph):
         self.graph, attached = graph, attach_graph(graph, {0: "any"}, "length")
         self.drawing = attached.drawing
-        self.plane = planarize(attached.network, self.drawing)
+        self.plane = planarize(attached.network, attached.metric.routing_weight, self.drawing)
         count = self.plane.vertex_count
         tie_break = draw_tie_breaks(len(self.plane.lifted) + triangulation_edges(count), count, 0)
         self.triangulation = triangulate(self.plane, tie_break)

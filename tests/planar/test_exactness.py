@@ -158,9 +158,9 @@ def test_the_nearest_needs_no_hub_lists(monkeypatch):
 
     graph = graph_named("large-bridges")
     oracle = planar(graph)
-    oracle._parts.search._stored = (None, None)
+    oracle._parts.index._stored = (None, None)
     for name in ("buckets_of", "search_buckets"):
-        monkeypatch.setattr(f"oracle.query.search.{name}", refuse)
+        monkeypatch.setattr(f"oracle.routing.index.{name}", refuse)
     check_costs(oracle, graph)
     with pytest.raises(LookupError, match="hub lists"):
         oracle.nearest("all", node=0, k=2)
@@ -221,7 +221,7 @@ def with_only(table, contents):
     buckets = [one._replace(sites=emptied(one.sites)) for one in contents.hub_lists]
     oracle = Oracle(contents._replace(hub_labels=labels, hub_lists=buckets, upward_arcs=[]))
     assert np.isinf(oracle.nearest_many(oracle.labels()[0].label, nodes=range(50)).cost).all()
-    oracle._parts.search.distances = table
+    oracle._parts.index.distances = table
     return oracle
 
 
@@ -276,7 +276,7 @@ def test_the_candidates_hold_the_answer_under_another_distance_oracle(name, few_
     graph = graph_named(name)
     oracle = planar(graph)
     nearest = oracle.nearest_many("some17", nodes=list(graph)).cost
-    table = oracle._parts.search.distances = Table(graph)
+    table = oracle._parts.index.distances = Table(graph)
     table.costs *= 2
     least = [min(set(candidates(oracle, "some17", n)) - {None}, default=np.inf) for n in graph]
     assert_array_equal(least, 2 * nearest)

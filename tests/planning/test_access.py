@@ -33,7 +33,7 @@ def town(build_demo):
 @pytest.mark.parametrize("avoid", [None, [24.940, 60.167, 24.946, 60.171]])
 @pytest.mark.parametrize("rows", [slice(None), slice(-5, None)])
 def test_against_distance(town, monkeypatch, direction, avoid, rows):
-    monkeypatch.setattr("oracle.planning.matrix.blocks._CELLS_PER_BLOCK", 10)
+    monkeypatch.setattr("oracle.routing.matrix._CELLS_PER_BLOCK", 10)
     oracle, points, weight = town[0], town[1][rows], town[2][rows]
     by, done, way = np.arange(len(weight)) % 2, [], 1 if direction == "to" else -1
     access = oracle.access(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from oracle import InvalidRequestError, Oracle
-from oracle.planning.siting import checks, journeys, search
+from oracle.planning import siting, solver
 from tests.sample_data import sample, swept
 
 
@@ -33,7 +33,7 @@ def test_p_median_instances_are_solved_and_proven(number):
 
 
 def test_a_search_that_runs_out_of_steps_claims_no_more_than_it_proved(monkeypatch):
-    monkeypatch.setattr(search, "_BRANCH_STEPS", 0)
+    monkeypatch.setattr(solver, "_BRANCH_STEPS", 0)
     plan, optimum = pmed(6)
     assert 0.99 * optimum < plan.bound < optimum <= plan.after
 
@@ -41,7 +41,7 @@ def test_a_search_that_runs_out_of_steps_claims_no_more_than_it_proved(monkeypat
 @pytest.mark.parametrize("seed", range(12))
 def test_plans_equal_enumeration(seed, monkeypatch):
     """The graphs are one-way and in pieces, so some people have no route, before or after."""
-    monkeypatch.setattr(journeys, "_CELLS_AT_ONCE", 100)
+    monkeypatch.setattr(siting, "_CELLS_AT_ONCE", 100)
     random = np.random.default_rng(seed)
     graph = nx.gnm_random_graph(30, (35, 60, 120)[seed % 3], seed, directed=True)
     graph.remove_nodes_from(list(nx.isolates(graph)))
@@ -85,7 +85,7 @@ def test_plans_equal_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("label", ["clinic", None])
 @pytest.mark.parametrize("few_pairs", [0, 1000])
 def test_an_islet_gets_a_site_by_its_weight_or_when_told(label, few_pairs, monkeypatch):
-    monkeypatch.setattr(search, "_FEW_PAIRS", few_pairs)
+    monkeypatch.setattr(solver, "_FEW_PAIRS", few_pairs)
     graph = nx.Graph()
     nx.add_path(graph, "abcde", length=10)
     nx.add_path(graph, "yz", length=1)
@@ -172,6 +172,6 @@ def test_a_plan_where_all_are_covered_gains_nothing(demo, points):
     ],
 )
 def test_refusals(demo, points, monkeypatch, given, message):
-    monkeypatch.setattr(checks, "MAX_SITING_PAIRS", 1000)
+    monkeypatch.setattr(siting, "MAX_SITING_PAIRS", 1000)
     with pytest.raises(InvalidRequestError, match=message):
         demo.best_sites(**{"n": 1, "lat": points[:, 0], "lon": points[:, 1]} | given)

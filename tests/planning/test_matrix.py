@@ -14,7 +14,7 @@ FLOOD = [24.940, 60.167, 24.944, 60.170]
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr("oracle.planning.matrix.blocks._CELLS_PER_BLOCK", 100)
+    monkeypatch.setattr("oracle.routing.matrix._CELLS_PER_BLOCK", 100)
 
 
 def by_distance(oracle, start, end, **options):
@@ -39,7 +39,7 @@ def all_kinds(oracle):
     near = np.column_stack([junctions.lat, junctions.lon])[rows].repeat(3, 0)
     points = list(map(tuple, (near + random.normal(0, 1e-4, near.shape)).tolist()))
     parks = oracle.find_facilities("park").facilities[:5]
-    doors = np.bincount(oracle._contents.sites.facility)
+    doors = np.bincount(oracle._contents.doors.facility)
     assert doors.max() > 1
     ids = [oracle.facilities().id[n] for n in np.argsort(doors)[-3:]] + [p.id for p in parks]
     inside = [(park.lat, park.lon) for park in parks]

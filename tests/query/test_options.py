@@ -83,12 +83,14 @@ def test_a_table_is_a_batch_of_all_junctions(build_demo, profile, engine, direct
             assert_array_equal(table[name], column, name)
 
 
-def test_lists_made_on_demand_stay_within_their_room(demo, monkeypatch):
-    monkeypatch.setattr("oracle.query.search.ON_DEMAND_BYTES", 200_000)
-    oracle, origin = Oracle(demo._contents), {"lat": 60.17, "lon": 24.94, "k": 50}
+def test_lists_made_on_demand_stay_within_their_room(demo):
+    oracle, origin = (
+        Oracle(demo._contents, cache_bytes=200_000),
+        {"lat": 60.17, "lon": 24.94, "k": 50},
+    )
     labels = [entry.label for entry in oracle.labels() if entry.facilities > 40]
     first = [oracle.nearest(label, **origin) for label in labels]
-    assert 0 < len(oracle._parts.search._on_demand._entries) < len(labels) / 2
+    assert 0 < len(oracle._parts.index._on_demand._entries) < len(labels) / 2
     assert [oracle.nearest(label, **origin) for label in labels] == first
 
 

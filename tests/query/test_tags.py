@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from oracle import InvalidRequestError, Oracle
-from oracle.query.filters import parse_filter
+from oracle.lookup.tags import parse_filter
 from tests.app.town import TOWN
 
 COLUMNS = {

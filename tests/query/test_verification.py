@@ -7,7 +7,7 @@ from oracle import InvalidRequestError, Oracle, VerificationError
 from oracle.base.arrays import NONE, frozen
 from oracle.planar import index as columns
 from oracle.planar.point_location import BEYOND, COST, FOLLOWING, SITE
-from oracle.query.verification import checking, every_vertex
+from oracle.query import verify
 from tests.reference import Reference
 from tests.sample_data import swept
 
@@ -109,14 +109,14 @@ def test_damage_to_labels_lists_and_arcs_is_caught(build_demo, profile, side, en
 @pytest.mark.parametrize("engine", ["hubs", "planar"])
 @pytest.mark.parametrize("profile", ["walk", "bike"])
 def test_a_sound_oracle_passes_as_a_large_one_is_checked(build_demo, profile, engine, monkeypatch):
-    monkeypatch.setattr(every_vertex, "_BLOCK", 500)
-    monkeypatch.setattr(checking, "_ASKED_PER_SAMPLE", 1)
-    monkeypatch.setattr(checking, "_SEARCHED_PER_SAMPLE", 50)
+    monkeypatch.setattr(verify, "_BLOCK", 500)
+    monkeypatch.setattr(verify, "_ASKED_PER_SAMPLE", 1)
+    monkeypatch.setattr(verify, "_SEARCHED_PER_SAMPLE", 50)
     assert build_demo(profile, engine).verify() == 200
 
 
 def test_the_samples_alone_notice_damage_as_the_reference_does(demo, monkeypatch):
-    monkeypatch.setattr(checking, "_large_labels", lambda *_: [])
+    monkeypatch.setattr(verify, "_large_labels", lambda *_: [])
     damaged = Oracle(with_runs_damaged(demo._contents, "hub_lists", 0, "items"))
     with pytest.raises(VerificationError, match="at node"):
         damaged.verify()

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from oracle import Oracle
-from oracle.tables import partitions
+from oracle.tables import cluster
 
 distributed = pytest.importorskip("distributed", reason="Dask comes with the dask extra")
 
@@ -98,7 +98,7 @@ def test_a_worker_killed_while_writing(nearmost, town_file, client, homes, tmp_p
 
 
 def test_one_file_is_cut_at_its_row_groups(nearmost, town_file, client, homes, monkeypatch):
-    monkeypatch.setattr(partitions, "ROWS_PER_PARTITION", 500)
+    monkeypatch.setattr(cluster, "ROWS_PER_PARTITION", 500)
     assert nearmost(*batch_words(town_file, "homes.parquet", "out", client)).status == 0
     nearmost(*batch_words(town_file, "homes.parquet", "alone.parquet"))
     assert len(list(Path("out").iterdir())) == 3
@@ -109,7 +109,7 @@ def test_a_worker_that_sees_another_version(
     refusal, town_map, town_file, client, homes, monkeypatch
 ):
     shutil.copy(town_file, "oracle.pkl")
-    cut = partitions.partitions_of
+    cut = cluster.partitions_of
 
     def replace_the_oracle(source):
         Oracle.build(town_map, profile="bike", engine="hubs").save("oracle.pkl")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from oracle import InvalidRequestError
-from oracle.live.hours.moments import moment_of
+from oracle.live.moments import moment_of
 
 NOON = datetime(2026, 3, 14, 12, tzinfo=UTC).timestamp()
 

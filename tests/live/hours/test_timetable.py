@@ -1,4 +1,4 @@
-"""Timetables beside the library, which is asked about one time after another."""
+"""Tables of hours beside the library, which is asked about one time after another."""
 
 import random
 from datetime import UTC, datetime
@@ -13,8 +13,7 @@ from opening_hours import OpeningHours, validate
 from nearmost.app.cli.info import report_rows
 from oracle import InvalidRequestError, Oracle
 from oracle.contents import Zones
-from oracle.live.hours.clock import Clock
-from oracle.live.hours.moments import STATUSES, Moment, moment_of
+from oracle.live.moments import STATUSES, Moment, moment_of
 from tests.drawn_map import DrawnMap
 from tests.sample_data import DEMO_MAP, sample
 
@@ -45,7 +44,7 @@ DRAWN = [
 def clock(demo):
     """That of a map which spans zones, so that each place's own is looked up."""
     zones = Zones(list(TOWNS), np.empty(0, np.int32), np.empty(0, np.uint16))
-    return Clock(demo._contents._replace(zones=zones))
+    return Oracle(demo._contents._replace(zones=zones))._parts.clock
 
 
 def plain_values(path):
@@ -173,7 +172,7 @@ def test_a_map_across_a_border_keeps_each_zone(tmp_path):
     loaded = Oracle.load(tmp_path / "m.pkl")
     catalog = loaded._contents.catalog
     rows = [catalog.with_id(f"node/{town.id(letter)}")[0] for letter in "rpqa"]
-    timetable = Clock(loaded._contents).of_mapped(np.array(rows))
+    timetable = loaded._parts.clock.of_mapped(np.array(rows))
     assert timetable.known.tolist() == [True, True, False, False]
     for time, states in [("16:30Z", [1, 0, 2, 2]), ("16:30", [0, 0, 2, 2])]:
         assert timetable.states(np.arange(4), moment_of(f"2026-01-14T{time}")).tolist() == states
@@ -192,4 +191,4 @@ def test_no_places_have_no_states(clock):
 def test_a_released_file_says_to_rebuild():
     old = Oracle.load(Path(__file__).parents[2] / "released/287b68d/car.pkl")
     with pytest.raises(InvalidRequestError, match="Rebuild"):
-        Clock(old._contents).of_mapped(np.arange(1))
+        old._parts.clock.of_mapped(np.arange(1))

@@ -1,1 +1,0 @@
-"""Facilities that are added, moved, retagged or removed."""

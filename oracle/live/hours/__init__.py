@@ -1,1 +1,0 @@
-"""Which places are open when."""

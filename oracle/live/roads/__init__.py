@@ -1,1 +1,0 @@
-"""Roads that are closed or slowed, and routes around them."""

@@ -1,1 +1,0 @@
-"""The methods of `Oracle`, by subject. Each is short, and wires the rooms below."""

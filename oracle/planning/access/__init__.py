@@ -1,1 +1,0 @@
-"""Who is served: the people within reach of facilities, and what there is for each of them."""

@@ -1,1 +1,0 @@
-"""Isochrones and catchments: roads with costs are painted on a grid, and its cells outlined."""

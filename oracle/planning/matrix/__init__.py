@@ -1,1 +1,0 @@
-"""Costs between many origins and many destinations."""

@@ -1,1 +1,0 @@
-"""Where new facilities should go: the problem, its solver, and the plan."""

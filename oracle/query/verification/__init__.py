@@ -1,1 +1,0 @@
-"""Compares answers with Dijkstra's algorithm on the oracle's own network."""

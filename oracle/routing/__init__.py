@@ -1,0 +1,1 @@
+"""Routers: the ways to find routes, behind one interface."""
