@@ -152,7 +152,7 @@ class Origins:
             if nodes.ndim != 1:
                 raise InvalidRequestError(f"nodes must have one dimension, not {nodes.ndim}.")
             if nodes.dtype.kind == "i":
-                return np.require(nodes, np.int64, ("C", "W"))
+                return np.require(nodes, np.int64, ("C", "W", "A"))
         nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
         if self._id_of_name is None and set(map(type, nodes)) == {int}:
             as_array = np.array(nodes)
@@ -214,7 +214,7 @@ class Origins:
 
 def _degrees(name: str, values: Any) -> Floats:
     try:
-        degrees = np.require(values, np.float64, ("C", "W", "E"))
+        degrees = np.require(values, np.float64, ("C", "W", "E", "A"))
     except (TypeError, ValueError, OverflowError) as error:
         raise InvalidRequestError(f"{name} must be a sequence of numbers: {error}.") from None
     if degrees.ndim != 1:

@@ -62,10 +62,7 @@ def columns(demo):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("names", [("nodes",), ("lat", "lon")], ids=["nodes", "points"])
 @pytest.mark.parametrize("ask", [nearest_many, matrix, access, best_sites])
-def test_columns(oracle, columns, ask, names, layout, request):
-    if layout == "unaligned" and (ask, names) != (matrix, ("lat", "lon")):
-        reason = "Origins that are not aligned reach the kernels as they are."
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=TypeError, strict=True))
+def test_columns(oracle, columns, ask, names, layout):
     plain = {name: columns[name] for name in (*names, "weight")}
     expected = ask(oracle, **plain)
     odd = {name: LAYOUTS[layout](values) for name, values in plain.items()}
