@@ -30,7 +30,9 @@ QUERIES = (NEAREST, DISTANCE, COVERAGE, ISOCHRONES, CATCHMENTS, FACILITIES, FACI
 
 def create_app(settings: Settings) -> Service:
     """The service, to serve or to mount. It loads the oracle when it starts."""
-    served = Served(len(settings.files or DEMO_PROFILES), settings.snapshot_dir)
+    served = Served(
+        len(settings.files or DEMO_PROFILES), settings.snapshot_dir, settings.cache_bytes
+    )
     queries = (*QUERIES, info_route(served))
     keeper = Keeper()
     meter = Meter(served, keeper)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import (
+    ByteSize,
     Field,
     SecretStr,
     ValidatorFunctionWrapHandler,
@@ -15,7 +16,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from oracle import OracleError
+from oracle import DEFAULT_CACHE_BYTES, OracleError
 
 # The host goes into the map's Content-Security-Policy, which has room for no other characters.
 _TILE_URL = re.compile(
@@ -40,6 +41,9 @@ class Settings(BaseSettings):
 
     cache_dir: Path = Field(default_factory=default_cache_dir)
     """Where the demo's oracle is kept between runs."""
+
+    cache_bytes: ByteSize = ByteSize(DEFAULT_CACHE_BYTES)
+    """What a worker may keep for later queries. The files that it serves get equal shares."""
 
     snapshot_dir: Path | None = None
     """Where the copy that workers map is kept. None is the system's temporary folder."""
@@ -113,6 +117,16 @@ class Settings(BaseSettings):
             return parse(given)
         except ValueError:
             raise OracleError("NEARMOST_ACCESS_LOG must be true or false.") from None
+
+    @field_validator("cache_bytes", mode="wrap")
+    @classmethod
+    def _check_size(cls, given: object, parse: ValidatorFunctionWrapHandler) -> ByteSize:
+        try:
+            return parse(given)
+        except (ValueError, OverflowError):
+            raise OracleError(
+                "NEARMOST_CACHE_BYTES must be a size, 0 or more, such as 500000000 or 256MiB."
+            ) from None
 
     @field_validator("tile_url")
     @classmethod

@@ -6,27 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nearmost.app.cli.inputs import Asked, asks, people_in
 from nearmost.app.cli.options import (
     FORMATS,
-    Avoided,
     By,
-    ChangeFiles,
     Columns,
     Crs,
     Encoding,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
     MissingWeight,
-    OpenAt,
     OracleFile,
     PeopleFile,
-    Private,
-    Radius,
     Report,
     Sheet,
-    SpeedFiles,
     Weight,
     reading_options,
 )
@@ -48,6 +39,7 @@ if TYPE_CHECKING:
     from oracle import Access, AccessSummary, Oracle
 
 
+@asks("access")
 def access(
     context: typer.Context,
     file: OracleFile,
@@ -78,16 +70,8 @@ def access(
         typer.Option("--output", "-o", metavar="OUT", help=f"Each row's figures. {FORMATS}"),
     ] = None,
     report: Report = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    radius: Radius = 1000.0,
-    open_at: OpenAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -95,14 +79,12 @@ def access(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Measure what share of people live near a label."""
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read, people_in
-
-    sources = [file, people_file, *files_read(changes, speeds, avoid)]
+    sources = [file, people_file, *asked.files]
     if output:
         check_table_path(output, sources)
     if report:
         check_report_path(report, sources)
-    oracle = changed_oracle(file, changes, speeds)
+    oracle = asked.oracle(file)
     reading = reading_options(columns, crs, encoding, sheet)
     people = people_in(
         people_file, oracle, weight=weight, missing_weight=missing_weight, by=by, **reading
@@ -116,14 +98,7 @@ def access(
             by=people.group,
             capacity=capacity,
             missing_capacity=missing_capacity,
-            direction=direction,
-            radius=radius,
-            where=where or (),
-            private=private,
-            open_at=open_at,
-            include=include,
-            exclude=exclude,
-            avoid=avoided_area(avoid),
+            **asked.options,
             progress=progress,
         )
     if lacking := measured.no_capacity:

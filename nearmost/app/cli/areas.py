@@ -5,22 +5,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from nearmost.app.cli.options import (
-    AsJson,
-    Avoided,
-    ChangeFiles,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
-    Labels,
-    MaxCost,
-    OpenAt,
-    OracleFile,
-    Private,
-    Radius,
-    SpeedFiles,
-)
+from nearmost.app.cli.inputs import Asked, asks
+from nearmost.app.cli.options import AsJson, Labels, OracleFile
 from nearmost.app.cli.output import check_table_path, note, say, say_json, say_table
 
 Output = Annotated[
@@ -31,6 +17,7 @@ Output = Annotated[
 ]
 
 
+@asks("isochrones")
 def isochrones(
     file: OracleFile,
     costs: Annotated[
@@ -47,70 +34,36 @@ def isochrones(
         Literal["to", "from"] | None,
         typer.Option(help="By default, travel is from a point or node, and to a label."),
     ] = None,
-    radius: Radius = 1000.0,
-    where: Filters = None,
-    private: Private = False,
-    open_at: OpenAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
 ) -> None:
     """Draw the area within each cost of a point or a label."""
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
-
     if output:
-        check_table_path(output, [file, *files_read(changes, speeds, avoid)])
-    areas = changed_oracle(file, changes, speeds).isochrones(
+        check_table_path(output, [file, *asked.files])
+    areas = asked.oracle(file).isochrones(
         costs,
         label=label or None,
         node=node,
         lat=lat,
         lon=lon,
         direction=direction,
-        radius=radius,
-        where=where or (),
-        private=private,
-        open_at=open_at,
-        include=include,
-        exclude=exclude,
-        avoid=avoided_area(avoid),
+        **asked.options,
     )
     _write(areas, {"cost": "double"}, output)
 
 
+@asks("catchments")
 def catchments(
     file: OracleFile,
     labels: Labels,
     output: Output = None,
-    max_cost: MaxCost = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    open_at: OpenAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
 ) -> None:
     """Draw the area for which each facility is the nearest."""
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
-
     if output:
-        check_table_path(output, [file, *files_read(changes, speeds, avoid)])
-    areas = changed_oracle(file, changes, speeds).catchments(
-        labels,
-        max_cost=max_cost,
-        direction=direction,
-        where=where or (),
-        private=private,
-        open_at=open_at,
-        include=include,
-        exclude=exclude,
-        avoid=avoided_area(avoid),
-    )
+        check_table_path(output, [file, *asked.files])
+    areas = asked.oracle(file).catchments(labels, **asked.options)
     _write(areas, {"id": "string", "name": "string"}, output)
 
 
@@ -129,6 +82,7 @@ def _write(areas: dict[str, Any], columns: dict[str, str], output: Path | None) 
     note(f"Wrote {len(features):,} area{'s' * (len(features) != 1)} to {output}.")
 
 
+@asks("coverage")
 def coverage(
     file: OracleFile,
     labels: Labels,
@@ -138,32 +92,13 @@ def coverage(
             metavar="COST", help="A cost to measure at: 500, 2km, 15min. Repeat for several."
         ),
     ] = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    open_at: OpenAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     as_json: AsJson = False,
 ) -> None:
     """Measure how much of the roads lies near a label."""
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle
-
-    oracle = changed_oracle(file, changes, speeds)
-    covered = oracle.coverage(
-        labels,
-        within or None,
-        direction=direction,
-        where=where or (),
-        private=private,
-        open_at=open_at,
-        include=include,
-        exclude=exclude,
-        avoid=avoided_area(avoid),
-    )
+    oracle = asked.oracle(file)
+    covered = oracle.coverage(labels, within or None, **asked.options)
     if as_json:
         say_json(covered)
         return

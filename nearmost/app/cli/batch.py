@@ -7,27 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from nearmost.app.cli.inputs import Asked, asks
 from nearmost.app.cli.options import (
     FORMATS,
-    Avoided,
-    ChangeFiles,
     Columns,
     Crs,
     Encoding,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
     LabelColumns,
-    LeaveAt,
-    MaxCost,
-    OpenAt,
     OracleFile,
-    Private,
-    Radius,
     Sheet,
-    SpeedFiles,
-    TagColumns,
     reading_options,
 )
 from nearmost.app.cli.output import (
@@ -44,6 +32,7 @@ if TYPE_CHECKING:
 _MOST_NAMES = 8
 
 
+@asks("write_batch")
 def batch(
     file: OracleFile,
     origins: Annotated[
@@ -62,20 +51,8 @@ def batch(
             help=f"{FORMATS} With --scheduler, a new folder.",
         ),
     ],
-    k: Annotated[int, typer.Option("-k", "--k", help="How many facilities of each label.")] = 1,
-    max_cost: MaxCost = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    tags: TagColumns = False,
-    radius: Radius = 1000.0,
-    open_at: OpenAt = None,
-    leave_at: LeaveAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -92,32 +69,20 @@ def batch(
     """Add the nearest facility of each label to every row of a file."""
     started = time.perf_counter()
 
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
     from oracle import write_batch
 
     if scheduler is None:
         if origins.is_dir():
             raise typer.TyperException(f"{origins} is a folder. Give a file, or use --scheduler.")
-        check_output_path(output, [file, origins, *files_read(changes, speeds, avoid)])
-    oracle = changed_oracle(file, changes, speeds)
+        check_output_path(output, [file, origins, *asked.files])
+    oracle = asked.oracle(file)
     with progress_bar() as progress:
         tally = write_batch(
             oracle,
             origins,
             output,
             labels,
-            k=k,
-            max_cost=max_cost,
-            direction=direction,
-            where=where or (),
-            private=private,
-            tags=tags,
-            radius=radius,
-            open_at=open_at,
-            leave_at=leave_at,
-            include=include,
-            exclude=exclude,
-            avoid=avoided_area(avoid),
+            **asked.options,
             **reading_options(columns, crs, encoding, sheet),
             typed=typed,
             scheduler=scheduler,
@@ -126,46 +91,27 @@ def batch(
     _say_summary(output, tally, oracle.info, time.perf_counter() - started)
 
 
+@asks("write_table")
 def table(
     file: OracleFile,
     labels: LabelColumns,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help=FORMATS)],
-    max_cost: MaxCost = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    tags: TagColumns = False,
-    open_at: OpenAt = None,
-    leave_at: LeaveAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
 ) -> None:
     """Write the nearest facility of each label for every junction."""
     started = time.perf_counter()
 
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
     from oracle import write_table
 
-    check_output_path(output, [file, *files_read(changes, speeds, avoid)])
-    oracle = changed_oracle(file, changes, speeds)
+    check_output_path(output, [file, *asked.files])
+    oracle = asked.oracle(file)
     with progress_bar() as progress:
         tally = write_table(
             oracle,
             output,
             labels,
-            max_cost=max_cost,
-            direction=direction,
-            where=where or (),
-            private=private,
-            tags=tags,
-            open_at=open_at,
-            leave_at=leave_at,
-            include=include,
-            exclude=exclude,
-            avoid=avoided_area(avoid),
+            **asked.options,
             progress=progress,
         )
     _say_summary(output, tally, oracle.info, time.perf_counter() - started)

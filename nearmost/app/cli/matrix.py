@@ -5,23 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nearmost.app.cli.options import (
-    Avoided,
-    ChangeFiles,
-    Columns,
-    Crs,
-    Encoding,
-    Excluded,
-    Filters,
-    Included,
-    OpenAt,
-    OracleFile,
-    Private,
-    Radius,
-    Sheet,
-    SpeedFiles,
-    reading_options,
-)
+from nearmost.app.cli.inputs import Asked, asks, people_in
+from nearmost.app.cli.options import Columns, Crs, Encoding, OracleFile, Sheet, reading_options
 from nearmost.app.cli.output import COST_UNITS, check_table_path, progress_bar, say_table
 
 if TYPE_CHECKING:
@@ -31,6 +16,7 @@ _SIDE = "A table or a GIS layer, with positions or node ids; or a label."
 _LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".gpkg", ".geojson", ".shp", ".zip")
 
 
+@asks("matrix")
 def matrix(
     file: OracleFile,
     origins: Annotated[str, typer.Argument(metavar="ORIGINS", help=_SIDE)],
@@ -38,18 +24,8 @@ def matrix(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT", help="A .csv, .xlsx or .parquet.")
     ],
-    max_cost: Annotated[
-        str | None, typer.Option(metavar="COST", help="Write only the pairs within: 15min, 2km.")
-    ] = None,
-    where: Filters = None,
-    private: Private = False,
-    radius: Radius = 1000.0,
-    open_at: OpenAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -59,13 +35,12 @@ def matrix(
     import numpy as np
     import pyarrow as pa
 
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read
     from oracle import write_rows
 
-    sources = [file, Path(origins), Path(destinations), *files_read(changes, speeds, avoid)]
+    sources = [file, Path(origins), Path(destinations), *asked.files]
     check_table_path(output, sources)
     oracle, reading = (
-        changed_oracle(file, changes, speeds),
+        asked.oracle(file),
         reading_options(columns, crs, encoding, sheet),
     )
     sides = {
@@ -75,16 +50,10 @@ def matrix(
     with progress_bar("Measuring") as progress:
         costs = oracle.matrix(
             *(places for places, _ in sides.values()),
-            max_cost=max_cost,
-            radius=radius,
-            where=where or (),
-            private=private,
-            open_at=open_at,
-            include=include,
-            exclude=exclude,
-            avoid=avoided_area(avoid),
+            **asked.options,
             progress=progress,
         )
+    max_cost = asked.query.max_cost
     pairs = costs.to_arrow(routes_only=max_cost is not None)
     names, arrays = [], []
     for (end, (_, own)), side in zip(
@@ -113,8 +82,6 @@ def matrix(
 def _side(given: str, oracle: "Oracle", reading: dict[str, Any]) -> tuple[Any, Any]:
     """Give what `Oracle.matrix` takes, and for a list its own columns."""
     import numpy as np
-
-    from nearmost.app.cli.inputs import people_in
 
     if not (Path(given).is_file() or given.lower().endswith(_LIST_SUFFIXES)):
         return given, None

@@ -1,7 +1,7 @@
-"""The arguments and options that several commands take."""
+"""The arguments and flags that several commands take, other than those of a `Query`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -20,28 +20,6 @@ Labels = Annotated[
         help="What to find, such as pharmacy or shop=bakery. Several mean any of them.",
     ),
 ]
-Filters = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="KEY=VALUE",
-        help="What must hold of its tags: fee=no, 'fee!=yes', 'phone=*', 'beds>=10'. Repeatable.",
-    ),
-]
-Private = Annotated[
-    bool, typer.Option("--private", help="Also find places that are private or closed for good.")
-]
-Heading = Annotated[
-    Literal["to", "from"],
-    typer.Option(help="Travel to the facility, or from it as an ambulance drives."),
-]
-MaxCost = Annotated[
-    str | None,
-    typer.Option(
-        metavar="COST",
-        help="Leave out facilities beyond this: 15min, 2km, or a number in the oracle's metric.",
-    ),
-]
-Radius = Annotated[float, typer.Option(help="How far a point may lie from a road, in metres.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the body that the service would send.")]
 
 
@@ -67,47 +45,11 @@ Report = Annotated[
 ]
 
 
-OpenAt = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME", help="Only what is open then: now, 2026-03-14T18:30, or on arrival."
-    ),
-]
-LeaveAt = Annotated[
-    str | None, typer.Option(metavar="TIME", help="With --open-at arrival: when you leave.")
-]
-Included = Annotated[
-    list[str] | None,
-    typer.Option(metavar="STATUS", help="With --open-at, also count: unknown, closed. Repeatable."),
-]
-Excluded = Annotated[
-    list[str] | None, typer.Option(metavar="ID", help="Leave out this facility. Repeatable.")
-]
-Avoided = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="BOX|FILE",
-        help="Close the roads in west,south,east,north, or in a GeoJSON file. Repeatable.",
-    ),
-]
-ChangeFiles = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE", help="JSON with changes to facilities and roads. Repeatable."),
-]
-SpeedFiles = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE", help="A CSV of from_node,to_node,km/h. Repeatable."),
-]
-
-
 LabelColumns = Annotated[
     list[str],
     typer.Option(
         "--label", metavar="LABEL...", help="What to find. Each label gets its own columns."
     ),
-]
-TagColumns = Annotated[
-    bool, typer.Option("--tags", help="Add a column for each tag, or column, of the facilities.")
 ]
 FORMATS = "A .csv, .xlsx, .parquet, .gpkg or .geojson."
 

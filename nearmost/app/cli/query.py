@@ -5,54 +5,23 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from nearmost.app.cli.options import (
-    AsJson,
-    Avoided,
-    ChangeFiles,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
-    Labels,
-    LeaveAt,
-    MaxCost,
-    OpenAt,
-    OracleFile,
-    Private,
-    Radius,
-    SpeedFiles,
-)
+from nearmost.app.cli.inputs import Asked, asks
+from nearmost.app.cli.options import AsJson, Labels, OracleFile
 from nearmost.app.cli.output import distance_text, duration_text, note, say, say_json, say_table
 
 if TYPE_CHECKING:
     from oracle import Descent, Result
 
 
+@asks("nearest")
 def query(
     file: OracleFile,
     labels: Labels,
     node: Annotated[int | None, typer.Option(help="Start at this OSM node of a road.")] = None,
     lat: Annotated[float | None, typer.Option(help="Start at this latitude, with --lon.")] = None,
     lon: Annotated[float | None, typer.Option(help="Start at this longitude, with --lat.")] = None,
-    k: Annotated[int, typer.Option("-k", "--k", help="How many facilities, at most.")] = 1,
-    max_cost: MaxCost = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    path: Annotated[
-        bool, typer.Option("--path", help="Add each route's shape. Prints JSON, or GeoJSON.")
-    ] = False,
-    tags: Annotated[
-        bool, typer.Option("--tags", help="Add each facility's tags, or the columns of its row.")
-    ] = False,
-    radius: Radius = 1000.0,
-    open_at: OpenAt = None,
-    leave_at: LeaveAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     as_json: AsJson = False,
     body_format: Annotated[
         Literal["json", "geojson"] | None,
@@ -63,39 +32,21 @@ def query(
         typer.Option("--explain", help="Also show the regions visited and their candidates."),
     ] = False,
 ) -> None:
-    """Find the nearest facilities from a node or a point."""
+    """Find the nearest facilities from a node or a point. With --path it prints JSON."""
     from nearmost.app.bodies import feature_collection
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle
     from oracle import InvalidRequestError
 
-    if explain and (len(labels) > 1 or where or private):
+    given = asked.query
+    if explain and (len(labels) > 1 or given.where or given.private):
         raise InvalidRequestError("--explain takes one label, and no --where or --private.")
-    if explain and (open_at or exclude or avoid):
+    if explain and (given.open_at or given.exclude or given.avoid):
         raise InvalidRequestError("--explain takes no --open-at, --exclude or --avoid.")
-    as_json = as_json or path or body_format is not None
-    oracle = changed_oracle(file, changes, speeds)
-    answer = oracle.nearest(
-        labels,
-        node=node,
-        lat=lat,
-        lon=lon,
-        k=k,
-        max_cost=max_cost,
-        direction=direction,
-        where=where or (),
-        private=private,
-        path=path,
-        tags=tags,
-        radius=radius,
-        open_at=open_at,
-        leave_at=leave_at,
-        include=include,
-        exclude=exclude,
-        avoid=avoided_area(avoid),
-    )
+    as_json = as_json or given.path or body_format is not None
+    oracle = asked.oracle(file)
+    answer = oracle.nearest(labels, node=node, lat=lat, lon=lon, **asked.options)
     if explain:
         descents = oracle.explain(
-            labels[0], node=node, lat=lat, lon=lon, radius=radius, direction=direction
+            labels[0], node=node, lat=lat, lon=lon, **given.keywords("explain")
         )
         for line in _explanation_lines(descents):
             # With --json, stdout is the body alone.
@@ -105,14 +56,15 @@ def query(
     elif answer.results:
         rows = [("Distance", "Time", "Status", "Id", "Name")]
         rows += [row for result in answer.results for row in _rows(result)]
-        if open_at:
+        if given.open_at:
             say_table(rows, align=">><<<")
         else:
             say_table([row[:2] + row[3:] for row in rows], align=">><<")
     else:
-        having = f" with {' and '.join(where)}" if where else ""
-        having += " that is known to be open" if open_at and not include else ""
-        reach = "can be reached from there" if direction == "to" else "has a route to there"
+        having = f" with {' and '.join(given.where)}" if given.where else ""
+        having += " that is known to be open" if given.open_at and not given.include else ""
+        reach = "can be reached from there" if given.direction == "to" else "has a route to there"
+        max_cost = given.max_cost
         limit = "" if max_cost is None else f" within a cost of {oracle.cost_of(max_cost):,.12g}"
         say(f"No {' or '.join(labels)}{having} {reach}{limit}.")
 
@@ -151,27 +103,22 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+@asks("distance")
 def distance(
     file: OracleFile,
     start: Annotated[str, typer.Option("--from", metavar="NODE|LAT,LON|ID", help="The start.")],
     end: Annotated[str, typer.Option("--to", metavar="NODE|LAT,LON|ID", help="The end.")],
-    radius: Radius = 1000.0,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     as_json: AsJson = False,
-    path: Annotated[
-        bool, typer.Option("--path", help="Add the route's shape. Prints JSON.")
-    ] = False,
 ) -> None:
-    """Measure the best route between two nodes, points or facilities."""
+    """Measure the best route between two nodes, points or facilities. --path prints JSON."""
     from nearmost.app.bodies import parse_location
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle
 
-    oracle = changed_oracle(file, changes, speeds)
+    oracle = asked.oracle(file)
     places = parse_location(oracle, "--from", start), parse_location(oracle, "--to", end)
-    route = oracle.distance(*places, radius=radius, path=path, avoid=avoided_area(avoid))
-    if as_json or path:
+    route = oracle.distance(*places, **asked.options)
+    if as_json or asked.query.path:
         say_json(route)
     elif route.cost is None:
         say("There is no route.")

@@ -9,28 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nearmost.app.cli.access import worst_first
+from nearmost.app.cli.inputs import Asked, asks, people_in
 from nearmost.app.cli.options import (
     FORMATS,
-    Avoided,
     By,
-    ChangeFiles,
     Columns,
     Crs,
     Encoding,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
-    LeaveAt,
     MissingWeight,
-    OpenAt,
     OracleFile,
     PeopleFile,
-    Private,
-    Radius,
     Report,
     Sheet,
-    SpeedFiles,
     Weight,
     reading_options,
 )
@@ -54,6 +44,7 @@ if TYPE_CHECKING:
 _AS_GOOD = 1e-8
 
 
+@asks("best_sites")
 def site(
     context: typer.Context,
     file: OracleFile,
@@ -96,17 +87,8 @@ def site(
         typer.Option("--output", "-o", metavar="OUT", help=f"The new sites. {FORMATS}"),
     ] = None,
     report: Report = None,
-    direction: Heading = "to",
-    where: Filters = None,
-    private: Private = False,
-    radius: Radius = 1000.0,
-    open_at: OpenAt = None,
-    leave_at: LeaveAt = None,
-    include: Included = None,
-    exclude: Excluded = None,
-    avoid: Avoided = None,
-    changes: ChangeFiles = None,
-    speeds: SpeedFiles = None,
+    *,
+    asked: Asked,
     columns: Columns = None,
     crs: Crs = None,
     encoding: Encoding = None,
@@ -116,17 +98,15 @@ def site(
     """Choose the best places for new facilities."""
     import numpy as np
 
-    from nearmost.app.cli.inputs import avoided_area, changed_oracle, files_read, people_in
-
     listing = reading_options(candidate_columns, candidate_crs, candidate_encoding, candidate_sheet)
     if candidates is None and any(listing.values()):
         raise typer.TyperException("The --candidate- flags say how to read --candidates: give it.")
-    sources = [file, people_file, candidates or people_file, *files_read(changes, speeds, avoid)]
+    sources = [file, people_file, candidates or people_file, *asked.files]
     if output:
         check_table_path(output, sources)
     if report:
         check_report_path(report, sources)
-    oracle = changed_oracle(file, changes, speeds)
+    oracle = asked.oracle(file)
     reading = reading_options(columns, crs, encoding, sheet)
     people = people_in(
         people_file, oracle, weight=weight, missing_weight=missing_weight, by=by, **reading
@@ -145,15 +125,7 @@ def site(
             candidates=places,
             within=within,
             connect_first=connect_first,
-            direction=direction,
-            where=where or (),
-            private=private,
-            radius=radius,
-            open_at=open_at,
-            leave_at=leave_at,
-            include=include,
-            exclude=exclude,
-            avoid=avoided_area(avoid),
+            **asked.options,
             progress=progress,
         )
     if unusable := plan.unusable_candidates:

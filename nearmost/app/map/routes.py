@@ -8,7 +8,7 @@ import gzip
 import struct
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Request, Response
@@ -19,16 +19,9 @@ from starlette.concurrency import run_in_threadpool
 
 from nearmost.app.serving.holder import Served
 from nearmost.app.settings import Settings
-from nearmost.app.web.parameters import (
-    MAX_TEXT_LENGTH,
-    AvoidedBox,
-    Included,
-    OpenAt,
-    Parameters,
-    Profiled,
-)
+from nearmost.app.web.parameters import MAX_TEXT_LENGTH, Parameters, Profiled, with_options
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES, entity_tag, is_held, tag_of_body
-from oracle import Direction, Oracle
+from oracle import Oracle
 
 _HERE = Path(__file__).parent
 _LEAFLET = str(files("js_lib_leaflet") / "static" / "js_lib_leaflet")
@@ -71,6 +64,7 @@ def _security_policy(tile_url: str | None) -> str:
     return f"default-src 'self'; img-src {images}; base-uri 'none'; form-action 'none'"
 
 
+@with_options("road_tile")
 class TileParameters(Profiled):
     """Named as the arguments of `Oracle.road_tile`, which checks the ranges."""
 
@@ -78,10 +72,6 @@ class TileParameters(Profiled):
     zoom: int
     x: int
     y: int
-    direction: Annotated[Direction, Field("to")]
-    open_at: NotRequired[OpenAt]
-    include: NotRequired[Included]
-    avoid: NotRequired[AvoidedBox]
 
 
 def add_road_tiles(app: FastAPI, served: Served) -> None:

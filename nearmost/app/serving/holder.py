@@ -18,7 +18,7 @@ from nearmost.app.serving.snapshots import (
     take_snapshot,
 )
 from nearmost.app.serving.tables import NO_RECORDS, Records
-from oracle import InvalidRequestError, Oracle, OracleError, OracleFileError
+from oracle import DEFAULT_CACHE_BYTES, InvalidRequestError, Oracle, OracleError, OracleFileError
 
 RETRY_SECONDS = 2.0
 
@@ -38,12 +38,14 @@ class OracleHolder:
     The other methods block, so they are not for the event loop. Any thread may call them.
     """
 
-    def __init__(self, snapshot_dir: Path | None = None) -> None:
+    def __init__(
+        self, snapshot_dir: Path | None = None, cache_bytes: int = DEFAULT_CACHE_BYTES
+    ) -> None:
         self.current: Oracle | None = None
         """The file's oracle with the live changes laid over it."""
         self.problem: str | None = None
         """Why the file on disk is not being served. None if it is."""
-        self._snapshot_dir = snapshot_dir
+        self._snapshot_dir, self._cache_bytes = snapshot_dir, cache_bytes
         self._path: Path | None = None
         self._state: FileState = None
         self._snapshot: Snapshot | None = None
@@ -131,7 +133,8 @@ class OracleHolder:
         snapshot = take_snapshot(path, self._snapshot_dir)
         try:
             unchanged = self._snapshot is not None and self._snapshot.digest == snapshot.digest
-            self._replace(self._loaded() if unchanged else _warm_oracle(snapshot, path), snapshot)
+            oracle = self._loaded() if unchanged else _warmed(snapshot, path, self._cache_bytes)
+            self._replace(oracle, snapshot)
         except BaseException:
             snapshot.release()
             raise
@@ -161,9 +164,9 @@ def _with_changes(changes: Records, oracle: Oracle) -> Oracle:
     raise OracleFileError(problem)
 
 
-def _warm_oracle(snapshot: Snapshot, path: Path) -> Oracle:
+def _warmed(snapshot: Snapshot, path: Path, cache_bytes: int) -> Oracle:
     try:
-        oracle = Oracle.load(snapshot.path, check=False)
+        oracle = Oracle.load(snapshot.path, check=False, cache_bytes=cache_bytes)
         oracle.warm_up()
     except OracleFileError as error:
         problem = str(error).replace(str(snapshot.path), str(path))
@@ -218,8 +221,8 @@ class Served:
     The holders exist before their files are loaded. The first is the default.
     """
 
-    def __init__(self, files: int, snapshot_dir: Path | None = None) -> None:
-        self.holders = tuple(OracleHolder(snapshot_dir) for _ in range(files))
+    def __init__(self, files: int, snapshot_dir: Path | None, cache_bytes: int) -> None:
+        self.holders = tuple(OracleHolder(snapshot_dir, cache_bytes // files) for _ in range(files))
         self.default = self.holders[0]
 
     def profiles(self) -> list[str]:

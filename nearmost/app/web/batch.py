@@ -22,17 +22,17 @@ from nearmost.app.web.parameters import (
     Labels,
     Latitude,
     Longitude,
-    Narrowing,
     Node,
-    SearchOptions,
+    Profiled,
     checked,
     json_of,
     one_or_several,
     read_body,
+    with_options,
 )
 from nearmost.app.web.planning import MATRIX_PATH, matrix_reply
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES
-from oracle import Answer, Area, InvalidRequestError, Oracle, QueryError, fix_now
+from oracle import Answer, InvalidRequestError, Oracle, Query, QueryError
 
 MAX_ORIGINS = 10_000
 MAX_RESULTS = 100_000
@@ -43,7 +43,6 @@ MAX_BODY_BYTES = 2_000_000
 BATCH_PATH = "/nearest/batch"
 MAX_QUEUED_BATCHES = 64
 
-_CHECKED_ONCE = ("where", "direction", "open_at", "leave_at", "include", "exclude", "avoid")
 _TURN_S, _PAUSE_S = 0.0005, 0.00005
 """A kernel frees the GIL too briefly for the event loop to wake and take it, so a batch pauses."""
 
@@ -78,8 +77,8 @@ class BatchOrigin(TypedDict, total=False):
     lon: Longitude | None
 
 
-@with_config(STRICT)
-class BatchRequest(SearchOptions, Narrowing):
+@with_options("nearest", in_body=True)
+class BatchRequest(Profiled):
     """The options of `/nearest`, which hold for all origins."""
 
     label: Annotated[Labels, one_or_several(Labels)]
@@ -95,15 +94,15 @@ _ORIGIN: TypeAdapter[Any] = TypeAdapter(BatchOrigin)
 
 
 def parse_batch(body: bytes) -> dict[str, Any]:
-    """The fields by name, defaults included, with the origins still unchecked."""
+    """The fields by name, with the origins still unchecked."""
     request = checked(_REQUEST, json_of(body), "The body")
     if not isinstance(request["origins"], list):
         raise InvalidRequestError("origins must be a list.")
     count = len(request["origins"])
     if count > MAX_ORIGINS:
         raise TooLargeError(f"There are {count:,} origins; the limit is {MAX_ORIGINS:,}.")
-    most, condition = (MAX_PATHS, " with path") if request["path"] else (MAX_RESULTS, "")
-    if (results := count * request["k"]) > most:
+    most, condition = (MAX_PATHS, " with path") if request.get("path") else (MAX_RESULTS, "")
+    if (results := count * request.get("k", 1)) > most:
         raise TooLargeError(f"Origins times k is {results:,}; the limit{condition} is {most:,}.")
     if (exclusions := count * len(request.get("exclude", ()))) > MAX_EXCLUSIONS:
         raise TooLargeError(
@@ -164,17 +163,13 @@ def add_batch_routes(app: FastAPI, served: Served, meter: Meter) -> None:
 def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
     """Give `BatchAnswers` as JSON. Writing them singly frees the GIL between."""
     origins, label = options.pop("origins"), as_label(options.pop("label"))
-    if "open_at" in options:
-        options["open_at"], options["leave_at"] = fix_now(
-            options["open_at"], options.get("leave_at")
-        )
-    if options.get("avoid") is not None:
-        options["avoid"] = Area(options["avoid"])
+    query = Query.parse("nearest", options).held_still()
     # A bad label, filter, time or cost is the fault of the request, and not of each origin.
-    oracle.nearest_many(label, nodes=[], **{n: options[n] for n in _CHECKED_ONCE if n in options})
-    if "max_cost" in options:
-        options["max_cost"] = oracle.cost_of(options["max_cost"])
-    if options["tags"]:
+    oracle.nearest_many(label, nodes=[], **query.keywords("nearest_many"))
+    options = query.keywords("nearest")
+    if query.max_cost is not None:
+        options["max_cost"] = oracle.cost_of(query.max_cost)
+    if query.tags:
         oracle.tags([])  # A file that has none says so.
     answers = []
     turn_ends = 0.0

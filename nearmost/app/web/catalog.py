@@ -10,13 +10,11 @@ from nearmost.app.serving.holder import Served
 from nearmost.app.web.parameters import (
     BOX_PATTERN,
     MAX_TEXT_LENGTH,
-    Filters,
     Labels,
     Parameters,
-    Private,
     Profiled,
-    Tags,
     Text,
+    with_options,
 )
 from nearmost.app.web.routing import QueryRoute
 from oracle import Facility, FacilityPage, Info, Oracle, TaggedFacility
@@ -59,6 +57,7 @@ def info_route(served: Served) -> QueryRoute:
     )
 
 
+@with_options("find_facilities")
 class FacilitiesParameters(Profiled):
     label: NotRequired[Labels]
     bbox: NotRequired[
@@ -70,16 +69,13 @@ class FacilitiesParameters(Profiled):
             ),
         ]
     ]
-    where: NotRequired[Filters]
-    private: Private
-    tags: Tags
     limit: Annotated[int, Field(100, description="The size of the page.", ge=1, le=MAX_PAGE_SIZE)]
     offset: Annotated[int, Field(0, description="How many facilities to skip.", ge=0)]
 
 
+@with_options("facility")
 class FacilityParameters(Profiled):
     id: Annotated[Text, Field(description="As results give it, slashes and all.")]
-    tags: Tags
 
 
 @dataclass

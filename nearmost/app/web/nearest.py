@@ -8,19 +8,15 @@ from typing_extensions import TypedDict
 
 from nearmost.app.bodies import FeatureCollection, example_query, feature_collection, parse_location
 from nearmost.app.web.parameters import (
-    AvoidedBox,
-    Excluded,
-    Filters,
-    Included,
     Labels,
     Latitude,
     Longitude,
     Node,
     Parameters,
     Profiled,
-    Radius,
-    SearchOptions,
     Text,
+    may_be_slow,
+    with_options,
 )
 from nearmost.app.web.routing import QueryRoute
 from oracle import (
@@ -37,23 +33,17 @@ from oracle import (
 
 _LARGEST_QUICK_K = 16
 """Beyond it, as with a filter, the oracle may first have to index the facilities."""
-_NEED_PREPARING = frozenset(("where", "open_at", "avoid"))
+_has_slow_option = may_be_slow("nearest")
 
 
-class _Question(TypedDict):
+@with_options("nearest")
+class NearestParameters(Profiled):
+    """Named as the arguments of `Oracle.nearest`, but for `profile` and `format`."""
+
     label: Labels
     lat: NotRequired[Latitude]
     lon: NotRequired[Longitude]
     node: NotRequired[Node]
-    where: NotRequired[Filters]
-
-
-class NearestParameters(_Question, SearchOptions):
-    """Named as the arguments of `Oracle.nearest`, but for `profile` and `format`."""
-
-    include: NotRequired[Included]
-    exclude: NotRequired[Excluded]
-    avoid: NotRequired[AvoidedBox]
     format: Annotated[
         Literal["json", "geojson"],
         Field(
@@ -88,12 +78,8 @@ def _nearest(oracle: Oracle, parameters: dict[str, Any]) -> Answer | FeatureColl
 
 
 def _is_slow(parameters: dict[str, Any]) -> bool:
-    if parameters["path"] or parameters["private"] or not _NEED_PREPARING.isdisjoint(parameters):
-        return True
-    depth = (
-        parameters["k"] + len(parameters["exclude"]) if "exclude" in parameters else parameters["k"]
-    )
-    return depth > _LARGEST_QUICK_K
+    depth = parameters.get("k", 1) + len(parameters.get("exclude", ()))
+    return depth > _LARGEST_QUICK_K or _has_slow_option(parameters)
 
 
 NEAREST = QueryRoute(
@@ -121,14 +107,13 @@ _Trip = TypedDict(
     {
         "from": Annotated[Text, Field(description="`lat,lon`, or a node's or facility's id.")],
         "to": Annotated[Text, Field(description="The end, given as `from` is.")],
-        "radius": Radius,
-        "path": Annotated[bool, Field(False, description="Add the route, as `[lon, lat]` pairs.")],
     },
 )
 
 
+@with_options("distance")
 class DistanceParameters(_Trip, Profiled):
-    avoid: NotRequired[AvoidedBox]
+    """The two ends of `Oracle.distance`, as texts."""
 
 
 @dataclass
@@ -164,7 +149,7 @@ DISTANCE = QueryRoute(
     ),
     parameters=Parameters(DistanceParameters),
     answer=_distance,
-    is_slow=lambda parameters: parameters["path"] or "avoid" in parameters,
+    is_slow=may_be_slow("distance"),
     body=Distance | RoutedDistance | FacilityDistance,
     example=_example_trip,
     error_codes=("unknown_node", "unknown_facility", "off_network"),

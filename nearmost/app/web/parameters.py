@@ -1,17 +1,18 @@
-"""How a request is read, from its query string or its body, and the options that routes share.
+"""How a request is read, from its query string or its body.
 
-One declaration both checks a request and gives its OpenAPI parameters. The options are named as
-the arguments of `Oracle`'s methods.
+One declaration both checks a request and gives its OpenAPI parameters. A route declares what is its
+own, and `with_options` adds the options of the library's `Query`.
 """
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any, NotRequired, get_type_hints
 from urllib.parse import unquote_plus
 
 from fastapi import Request
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -19,21 +20,19 @@ from pydantic import (
     SkipValidation,
     TypeAdapter,
     ValidationError,
+    with_config,
 )
 from pydantic_core import from_json
 from starlette.requests import ClientDisconnect
 from typing_extensions import TypedDict
 
+import oracle
 from nearmost.app.web.errors import TooLargeError
 from oracle import (
-    DEFAULT_RADIUS_M,
-    MAX_EXCLUDED,
-    MAX_FILTERS,
-    MAX_K,
     MAX_LABELS,
-    MAX_RADIUS_M,
-    Direction,
     InvalidRequestError,
+    Option,
+    options_of,
 )
 
 MAX_TEXT_LENGTH = 1_000
@@ -43,7 +42,9 @@ _MOST_NAMED_FAULTS = 5
 def invalid_request(error: ValidationError) -> InvalidRequestError:
     """Name each field that is at fault, and why."""
     faults = error.errors(include_url=False)[:_MOST_NAMED_FAULTS]
-    return InvalidRequestError(" ".join(f"{f['loc'][0]!s:.50}: {f['msg']}." for f in faults))
+    causes = (f["msg"].removeprefix("Value error, ").removesuffix(".") for f in faults)
+    named = zip((fault["loc"][0] for fault in faults), causes, strict=True)
+    return InvalidRequestError(" ".join(f"{name!s:.50}: {cause}." for name, cause in named))
 
 
 class Parameters:
@@ -60,7 +61,7 @@ class Parameters:
         self._repeatable = {name for name, s in self._schemas.items() if s.get("type") == "array"}
 
     def parse(self, query_string: bytes, path_end: str | None = None) -> dict[str, Any]:
-        """The values by name, defaults included. Raises InvalidRequestError."""
+        """The values by name, with the route's own defaults. Raises InvalidRequestError."""
         try:
             texts = self._split(query_string.decode())
             if self.in_path and path_end is not None:
@@ -178,20 +179,6 @@ Labels = Annotated[
         max_length=MAX_LABELS,
     ),
 ]
-Filters = Annotated[
-    list[Annotated[Text, Field(json_schema_extra={"pattern": "^([^=]+=.+|[^=<>]+[<>].+)$"})]],
-    Field(
-        description="What must all hold of its tags: `fee=no`, `fee!=yes`, `phone=*`, `phone!=*`, "
-        "or a comparison such as `beds>=10`.",
-        max_length=MAX_FILTERS,
-    ),
-]
-Private = Annotated[
-    bool, Field(False, description="Also find places that are private or closed for good.")
-]
-Tags = Annotated[
-    bool, Field(False, description="Add each facility's tags, or the columns of its row.")
-]
 Latitude = Annotated[float, _degrees("The origin's latitude, with `lon`.", 90)]
 Longitude = Annotated[float, _degrees("The origin's longitude, with `lat`.", 180)]
 Node = Annotated[
@@ -203,57 +190,12 @@ Node = Annotated[
         json_schema_extra={"format": "int64"},
     ),
 ]
-Count = Annotated[int, Field(1, description="How many facilities, at most.", ge=1, le=MAX_K)]
 Cost = Annotated[
     Annotated[float, Field(ge=0, allow_inf_nan=False)]
     | Annotated[str, Field(pattern="^[0-9.]{1,20} ?[A-Za-z]{1,10}$")],
     one_fault("Input should be a number, 0 or more, or one with a unit, as in 15min"),
 ]
-MaxCost = Annotated[
-    Cost,
-    Field(
-        description="Leave out facilities whose `cost` is higher than this. It may have a unit: "
-        "`90s`, `15min`, `1h`, `500m`, `2km`."
-    ),
-]
-Heading = Annotated[
-    Direction,
-    Field("to", description="Travel `to` the facility, or `from` it as an ambulance drives."),
-]
-Radius = Annotated[
-    float,
-    Field(
-        DEFAULT_RADIUS_M,
-        description="How far a point may lie from a road, in metres.",
-        ge=0,
-        le=MAX_RADIUS_M,
-        allow_inf_nan=False,
-    ),
-]
 BOX_PATTERN: Any = {"pattern": "^[^,]+(,[^,]+){3}$"}
-_TIME = "`now`, `2026-03-14T18:30` on the facility's own clock, or a time with `Z` or an offset"
-OpenAt = Annotated[
-    Text,
-    Field(
-        description=f"Only what is open then: {_TIME}. Where there is an origin, `arrival` too. "
-        "Results get a `status`."
-    ),
-]
-LeaveAt = Annotated[Text, Field(description=f"With `open_at=arrival`, when you leave: {_TIME}.")]
-Included = Annotated[
-    list[Annotated[Text, Field(json_schema_extra={"enum": ["unknown", "closed"]})]],
-    Field(description="With `open_at`, also count places of this status.", max_length=3),
-]
-Excluded = Annotated[
-    list[Text], Field(description="Ids of facilities to leave out.", max_length=MAX_EXCLUDED)
-]
-AvoidedBox = Annotated[
-    Text,
-    Field(
-        description="Close the roads within `west,south,east,north`, for this request.",
-        json_schema_extra=BOX_PATTERN,
-    ),
-]
 
 
 class Profiled(TypedDict):
@@ -264,31 +206,6 @@ class Profiled(TypedDict):
     ]
 
 
-class SearchOptions(Profiled):
-    """What a batch shares with a single query."""
-
-    k: Count
-    max_cost: NotRequired[MaxCost]
-    direction: Heading
-    path: Annotated[
-        bool, Field(False, description="Add each route, as `[lon, lat]` pairs from door to door.")
-    ]
-    radius: Radius
-    private: Private
-    tags: Tags
-    open_at: NotRequired[OpenAt]
-    leave_at: NotRequired[LeaveAt]
-
-
-class Choice(Profiled):
-    where: NotRequired[Filters]
-    private: Private
-    open_at: NotRequired[OpenAt]
-    include: NotRequired[Included]
-    exclude: NotRequired[Excluded]
-    avoid: NotRequired[AvoidedBox]
-
-
 def one_or_several(several: Any) -> BeforeValidator:
     return BeforeValidator(
         lambda value: [value] if isinstance(value, str) else value,
@@ -296,16 +213,45 @@ def one_or_several(several: Any) -> BeforeValidator:
     )
 
 
-class Narrowing(TypedDict):
-    """What a body may say of the facilities that count, and of the roads."""
+def with_options(question: str, in_body: bool = False) -> Callable[[type], Any]:
+    """Add the options that a method of `Oracle` takes to a route's own parameters.
 
-    where: NotRequired[Annotated[Filters, one_or_several(Filters)]]
-    include: NotRequired[Annotated[Included, one_or_several(Included)]]
-    exclude: NotRequired[Annotated[Excluded, one_or_several(Excluded)]]
-    avoid: NotRequired[
-        Annotated[
-            # The library checks it, and says more exactly what is wrong.
-            SkipValidation[AvoidedBox | list[Any] | dict[str, Any]],
-            Field(description="Close the roads in GeoJSON polygons, or `west,south,east,north`."),
-        ]
-    ]
+    Those that a request leaves out stay out, and so get the library's defaults.
+    """
+
+    def extend(own: type) -> Any:
+        fields = get_type_hints(own, include_extras=True)
+        for option in options_of(question):
+            fields.setdefault(option.name, NotRequired[_field(option, in_body)])
+        extended: Any = TypedDict(own.__name__, fields)  # type: ignore[misc, operator]
+        extended.__doc__ = own.__doc__
+        return with_config(STRICT)(extended) if in_body else extended
+
+    return extend
+
+
+def _field(option: Option, in_body: bool) -> Any:
+    """Only the type is read here. The library checks the value, as it does for any caller."""
+    schema: dict[str, Any] = dict(option.schema)
+    kind: Any = option.kind
+    if kind == oracle.Texts:
+        item: Any = Annotated[Text, Field(json_schema_extra=schema.pop("items", None))]
+        several: Any = Annotated[list[item], Field(json_schema_extra=schema)]
+        kind, schema = Annotated[several, one_or_several(several)] if in_body else several, {}
+    elif kind is oracle.Area:
+        box: Any = Annotated[Text, Field(json_schema_extra=BOX_PATTERN)]
+        kind = SkipValidation[box | list[Any] | dict[str, Any]] if in_body else box
+    elif kind in (int, float) and option.check:
+        # A batch's limits are worked out from these, so they are checked at once.
+        kind = Annotated[kind, AfterValidator(option.check)]
+    else:
+        kind = {oracle.Cost: Cost, oracle.When: Text}.get(kind, kind)
+    if option.default not in (None, ()):
+        schema["default"] = option.default
+    return Annotated[kind, Field(description=option.help, json_schema_extra=schema)]
+
+
+def may_be_slow(question: str) -> Callable[[dict[str, Any]], bool]:
+    """Give a test of whether a request uses an option that can take milliseconds."""
+    slow = frozenset(option.name for option in options_of(question) if option.may_be_slow)
+    return lambda given: not slow.isdisjoint(given) and any(map(given.get, slow))

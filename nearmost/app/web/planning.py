@@ -13,28 +13,18 @@ from nearmost.app.serving.holder import Served
 from nearmost.app.web.errors import TooLargeError
 from nearmost.app.web.parameters import (
     STRICT,
-    AvoidedBox,
-    Choice,
     Cost,
-    Excluded,
-    Filters,
-    Heading,
-    Included,
     Labels,
     Latitude,
     Longitude,
-    MaxCost,
-    Narrowing,
     Node,
-    OpenAt,
     Parameters,
-    Private,
     Profiled,
-    Radius,
     Text,
     checked,
     json_of,
     one_fault,
+    with_options,
 )
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES, QueryRoute
 from oracle import MAX_COVERAGE_BANDS, ORIGIN_ERRORS, Coverage, Direction, MatrixSide, Oracle
@@ -48,6 +38,7 @@ MAX_SEARCHES = 100
 _FIGURES = ("cost", "distance_m", "duration_s")
 
 
+@with_options("coverage")
 class CoverageParameters(Profiled):
     """Named as the arguments of `Oracle.coverage`."""
 
@@ -63,13 +54,6 @@ class CoverageParameters(Profiled):
             ),
         ]
     ]
-    direction: Heading
-    where: NotRequired[Filters]
-    private: Private
-    open_at: NotRequired[OpenAt]
-    include: NotRequired[Included]
-    exclude: NotRequired[Excluded]
-    avoid: NotRequired[AvoidedBox]
 
 
 def _example_coverage(oracle: Oracle) -> dict[str, Any] | None:
@@ -93,7 +77,10 @@ COVERAGE = QueryRoute(
 )
 
 
-class _Isochrones(TypedDict):
+@with_options("isochrones")
+class IsochroneParameters(Profiled):
+    """Named as the arguments of `Oracle.isochrones`, but for `cost`, which repeats."""
+
     cost: Annotated[
         list[Cost],
         Field(
@@ -106,7 +93,6 @@ class _Isochrones(TypedDict):
     lat: NotRequired[Latitude]
     lon: NotRequired[Longitude]
     node: NotRequired[Node]
-    radius: Radius
     direction: NotRequired[
         Annotated[
             Direction,
@@ -115,18 +101,9 @@ class _Isochrones(TypedDict):
     ]
 
 
-class _Catchments(TypedDict):
+@with_options("catchments")
+class CatchmentParameters(Profiled):
     label: Labels
-    max_cost: NotRequired[MaxCost]
-    direction: Heading
-
-
-class IsochroneParameters(_Isochrones, Choice):
-    """Named as the arguments of `Oracle.isochrones`, but for `cost`, which repeats."""
-
-
-class CatchmentParameters(_Catchments, Choice):
-    """Named as the arguments of `Oracle.catchments`."""
 
 
 class MultiPolygon(TypedDict):
@@ -216,16 +193,12 @@ _Side = Annotated[
 ]
 
 
-@with_config(STRICT)
-class MatrixRequest(Narrowing, Profiled):
+@with_options("matrix", in_body=True)
+class MatrixRequest(Profiled):
     """The filters narrow a side that is a label."""
 
     origins: _Side
     destinations: _Side
-    max_cost: NotRequired[Annotated[Cost, Field(description="Give null beyond this.")]]
-    radius: NotRequired[Radius]
-    private: NotRequired[Private]
-    open_at: NotRequired[OpenAt]
 
 
 class MatrixPlace(TypedDict):

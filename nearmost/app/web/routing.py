@@ -21,7 +21,10 @@ from nearmost import __version__
 from nearmost.app.bodies import GEOJSON
 from nearmost.app.serving.holder import Served
 from nearmost.app.web.parameters import Parameters
-from oracle import Oracle
+from oracle import Oracle, WorkLimitError, limited_work
+
+STEPS_ON_THE_LOOP = 2_000
+"""About a millisecond of search round closed roads. Nearly all queries need far less."""
 
 LIVE_HEADER = "nearmost-live-version"
 NO_CHANGES = "none"
@@ -113,11 +116,10 @@ class _Endpoint:
             GEOJSON_HEADER if parameters.get("format") == "geojson" else self._content_type
         )
         may_change = live or "open_at" in parameters
-        # A closure that cuts facilities off makes a search cross the whole network.
-        if self._is_slow(parameters) or (live and oracle.has_road_changes):
-            body = orjson.dumps(await run_in_threadpool(self._answer, oracle, parameters))
-        else:
-            body = orjson.dumps(self._answer(oracle, parameters))
+        reply = None if self._is_slow(parameters) else self._try_briefly(oracle, parameters)
+        if reply is None:
+            reply = await run_in_threadpool(self._answer, oracle, parameters)
+        body = orjson.dumps(reply)
         if may_change or not self._follows_version:
             tag = tag_of_body(body)
         else:
@@ -133,6 +135,14 @@ class _Endpoint:
             headers += content_type, (b"content-length", b"%d" % len(body))
         await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": body})
+
+    def _try_briefly(self, oracle: Oracle, parameters: dict[str, Any]) -> object | None:
+        """Give up a long search, as when a closure cuts the facilities off."""
+        try:
+            with limited_work(STEPS_ON_THE_LOOP):
+                return self._answer(oracle, parameters.copy())
+        except WorkLimitError:
+            return None
 
 
 def add_query_routes(app: FastAPI, routes: Iterable[QueryRoute], served: Served) -> list[Route]:

@@ -134,4 +134,11 @@ def test_only_what_may_be_slow_leaves_the_event_loop(block_client, lay_over, mon
     assert not is_on_the_loop(f"{NEAREST}&open_at=now")
     assert not is_on_the_loop(f"{NEAREST}&avoid={SOUTH_SIDE}")
     lay_over(roads=[CLOSURE])
-    assert not is_on_the_loop(NEAREST)
+    assert is_on_the_loop(NEAREST)
+    round_the_block = f"{NEAREST}&k=3&label=van"
+    lay_over([VAN], [CLOSURE])
+    brief = block_client.get(round_the_block).json()
+    assert len(brief["results"]) == 3
+    monkeypatch.setattr("nearmost.app.web.routing.STEPS_ON_THE_LOOP", 1)
+    assert not is_on_the_loop(round_the_block)
+    assert block_client.get(round_the_block).json() == brief

@@ -46,6 +46,7 @@ def test_cors_covers_answers_and_errors_but_not_admin(
         ("NEARMOST_CORS_ORIGINS", "maps.example"),
         ("NEARMOST_CORS_ORIGINS", f"{SITE}/page"),
         ("NEARMOST_ACCESS_LOG", "perhaps"),
+        *(("NEARMOST_CACHE_BYTES", size) for size in ("plenty", "-1", "5 furlongs")),
     ],
 )
 def test_a_bad_setting_is_named(monkeypatch, name, value):
@@ -58,3 +59,9 @@ def test_added_middleware_guards_nearest_too(town_file):
     app = create_app(Settings(oracle_file=town_file))
     app.add_middleware(lambda _: Response(status_code=401))
     assert TestClient(app).get(NEAREST).status_code == 401
+
+
+def test_the_cache_has_the_budget_that_is_set(town_file, monkeypatch):
+    monkeypatch.setenv("NEARMOST_CACHE_BYTES", "2MiB")
+    with TestClient(create_app(Settings(oracle_file=town_file))) as client:
+        assert client.app.state.holder.get()._parts.cache.budget == 2 << 20
