@@ -1,0 +1,70 @@
+"""What queries keep for later ones stays within one budget, and changes no answer."""
+
+import gc
+import tracemalloc
+import weakref
+
+import pytest
+
+from oracle import InvalidRequestError, Oracle
+
+HERE = {"lat": 60.17, "lon": 24.94}
+VAN = {"id": "van", "label": "cafe", "lat": 60.171, "lon": 24.941}
+
+
+def box(number):
+    return [24.941 + number / 10_000, 60.168, 24.943 + number / 10_000, 60.171]
+
+
+def varied_answers(oracle, rounds):
+    """Each round makes new filters, avoided areas, periods of opening, potentials and tiles."""
+    changed = oracle.with_facilities(VAN).with_roads({"id": "works", "area": box(-20)})
+    for number in range(rounds):
+        when = {"open_at": f"2026-06-05T{number % 24:02}:10", "include": "unknown"}
+        for each in (oracle, changed):
+            yield each.nearest("restaurant", **HERE, k=20, where=f"name!={number}").results
+            yield each.nearest("cafe", **HERE, k=3, avoid=box(number), **when).results
+            yield each.road_tile("cafe", 16, 37308, 18969, avoid=box(number)).costs.sum()
+
+
+@pytest.mark.parametrize("budget", [0, 300_000])
+def test_a_small_budget_changes_no_answer(demo, budget):
+    oracle = Oracle(demo._contents, cache_bytes=budget)
+    for answer, expected in zip(varied_answers(oracle, 4), varied_answers(demo, 4), strict=True):
+        assert answer == expected and expected
+        assert oracle._parts.cache.used <= budget
+
+
+def test_memory_follows_the_budget(demo):
+    def bytes_held(budget):
+        oracle = Oracle(demo._contents, cache_bytes=budget)
+        list(varied_answers(oracle, 1))
+        tracemalloc.start()
+        try:
+            for _ in varied_answers(oracle, 30):
+                pass
+            gc.collect()
+            return tracemalloc.get_traced_memory()[0]
+        finally:
+            tracemalloc.stop()
+
+    assert bytes_held(2_000_000) < 2_000_000 < bytes_held(1 << 30) / 4
+
+
+def test_what_was_kept_for_a_change_goes_with_it_at_once(demo):
+    changed = demo.with_facilities(VAN).with_roads({"id": "works", "area": box(0)})
+    changed.nearest("cafe", **HERE, open_at="now", avoid=box(5))
+    changed.distance("van", (60.17, 24.94))
+    scene = weakref.ref(changed._scene)
+    gc.disable()
+    try:
+        del changed
+        assert scene() is None
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("budget", [-1, 1.5, "1GB", None])
+def test_a_bad_budget_is_named(budget):
+    with pytest.raises(InvalidRequestError, match="cache_bytes"):
+        Oracle.load("absent.pkl", cache_bytes=budget)
