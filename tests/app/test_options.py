@@ -100,10 +100,10 @@ NEW_OPTION = """
 LISTING = """
 import inspect, json, typer.main
 from nearmost import Oracle, Query, Settings, create_app
-from nearmost.app.cli import commands
+from nearmost.app.cli import program_with
 
 document = create_app(Settings()).openapi()
-flags = typer.main.get_command(commands).commands["access"].params
+flags = typer.main.get_command(program_with()).commands["access"].params
 print(json.dumps([
     list(inspect.signature(Oracle.coverage).parameters),
     [flag.name for flag in flags],

@@ -13,14 +13,14 @@ VAN = {"id": "van", "label": "cafe", "lat": 60.171, "lon": 24.941}
 
 
 def box(number):
-    return [24.941 + number / 10_000, 60.168, 24.943 + number / 10_000, 60.171]
+    return [24.944 + number / 10_000, 60.168, 24.945 + number / 10_000, 60.169]
 
 
 def varied_answers(oracle, rounds):
     """Each round makes new filters, avoided areas, periods of opening, potentials and tiles."""
-    changed = oracle.with_facilities(VAN).with_roads({"id": "works", "area": box(-20)})
+    changed = oracle.with_facilities(VAN).with_roads({"id": "works", "area": box(-30)})
     for number in range(rounds):
-        when = {"open_at": f"2026-06-05T{number % 24:02}:10", "include": "unknown"}
+        when = {"open_at": f"2026-06-05T{(number + 12) % 24:02}:10", "include": "unknown"}
         for each in (oracle, changed):
             yield each.nearest("restaurant", **HERE, k=20, where=f"name!={number}").results
             yield each.nearest("cafe", **HERE, k=3, avoid=box(number), **when).results

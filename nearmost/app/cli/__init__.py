@@ -1,45 +1,53 @@
 """The `nearmost` command.
 
-Each command imports the library when it runs, so that `--help` does not wait for numba.
+Only the command that is named gets imported, and none loads numba before it runs, so that `--help`
+is quick.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from nearmost.app.cli import access, areas, batch, build, info, matrix, query, serve, site
 from nearmost.app.cli.output import note, say, tolerate_any_text
 from nearmost.app.logs import log_under_app, show_notices
 
-commands = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    build.build,
-    serve.serve,
-    query.query,
-    query.distance,
-    areas.coverage,
-    matrix.matrix,
-    access.access,
-    site.site,
-    areas.isochrones,
-    areas.catchments,
-    info.labels,
-    info.info,
-    info.verify,
-):
-    commands.command()(command)
-commands.command(cls=batch.SeveralLabels)(batch.batch)
-commands.command(cls=batch.SeveralLabels)(batch.table)
+_MODULE_OF = {
+    "build": "build",
+    "serve": "serve",
+    "query": "query",
+    "distance": "query",
+    "coverage": "areas",
+    "matrix": "matrix",
+    "access": "access",
+    "site": "site",
+    "isochrones": "areas",
+    "catchments": "areas",
+    "labels": "info",
+    "info": "info",
+    "verify": "info",
+    "batch": "batch",
+    "table": "batch",
+}
 
 
-@commands.callback(invoke_without_command=True)
+def program_with(names: Iterable[str] = _MODULE_OF) -> typer.Typer:
+    """Make the program with some of its commands. A module may name their `COMMAND_CLASS`."""
+    program = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    program.callback(invoke_without_command=True)(overview)
+    for name in names:
+        module = import_module(f"{__name__}.{_MODULE_OF[name]}")
+        program.command(cls=getattr(module, "COMMAND_CLASS", None))(getattr(module, name))
+    return program
+
+
 def overview(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
@@ -54,13 +62,19 @@ def overview(
         typer.echo(context.get_help())
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, program: typer.Typer | None = None) -> int:
     """Run a command and return its exit status. A user's mistake becomes one line on stderr."""
     tolerate_any_text(sys.stdout)
     log_under_app()
     show_notices()
+    named = [
+        word
+        for word in (sys.argv[1:] if arguments is None else arguments)[:1]
+        if word in _MODULE_OF
+    ]
     try:
-        return commands(arguments, prog_name="nearmost", standalone_mode=False) or 0
+        program = program or program_with(named or _MODULE_OF)
+        return program(arguments, prog_name="nearmost", standalone_mode=False) or 0
     except typer.TyperException as error:
         note(f"Error: {error.format_message()}")
         return error.exit_code

@@ -140,6 +140,9 @@ class SeveralLabels(TyperCommand):
         return super().parse_args(ctx, spelt_out)
 
 
+COMMAND_CLASS = SeveralLabels
+
+
 def _some(names: list[str]) -> str:
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")

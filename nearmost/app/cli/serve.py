@@ -105,7 +105,8 @@ def _check_and_announce(files: Sequence[Path], url: str) -> None:
     from nearmost.app.serving.holder import Served
     from nearmost.app.settings import Settings
 
-    with closing(Served(len(files), Settings().snapshot_dir)) as served:
+    settings = Settings()
+    with closing(Served(len(files), settings.snapshot_dir, settings.cache_bytes)) as served:
         served.load(files)
         example, profiles = example_query(served.default.get()), served.profiles()
     say(f"Serving {', '.join(map(str, files))} at {url} (Ctrl+C stops it)")

@@ -24,6 +24,7 @@ from nearmost.app.web.parameters import (
     Longitude,
     Node,
     Profiled,
+    Text,
     checked,
     json_of,
     one_or_several,
@@ -81,7 +82,7 @@ class BatchOrigin(TypedDict, total=False):
 class BatchRequest(Profiled):
     """The options of `/nearest`, which hold for all origins."""
 
-    label: Annotated[Labels, one_or_several(Labels)]
+    label: Annotated[Labels, one_or_several(Text, Labels)]
     origins: Annotated[
         # Each is checked in its turn, so that a bad one fails alone.
         SkipValidation[list[BatchOrigin]],

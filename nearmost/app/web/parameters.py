@@ -206,10 +206,10 @@ class Profiled(TypedDict):
     ]
 
 
-def one_or_several(several: Any) -> BeforeValidator:
+def one_or_several(one: Any, several: Any) -> BeforeValidator:
     return BeforeValidator(
         lambda value: [value] if isinstance(value, str) else value,
-        json_schema_input_type=Text | several,
+        json_schema_input_type=one | several,
     )
 
 
@@ -223,7 +223,7 @@ def with_options(question: str, in_body: bool = False) -> Callable[[type], Any]:
         fields = get_type_hints(own, include_extras=True)
         for option in options_of(question):
             fields.setdefault(option.name, NotRequired[_field(option, in_body)])
-        extended: Any = TypedDict(own.__name__, fields)  # type: ignore[misc, operator]
+        extended: Any = TypedDict(own.__name__, fields)  # type: ignore[misc]
         extended.__doc__ = own.__doc__
         return with_config(STRICT)(extended) if in_body else extended
 
@@ -237,10 +237,13 @@ def _field(option: Option, in_body: bool) -> Any:
     if kind == oracle.Texts:
         item: Any = Annotated[Text, Field(json_schema_extra=schema.pop("items", None))]
         several: Any = Annotated[list[item], Field(json_schema_extra=schema)]
-        kind, schema = Annotated[several, one_or_several(several)] if in_body else several, {}
+        kind, schema = (
+            Annotated[list[item], one_or_several(item, several)] if in_body else several,
+            {},
+        )
     elif kind is oracle.Area:
         box: Any = Annotated[Text, Field(json_schema_extra=BOX_PATTERN)]
-        kind = SkipValidation[box | list[Any] | dict[str, Any]] if in_body else box
+        kind = Annotated[box | list[Any] | dict[str, Any], SkipValidation] if in_body else box
     elif kind in (int, float) and option.check:
         # A batch's limits are worked out from these, so they are checked at once.
         kind = Annotated[kind, AfterValidator(option.check)]
