@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, counted, indexes
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.base.spatial_index import FAN_OUT, stacked
 
 Point = tuple[float, float]
@@ -92,10 +92,10 @@ def _pair(
     lines: Lines, given: Floats, reach: Floats, first: int, pairs: Integers
 ) -> tuple[int, int]:
     """Give the first row for which there was no room, and the count of pairs."""
-    count, stop = 0, np.int64(len(lines.ends))
+    count, stop = 0, wide(len(lines.ends))
     for row in range(first, len(given)):
         a, b, before = (given[row, 0], given[row, 1]), (given[row, 2], given[row, 3]), count
-        line = next_near(lines, np.int64(0), stop, a, b, reach[row])
+        line = next_near(lines, wide(0), stop, a, b, reach[row])
         while line < stop:
             c, d = ends_of(lines, line)
             if _gap(a, b, c, d)[0] <= reach[row]:
@@ -111,8 +111,8 @@ def _pair(
 def _approach(lines: Lines, given: Floats, reach: Floats, among: Indexes, found: Floats) -> None:
     for row in range(len(given)):
         a, b = (given[row, 0], given[row, 1]), (given[row, 2], given[row, 3])
-        found[row, 0], least, stop = np.inf, reach[row], np.int64(among[row, 1])
-        line = next_near(lines, np.int64(among[row, 0]), stop, a, b, least)
+        found[row, 0], least, stop = np.inf, reach[row], wide(among[row, 1])
+        line = next_near(lines, wide(among[row, 0]), stop, a, b, least)
         while line < stop:
             c, d = ends_of(lines, line)
             gap, fraction, point = _gap(a, b, c, d)
@@ -123,9 +123,7 @@ def _approach(lines: Lines, given: Floats, reach: Floats, among: Indexes, found:
 
 
 @inner_kernel
-def next_near(
-    lines: Lines, line: np.int64, stop: np.int64, a: Point, b: Point, reach: float
-) -> np.int64:
+def next_near(lines: Lines, line: int, stop: int, a: Point, b: Point, reach: float) -> int:
     """Go on to the first line whose box is within reach of that of a and b, or past `stop`."""
     west, east = min(a[0], b[0]) - reach, max(a[0], b[0]) + reach
     south, north = min(a[1], b[1]) - reach, max(a[1], b[1]) + reach
@@ -152,7 +150,7 @@ def next_near(
 
 
 @step
-def ends_of(lines: Lines, line: np.int64) -> tuple[Point, Point]:
+def ends_of(lines: Lines, line: int) -> tuple[Point, Point]:
     points, i, j = lines.points, lines.ends[line, 0], lines.ends[line, 1]
     return (points[i, 0], points[i, 1]), (points[j, 0], points[j, 1])
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import Flags, Floats, Indexes, Integers, firsts, spans
 from oracle.base.globe import LatLon, point_rows
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.base.lines import (
     Approaches,
     Lines,
@@ -191,8 +191,8 @@ def _keep_inside(sides: Lines, among: Indexes, points: Floats, inside: Flags) ->
     """Count the sides to the east of each point."""
     for row in range(len(points)):
         point, far, odd = (points[row, 0], points[row, 1]), (np.inf, points[row, 1]), False
-        stop = np.int64(among[row, 1])
-        side = next_near(sides, np.int64(among[row, 0]), stop, point, far, 0.0)
+        stop = wide(among[row, 1])
+        side = next_near(sides, wide(among[row, 0]), stop, point, far, 0.0)
         while side < stop:
             a, b = ends_of(sides, side)
             if (a[1] > point[1]) != (b[1] > point[1]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes
-from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once, unsigned, wide
 from oracle.base.structures import home_slot
 from oracle.base.threads import side_by_side
 from oracle.distance.hub_labels import HubLabels
@@ -68,8 +68,8 @@ def search_buckets(
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     for start in range(0, places, k):
         known.site[start] = _UNKNOWN
-    table = (np.int64(lists.first_slot[group]), np.int64(lists.first_slot[group + 1]))
-    _search(labels, lists, table, facility_of, phantoms, k, known, found)  # type: ignore[arg-type]
+    table = (wide(lists.first_slot[group]), wide(lists.first_slot[group + 1]))
+    _search(labels, lists, table, facility_of, phantoms, k, known, found)
 
 
 @inner_kernel
@@ -309,7 +309,7 @@ def _pass_up(
 
 @step
 def _enter(table: _Table, count: int, hub: int) -> int:
-    if table.row[np.uint64(hub)]:
+    if table.row[unsigned(hub)]:
         return count
     table.row[hub], table.hub[count], table.last[count] = count + 1, hub, UNREACHABLE
     for place in range(count * table.depth, (count + 1) * table.depth):

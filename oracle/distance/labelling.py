@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers, firsts, frozen, indexes, inverse
-from oracle.base.kernel import inner_kernel, step, wide
+from oracle.base.kernel import inner_kernel, step, unsigned, wide
 from oracle.base.structures import Heap, drop_least, empty_heap, push
 from oracle.base.threads import share_listener
 from oracle.distance.cch import CCH
@@ -206,7 +206,7 @@ def _label(cch: CCH, work: _Work, ancestors: _Ancestors, row: int, vertex: int, 
             end = at + 1
         while at < end:
             hub, weight, at = read(out, at, weight)
-            place = ancestors.place[np.uint64(hub)]
+            place = ancestors.place[unsigned(hub)]
             if weight == exact[place] and work.taken[place] != mark:
                 work.taken[place], size = mark, push(work.heap, size, weight, hub)
                 part = max(weight >> COST_SHIFT, weight & OTHER_MASK)

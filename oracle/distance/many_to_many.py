@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import NONE, Indexes, Integers
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, unsigned
 from oracle.distance.hub_labels import HubLabels, HubOracle, HubScratch, clear, hub_scratch, spread
 from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
@@ -69,7 +69,7 @@ def _label(side: _Side, place: int) -> int:
                 continue
             count = spread(side.labels, side.doors[door, VERTEX + end], one)
             for index in range(count):
-                hub = np.uint32(one.hubs[index])
+                hub = unsigned(one.hubs[index])
                 weight = one.weight_to[hub] + side.doors[door, WEIGHT + end]
                 if weight + UNREACHABLE < side.limit:
                     union.hubs[size] = hub
@@ -123,6 +123,6 @@ def _lower(side: _Side, buckets: _Buckets, start: int, block: Integers) -> None:
                     cells[at] = min(cells[at], climbed + weights[at])
             else:
                 for at in range(len(weights)):
-                    place = np.uint32(places[at])
+                    place = unsigned(places[at])
                     cells[place] = min(cells[place], climbed + weights[at])
         clear(side.of_place, size)

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from oracle.base.arrays import NONE, Indexes
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, unsigned
 from oracle.distance.buckets import Buckets
 from oracle.distance.runs import Runs, read, span
 from oracle.distance.shortlist import Shortlists, empty_shortlists
@@ -42,12 +40,12 @@ def _sweep(
             (at, last), climbed = span(arcs.runs, hub), 0
             while at < last:
                 head, climbed, at = read(arcs.runs, at, climbed)
-                above = np.uint64(head)
+                above = unsigned(head)
                 best = _better(best, climbed + by_hub.weight[above], by_hub.site[above])
             by_hub.weight[hub], by_hub.site[hub] = best
     for vertex in range(len(found.site)):
         own, known = (
-            np.uint32(arcs.hub_of_vertex[vertex]),
+            unsigned(arcs.hub_of_vertex[vertex]),
             (found.weight[vertex], found.site[vertex]),
         )
         found.weight[vertex], found.site[vertex] = _better(

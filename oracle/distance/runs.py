@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.base.arrays import Indexes, Integers, firsts, frozen
-from oracle.base.kernel import inner_kernel, step, wide
+from oracle.base.kernel import inner_kernel, step, unsigned, wide
 from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE
 
 _SAMPLED_WEIGHTS = 4096
@@ -41,17 +41,16 @@ def bits_for(item_count: int, weights: Integers) -> tuple[int, int]:
 @step
 def read(runs: Runs, at: int, weight: int) -> tuple[int, int, int]:
     """Take the weight of the entry before. Give the item, its weight, and where the next is."""
-    # Unsigned indexes spare the check for negative ones.
-    word, full = runs.word[np.uint64(at)], (1 << runs.cost_bits) - 1
+    word, full = runs.word[unsigned(at)], (1 << runs.cost_bits) - 1
     item, cost = word & ((1 << runs.item_bits) - 1), word >> runs.item_bits & full
     if cost == full:
-        return item, weight + runs.word[np.uint64(at + 1)], at + 2
+        return item, weight + runs.word[unsigned(at + 1)], at + 2
     return item, weight + (cost << COST_SHIFT) + (word >> runs.item_bits >> runs.cost_bits), at + 1
 
 
 @step
 def span(runs: Runs, run: int) -> tuple[int, int]:
-    return wide(runs.first[np.uint64(run)]), wide(runs.first[np.uint64(run + 1)])
+    return wide(runs.first[unsigned(run)]), wide(runs.first[unsigned(run + 1)])
 
 
 @step

@@ -194,11 +194,11 @@ def parts_between(
         # The two sides of a barrier share an id, and stand in the same run of slots.
         slot = home_slot(starts[pair], len(nodes.slots))
         while nodes.slots[slot] != NONE:
-            point = np.int64(nodes.slots[slot])
+            point = wide(nodes.slots[slot])
             slot = slot + 1 if slot + 1 < len(nodes.slots) else 0
             if nodes.node_id[point] != starts[pair] or ends[pair] == NO_NODE_ID:
                 continue
-            for arc, shape in _ways_out(graph, shapes, point):  # type: ignore[arg-type]
+            for arc, shape in _ways_out(graph, shapes, point):
                 parts, skips = _follow(graph, shapes, nodes, pair, arc, shape, ends[pair])
                 length = sum([part[3] - part[2] for part in parts])
                 if parts and not skips:

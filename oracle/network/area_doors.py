@@ -23,7 +23,7 @@ from oracle.base.arrays import (
     pair_keys,
 )
 from oracle.base.globe import EARTH_RADIUS_M, great_circle_m, middle_meridian, point_rows
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.base.lines import Lines, any_near, approaches, dots, lines_of, near_pairs
 from oracle.base.polygons import Areas, rings_of, wrapped
 from oracle.base.spatial_index import hilbert_order
@@ -299,7 +299,7 @@ def _add_doors(
             continue
         # The furthest door that serves this stop serves the most of those to come.
         door, furthest = stop, 0
-        for at in range(_spread(toward, stop, np.int64(0), slack[stop], apart, scratch)):
+        for at in range(_spread(toward, stop, wide(0), slack[stop], apart, scratch)):
             other = scratch.reached[at]
             length, apart[other] = apart[other], _FAR
             serves = length + leg[other] <= allowed and cost[other] > leg[other] + slack[stop]
@@ -315,7 +315,7 @@ def _add_doors(
 def _spread(
     links: _Neighbours,
     start: int,
-    head_start: np.int64,
+    head_start: int,
     limit: int,
     cost: Integers,
     scratch: _Scratch,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers
-from oracle.base.kernel import inner_kernel, kernel, step, typed_once
+from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
 from oracle.network.graph import NodeTable, Shapes, find_point
 from oracle.network.network import Passages
 from oracle.network.segments import STACK_SHAPE, SegmentIndex
@@ -67,7 +67,7 @@ def phantoms_of_nodes(
         if shape >= 0:
             edge = shapes.edge[shape]
             phantoms[row, EDGE], phantoms[row, ALONG] = edge, shapes.along[shape]
-            _set_ends(phantoms, row, tail, weight, shapes.edge_length[edge], inbound, np.int64(0))
+            _set_ends(phantoms, row, tail, weight, shapes.edge_length[edge], inbound, wide(0))
 
 
 @typed_once
@@ -102,7 +102,7 @@ def phantoms_of_coordinates(
         end = shapes.along[b] if b >= 0 else length
         phantoms[row, EDGE], phantoms[row, ALONG] = edge, start + np.rint(fraction * (end - start))
         phantoms[row, LEG], phantoms[row, POINT] = np.rint(metres * 100), segments.ends[segment, 0]
-        _set_ends(phantoms, row, tail, weight, length, inbound, np.int64(_WRONG_WAY_SLACK_CM))
+        _set_ends(phantoms, row, tail, weight, length, inbound, wide(_WRONG_WAY_SLACK_CM))
         for side in range(2):
             phantoms[row, WEIGHT + side] += leg_weight(phantoms[row, LEG], by_time)
 
@@ -123,7 +123,7 @@ def _set_ends(
     weight: Integers,
     length: int,
     inbound: bool,
-    slack: np.int64,
+    slack: int,
 ) -> None:
     edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
     for side in range(2):

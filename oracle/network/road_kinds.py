@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NO_INDEXES, NONE, Floats, Indexes, Integers, frozen, grouped, indexes
 from oracle.base.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, wide
 from oracle.base.lines import points_along
 from oracle.base.spatial_index import rows_by
 from oracle.base.structures import strong_pieces
@@ -164,7 +164,7 @@ def _measure(
         metres = free_m - _furthest_m(roads, segment, point)
         if metres < min(_GOOD_SHARE * free_m, _MOST_CLEARANCE_M):
             point, sought = position_on(roads, segment, 0.5), 2.0 * _MOST_CLEARANCE_M
-            free_m = nearest(sides, point, np.uint8(ORDINARY), sought, np.int64(0), stack)[2]
+            free_m = nearest(sides, point, np.uint8(ORDINARY), sought, wide(0), stack)[2]
             metres = free_m - _furthest_m(roads, segment, point)
         clearance[segment] = int(min(max(metres - TOLERANCE_M, 0), _MOST_CLEARANCE_M))
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NO_INDEXES, NONE, Flags, Floats, Indexes, frozen, indexes
 from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
-from oracle.base.kernel import inner_kernel, step
+from oracle.base.kernel import inner_kernel, step, unsigned, wide
 from oracle.base.spatial_index import FAN_OUT, hilbert_order, stacked
 from oracle.base.threads import in_batches
 from oracle.network.graph import DEGREE
@@ -98,7 +98,7 @@ def segment_index(
 @step
 def point_at(position: Indexes, point: int) -> tuple[float, float, float]:
     """Working it out from coordinates takes a few nanoseconds, and spares a twentieth of a file."""
-    row = np.uint64(point)
+    row = unsigned(point)
     if position.shape[1] == 3:
         return float(position[row, 0]), float(position[row, 1]), float(position[row, 2])
     (north, across), (east, ahead) = (
@@ -113,7 +113,7 @@ def point_at(position: Indexes, point: int) -> tuple[float, float, float]:
 def _sine_and_cosine(angle: int) -> tuple[float, float]:
     """The table has a row each tenth of a degree, and a short series covers the rest."""
     row, rest = (
-        np.uint64((angle >> _ANGLE_BITS) + _MIDDLE_ANGLE),
+        unsigned((angle >> _ANGLE_BITS) + _MIDDLE_ANGLE),
         (angle & ((1 << _ANGLE_BITS) - 1)) * _RADIANS,
     )
     squared = rest * rest
@@ -162,11 +162,11 @@ def cross_water(obstacles: Obstacles, start: Floats, end: Floats) -> Flags:
 def _cross_water(obstacles: Obstacles, start: Floats, end: Floats, crosses: Flags) -> None:
     for i in range(len(start)):
         point, foot = (start[i, 0], start[i, 1], start[i, 2]), (end[i, 0], end[i, 1], end[i, 2])
-        crosses[i] = crossings(obstacles, point, foot, np.int64(0)) & CROSSES_WATER != 0
+        crosses[i] = crossings(obstacles, point, foot, wide(0)) & CROSSES_WATER != 0
 
 
 @inner_kernel
-def crossings(obstacles: Obstacles, point: Vector, foot: Vector, enough: np.int64) -> int:
+def crossings(obstacles: Obstacles, point: Vector, foot: Vector, enough: int) -> int:
     """Give the bits of a leg. The search ends early once it has one of `enough`."""
     if not len(obstacles.ends):
         return 0
@@ -221,7 +221,7 @@ def is_wading(obstacles: Obstacles, point: Vector) -> bool:
             point[1] + east * math.cos(lam) - inward * math.sin(lam),
             point[2] + north * math.cos(phi),
         )
-        if crossings(obstacles, point, foot, np.int64(0)) & AFLOAT:
+        if crossings(obstacles, point, foot, wide(0)) & AFLOAT:
             return True
     return False
 
@@ -269,7 +269,7 @@ def nearest(
     point: Vector,
     kinds: np.uint8,
     radius_m: float,
-    heed: np.int64,
+    heed: int,
     stack: Floats,
 ) -> Found:
     """`heed` holds what the leg must not cross, and AFLOAT if it must come ashore."""
@@ -338,7 +338,7 @@ def _project(index: SegmentIndex, segment: int, point: Vector) -> tuple[float, f
 
 @inner_kernel
 def _in_sight(
-    index: SegmentIndex, segment: int, hidden: float, point: Vector, heed: np.int64
+    index: SegmentIndex, segment: int, hidden: float, point: Vector, heed: int
 ) -> tuple[float, float]:
     """As `_project`, for a segment whose nearest position is hidden: come from an end in sight."""
     best, best_fraction = np.inf, 0.0
@@ -360,9 +360,7 @@ def _in_sight(
 
 
 @step
-def _is_open(
-    index: SegmentIndex, segment: int, fraction: float, point: Vector, heed: np.int64
-) -> bool:
+def _is_open(index: SegmentIndex, segment: int, fraction: float, point: Vector, heed: int) -> bool:
     foot = position_on(index, segment, fraction)
     found = crossings(index.obstacles, point, foot, heed & BARRED)
     return bool(found & heed == heed & AFLOAT)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from oracle.base.arrays import NONE, Floats, Indexes
-from oracle.base.kernel import inner_kernel
+from oracle.base.kernel import inner_kernel, wide
 from oracle.network.segments import (
     AFLOAT,
     ALOOF,
@@ -75,14 +75,14 @@ def snap(index: SegmentIndex, lat: float, lon: float, radius_m: float, stack: Fl
         np.rint(across * math.sin(lam)),
         np.rint(math.sin(phi) * GLOBE_RADIUS),
     )
-    found = nearest(index, point, np.uint8(_ANY_STREET), radius_m, np.int64(0), stack)
+    found = nearest(index, point, np.uint8(_ANY_STREET), radius_m, wide(0), stack)
     segment, fraction, metres = found
     if segment == NONE:
-        return nearest(index, point, np.uint8(LAST_RESORT), radius_m, np.int64(0), stack)
+        return nearest(index, point, np.uint8(LAST_RESORT), radius_m, wide(0), stack)
     crossed = 0
     if len(index.clearance) and metres > index.clearance[segment]:
         foot = position_on(index, segment, fraction)
-        crossed = crossings(index.obstacles, point, foot, np.int64(0))
+        crossed = crossings(index.obstacles, point, foot, wide(0))
     if index.kind[segment] == ORDINARY and not crossed & BARRED:
         return found
     return _better(index, point, found, crossed, radius_m, stack)
@@ -93,11 +93,11 @@ def _better(
     index: SegmentIndex, point: Vector, found: Found, crossed: int, radius_m: float, stack: Floats
 ) -> Found:
     """Let the nearest road yield, if it is out of sight or of a poor kind."""
-    heed = np.int64(BARRED | crossed & AFLOAT)
+    heed = wide(BARRED | crossed & AFLOAT)
     if crossed & BARRED:
         own = _on_own_side(index, point, found[2], radius_m, heed, stack)
         if own[0] == NONE:
-            heed = np.int64(0)
+            heed = wide(0)
         elif index.kind[own[0]] != FRAGMENT:
             found = own
         else:  # A fragment is no reason to give up a street, unless it is on an island.
@@ -126,7 +126,7 @@ def _on_own_side(
     point: Vector,
     reach_m: float,
     limit_m: float,
-    heed: np.int64,
+    heed: int,
     stack: Floats,
 ) -> Found:
     """Widen the search by steps: a hidden road rules out no other, so all in reach are tried."""
@@ -146,7 +146,7 @@ def _give_way(
     detached: Found,
     kinds: np.uint8,
     reach_m: float,
-    heed: np.int64,
+    heed: int,
     stack: Floats,
 ) -> Found:
     """A leg over the rails is better than no route at all. One over wide water is not."""
@@ -154,5 +154,5 @@ def _give_way(
     if street[0] == NONE and heed:
         street = nearest(index, point, kinds, reach_m, heed & CROSSES_WATER, stack)
     if street[0] == NONE and heed:
-        street = nearest(index, point, kinds, min(reach_m, _DOORSTEP_M), np.int64(0), stack)
+        street = nearest(index, point, kinds, min(reach_m, _DOORSTEP_M), wide(0), stack)
     return detached if street[0] == NONE else street

@@ -26,7 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Floats, Indexes, Integers
-from oracle.base.kernel import inner_kernel, kernel
+from oracle.base.kernel import inner_kernel, kernel, unsigned, wide
 
 NO_ROUTE = 2**31 - 1
 _HALF = 32
@@ -84,9 +84,9 @@ def _common_divisor(costs: Indexes, divisor: int) -> int:
     for cost in costs:
         if divisor == 1:
             break
-        rest = np.int64(cost)
+        rest = wide(cost)
         while rest:
-            divisor, rest = rest, divisor % rest  # type: ignore[assignment]
+            divisor, rest = rest, divisor % rest
     return divisor
 
 
@@ -102,7 +102,7 @@ def add_greedily(problem: Problem, count: int) -> Integers:
             for pair in range(first[person], first[person + 1]):
                 if cost[pair] >= pays:
                     break
-                gain[np.uint32(candidate[pair])] += heads * (pays - cost[pair])
+                gain[unsigned(candidate[pair])] += heads * (pays - cost[pair])
         for earlier in range(slot):
             gain[chosen[earlier]] = -1.0
         chosen[slot] = best = np.argmax(gain)
@@ -131,7 +131,7 @@ def serve(problem: Problem, chosen: Integers) -> tuple[Indexes, Floats, Floats, 
             continue
         for pair in range(first[person], first[person + 1]):
             steps += 1
-            if slot_of[np.uint32(candidate[pair])] != NONE:
+            if slot_of[unsigned(candidate[pair])] != NONE:
                 if nearest[person] != NONE:
                     second[person] = cost[pair]
                     break
@@ -140,7 +140,7 @@ def serve(problem: Problem, chosen: Integers) -> tuple[Indexes, Floats, Floats, 
         for pair in range(first[person], first[person + 1]):
             if cost[pair] >= pays:
                 break
-            gain[np.uint32(candidate[pair])] += heads * (pays - cost[pair])
+            gain[unsigned(candidate[pair])] += heads * (pays - cost[pair])
     for site in chosen:
         gain[site] = -np.inf
     return nearest, paid, second, gain, steps
@@ -187,7 +187,7 @@ def _best_swap(
                 for pair in range(first[person], first[person + 1]):
                     if cost[pair] >= fallback:
                         break
-                    added = np.uint32(candidate[pair])
+                    added = unsigned(candidate[pair])
                     if extra[added] == 0:
                         touched[size] = added
                         size += 1
@@ -239,7 +239,7 @@ def relax(
             for pair in range(first[person], first[person + 1]):
                 if cost[pair] >= pays:
                     break
-                earnings[np.uint32(candidate[pair])] += heads * (pays - cost[pair])
+                earnings[unsigned(candidate[pair])] += heads * (pays - cost[pair])
                 steps += 2
         steps += 8 * (len(cap) + candidate_count)
         is_open, earned = _open_best(earnings, rulings, count)
@@ -253,7 +253,7 @@ def relax(
             for pair in range(first[person], first[person + 1]):
                 if cost[pair] >= pays:
                     break
-                served += is_open[np.uint32(candidate[pair])]
+                served += is_open[unsigned(candidate[pair])]
             way = 1 - served + _MOMENTUM * heading[person]
             if weight[person] == 0 or (way > 0 and pays >= cap[person]):
                 way = 0.0
