@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode
 
-from oracle import Oracle, Profile
+from oracle import Engine, Oracle, Profile
 from scripts.bench import batch_csv, query_times
 from scripts.bench.harness import (
     TODAY,
@@ -35,30 +35,34 @@ def compare(workload: Workload) -> Iterator[Row]:
     kernels = {"NUMBA_CACHE_DIR": str(workload.cache / "release-kernels")}
     others = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     release = Checkout(workload.release, others | kernels | {"PYTHONPATH": str(workload.release)})
-    cases: list[tuple[Path, Profile]] = [
-        (workload.small, "walk"),
-        (workload.small, "car"),
-        (workload.large, "walk"),
+    cases: list[tuple[Path, Profile, Engine]] = [
+        (workload.small, "walk", "hubs"),
+        (workload.small, "car", "hubs"),
+        (workload.small, "walk", "planar"),
+        (workload.large, "walk", "hubs"),
     ]
-    for number, (extract, profile) in enumerate(cases):
-        name = f"{name_of(extract)} {'by car' if profile == 'car' else 'on foot'}"
-        ours, theirs = workload.file(extract, profile=profile), workload.scratch / f"old-{number}"
-        options = "--engine=hubs", f"--profile={profile}", "-o", theirs
-        run_nearmost("build", extract, *options, checkout=release)
-        yield Row(f"File, {name}", ours.stat().st_size, BESIDE, theirs.stat().st_size, "B")
+    for number, (extract, profile, engine) in enumerate(cases):
+        name = f"{name_of(extract)} {'by car' if profile == 'car' else 'on foot'}, {engine}"
+        ours, theirs = (workload.scratch / f"{side}-{number}" for side in ("today", "release"))
         sides = [(TODAY, ours), (release, theirs)]
-        yield from _queries(workload, sides, name)
+        words = "build", extract, f"--engine={engine}", f"--profile={profile}", "-o"
+        # The first turn of each side may compile its kernels.
+        builds = [partial(run_nearmost, *words, file, checkout=at) for at, file in sides]
+        own, other = best_seconds(workload.runs + 1, *builds)
+        yield Row(f"Build, {name}", own, BESIDE, other)
+        yield Row(f"File, {name}", ours.stat().st_size, BESIDE, theirs.stat().st_size, "B")
+        yield from _queries(workload, sides, name, in_full=extract == workload.small)
         if number == 0:
             yield _http(workload, sides, name)
             yield _batch(workload, sides, name)
 
 
-def _queries(workload: Workload, sides: Sides, name: str) -> Iterator[Row]:
+def _queries(workload: Workload, sides: Sides, name: str, in_full: bool) -> Iterator[Row]:
     ours, theirs = (Oracle.load(file) for _, file in sides)
     origins = query_times.random_origins(ours, among=theirs)
     rounds = [
         [
-            _times(checkout, [str(file), workload.label, origins, workload.long_runs])
+            _times(checkout, [str(file), workload.label, origins, workload.runs, in_full])
             for checkout, file in sides
         ]
         for _ in range(workload.runs)

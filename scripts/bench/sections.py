@@ -18,6 +18,8 @@ def run_sections(names: Sequence[str], workload: Workload, write: bool, out: Tex
     for name in names:
         started, table, rows = time.monotonic(), "", found.setdefault(name, [])
         module, _, function = name.partition(".")
+        # A comparison with a release is for its notes, and not for the manual.
+        publish = write and name != "release"
         try:
             section = import_module(f"scripts.bench.{module}")
             if name == "theorem":
@@ -26,9 +28,9 @@ def run_sections(names: Sequence[str], workload: Workload, write: bool, out: Tex
                 for row in getattr(section, function or "compare")(workload):
                     rows.append(row)
                     table = report.markdown_table(rows)
-                    if write:
+                    if publish:
                         report.write_section(name, table)
-            if write:
+            if publish:
                 report.write_section(name, table)
                 if name in _PICTURED and found.keys() >= _PICTURED:
                     pictured = [row for one in found if one in _PICTURED for row in found[one]]
