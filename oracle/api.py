@@ -278,6 +278,8 @@ class Oracle:
     def road_tile(self, label: Texts | None, zoom: int, x: int, y: int, **options: Any) -> RoadTile:
         """Give the roads of a Web Mercator tile, with their cost to the nearest facility."""
         query, tile = Query.parse("road_tile", options), checked_tile(zoom, x, y)
+        if label is None and (query.where or query.private or query.exclude):
+            raise InvalidRequestError("where, private and exclude need a label.")
         scene = self._scene.of(query)
         return self._drawing.draw(_finder(scene, label, query), scene.kept, query.inbound, tile)
 
@@ -546,9 +548,10 @@ class Oracle:
         """An oracle that was loaded travels as its path and version, and any other in full."""
         if any(records := self._scene.records()):
             return Oracle.with_records, (self._showing(Scene(self._parts)), *records)
+        budget = self._parts.cache.budget
         if self._file is None:
-            return _rebuilt, (to_plain(self._contents), self.recipe)
-        return _reopened, (self._file, self.data_version)
+            return _rebuilt, (to_plain(self._contents), self.recipe, budget)
+        return _reopened, (self._file, self.data_version, budget)
 
     def __repr__(self) -> str:
         facts = self._contents.facts
@@ -574,9 +577,9 @@ def _paths(given: Iterable[PathLike | Iterable[PathLike]]) -> tuple[Path, ...]:
 
 
 @functools.lru_cache(maxsize=2)
-def _reopened(path: Path, data_version: str) -> Oracle:
+def _reopened(path: Path, data_version: str, cache_bytes: int = DEFAULT_CACHE_BYTES) -> Oracle:
     """A worker is sent the oracle with each task, and should check the file only once."""
-    oracle = Oracle.load(path)
+    oracle = Oracle.load(path, cache_bytes=cache_bytes)
     if oracle.data_version != data_version:
         raise OracleFileError(
             f"{path} holds the version {oracle.data_version}, not the {data_version} that was "
@@ -585,8 +588,10 @@ def _reopened(path: Path, data_version: str) -> Oracle:
     return oracle
 
 
-def _rebuilt(plain: dict[str, Any], recipe: Recipe | None) -> Oracle:
-    return Oracle(frozen(from_plain(plain)), recipe)
+def _rebuilt(
+    plain: dict[str, Any], recipe: Recipe | None, cache_bytes: int = DEFAULT_CACHE_BYTES
+) -> Oracle:
+    return Oracle(frozen(from_plain(plain)), recipe, cache_bytes)
 
 
 def _unheard(progress: object) -> None:

@@ -1,5 +1,6 @@
 """One cache with one budget in bytes, for all that queries compute and may need again."""
 
+import sys
 import threading
 import weakref
 from collections.abc import Hashable
@@ -8,7 +9,9 @@ from typing import Any, Generic, TypeVar
 Value = TypeVar("Value")
 
 _ENTRY_BYTES = 1_000
-"""What each entry is charged for its key and its small objects."""
+"""What each entry is charged for its small objects."""
+_MOST_ENTRIES = 32_768
+"""Making room sorts them all, while other threads wait."""
 
 
 class Cache:
@@ -65,9 +68,17 @@ class Shelf(Generic[Value]):
 
     def keep(self, key: Hashable, value: Value, size: int = 0) -> Value:
         """`size` is the bytes of the value's arrays. One over the whole budget is not kept."""
-        if size + _ENTRY_BYTES <= self._cache.budget:
-            self._cache._add(self, key, value, size + _ENTRY_BYTES)
+        budget = self._cache.budget
+        size = max(size + key_bytes(key) + _ENTRY_BYTES, budget // _MOST_ENTRIES)
+        if size <= budget:
+            self._cache._add(self, key, value, size)
         return value
+
+
+def key_bytes(key: Hashable) -> int:
+    """Keys hold what users typed, which may be more than the value."""
+    inner = sum(map(key_bytes, key)) if isinstance(key, tuple | frozenset) else 0
+    return sys.getsizeof(key) + inner
 
 
 class _Entry(Generic[Value]):

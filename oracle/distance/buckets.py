@@ -21,16 +21,16 @@ from oracle.network.phantoms import VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 
 STORED_DEPTH = 16
-"""The most facilities behind a hub in the file. A larger k gets lists made on demand."""
+"""The most facilities behind a hub in the file. A larger k gets buckets made on demand."""
 
 STORED_FROM_SITES = 9
-"""Fewer sites need no stored lists: D scores them all in about the time of a merge."""
+"""Fewer sites need no stored buckets: D scores them all in about the time of a merge."""
 
 
 class Buckets(NamedTuple):
     """A hash table of hubs for each group, end to end: group g has first_slot[g]:first_slot[g + 1].
 
-    Each slot has a run of sites. A group without lists has no slots.
+    Each slot has a run of sites. A group without buckets has no slots.
     """
 
     first_slot: Indexes
@@ -54,7 +54,7 @@ _UNKNOWN = -2
 @kernel
 def search_buckets(
     labels: HubLabels,
-    lists: Buckets,
+    buckets: Buckets,
     group: int,
     facility_of: Indexes,
     phantoms: Phantoms,
@@ -68,14 +68,14 @@ def search_buckets(
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     for start in range(0, places, k):
         known.site[start] = _UNKNOWN
-    table = (wide(lists.first_slot[group]), wide(lists.first_slot[group + 1]))
-    _search(labels, lists, table, facility_of, phantoms, k, known, found)
+    table = (wide(buckets.first_slot[group]), wide(buckets.first_slot[group + 1]))
+    _search(labels, buckets, table, facility_of, phantoms, k, known, found)
 
 
 @inner_kernel
 def _search(
     labels: HubLabels,
-    lists: Buckets,
+    buckets: Buckets,
     table: tuple[int, int],
     facility_of: Indexes,
     phantoms: Phantoms,
@@ -95,9 +95,11 @@ def _search(
                 if climbed > found.weight[end - 1]:
                     break
                 if hub >= labels.core_count:
-                    _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
+                    _merge_hub(buckets, table, hub, climbed, facility_of, found, start, end)
                 elif len(known.site) == 0:
-                    _merge_core(labels, lists, table, hub, climbed, facility_of, found, start, end)
+                    _merge_core(
+                        labels, buckets, table, hub, climbed, facility_of, found, start, end
+                    )
                 else:
                     first, last = hub * k, hub * k + k
                     if known.site[first] == _UNKNOWN:
@@ -105,13 +107,13 @@ def _search(
                             known.weight[place], known.site[place] = UNREACHABLE, NONE
                         zero = wide(0)
                         _merge_core(
-                            labels, lists, table, hub, zero, facility_of, known, first, last
+                            labels, buckets, table, hub, zero, facility_of, known, first, last
                         )
                     _merge(known, first, last, climbed, facility_of, found, start, end)
 
 
 @inner_kernel
-def least_weight(labels: HubLabels, lists: Buckets, group: int, vertex: int) -> int:
+def least_weight(labels: HubLabels, buckets: Buckets, group: int, vertex: int) -> int:
     """Weigh the route between a vertex and the nearest site of a group."""
     best, climbed = UNREACHABLE, 0
     at, end = span(labels.runs, labels.core_count + vertex)
@@ -120,29 +122,29 @@ def least_weight(labels: HubLabels, lists: Buckets, group: int, vertex: int) -> 
         if climbed >= best:
             break
         if hub >= labels.core_count:
-            best = min(best, climbed + _nearest_behind(lists, group, hub))
+            best = min(best, climbed + _nearest_behind(buckets, group, hub))
             continue
         (upper, last), weight = span(labels.runs, hub), climbed
         while upper < last:
             hub, weight, upper = read(labels.runs, upper, weight)
             if weight >= best:
                 break
-            best = min(best, weight + _nearest_behind(lists, group, hub))
+            best = min(best, weight + _nearest_behind(buckets, group, hub))
     return best
 
 
 @step
-def _nearest_behind(lists: Buckets, group: int, hub: int) -> int:
-    slot = slot_of(lists.slot_hub, lists.first_slot[group], lists.first_slot[group + 1], hub)
-    if lists.slot_hub[slot] == NONE:
+def _nearest_behind(buckets: Buckets, group: int, hub: int) -> int:
+    slot = slot_of(buckets.slot_hub, buckets.first_slot[group], buckets.first_slot[group + 1], hub)
+    if buckets.slot_hub[slot] == NONE:
         return UNREACHABLE
-    return read(lists.sites, span(lists.sites, slot)[0], 0)[1]
+    return read(buckets.sites, span(buckets.sites, slot)[0], 0)[1]
 
 
 @inner_kernel
 def _merge_core(
     labels: HubLabels,
-    lists: Buckets,
+    buckets: Buckets,
     table: tuple[int, int],
     core: int,
     climbed: int,
@@ -156,12 +158,12 @@ def _merge_core(
         hub, climbed, at = read(labels.runs, at, climbed)
         if climbed > found.weight[end - 1]:
             break
-        _merge_hub(lists, table, hub, climbed, facility_of, found, start, end)
+        _merge_hub(buckets, table, hub, climbed, facility_of, found, start, end)
 
 
 @step
 def _merge_hub(
-    lists: Buckets,
+    buckets: Buckets,
     table: tuple[int, int],
     hub: int,
     climbed: int,
@@ -170,12 +172,12 @@ def _merge_hub(
     start: int,
     end: int,
 ) -> None:
-    slot = slot_of(lists.slot_hub, table[0], table[1], hub)
-    if lists.slot_hub[slot] == NONE:
+    slot = slot_of(buckets.slot_hub, table[0], table[1], hub)
+    if buckets.slot_hub[slot] == NONE:
         return
-    at, stop = span(lists.sites, slot)
+    at, stop = span(buckets.sites, slot)
     while at < stop:
-        site, climbed, at = read(lists.sites, at, climbed)
+        site, climbed, at = read(buckets.sites, at, climbed)
         if climbed > found.weight[end - 1]:
             break
         offer(found, start, end, facility_of, climbed, site)

@@ -107,7 +107,7 @@ def label_hubs(cch: CCH, cell_size: int) -> Draft:
     """Make the labels for routes out of vertices and, in a directed network, those for routes in.
 
     The core is every vertex with at least `cell_size` vertices at or below it. Labelling also
-    finds the arcs that a sweep needs.
+    finds the arcs that PHAST needs.
     """
     count, rows = len(cch.depth), len(cch.weight)
     in_core = cch.subtree_size >= cell_size

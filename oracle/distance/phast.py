@@ -18,20 +18,20 @@ class UpwardArcs(NamedTuple):
     core_count: int
 
 
-def phast(arcs: UpwardArcs, lists: Buckets, group: int, found: Shortlists) -> None:
+def phast(arcs: UpwardArcs, buckets: Buckets, group: int, found: Shortlists) -> None:
     """Offer a group's nearest site to shortlists of one place, one for each vertex."""
-    _sweep(arcs, lists, group, empty_shortlists(len(found.site), UNREACHABLE), found)
+    _sweep(arcs, buckets, group, empty_shortlists(len(found.site), UNREACHABLE), found)
 
 
 @inner_kernel
 def _sweep(
-    arcs: UpwardArcs, lists: Buckets, group: int, by_hub: Shortlists, found: Shortlists
+    arcs: UpwardArcs, buckets: Buckets, group: int, by_hub: Shortlists, found: Shortlists
 ) -> None:
-    for slot in range(lists.first_slot[group], lists.first_slot[group + 1]):
-        hub = lists.slot_hub[slot]
+    for slot in range(buckets.first_slot[group], buckets.first_slot[group + 1]):
+        hub = buckets.slot_hub[slot]
         if hub != NONE:
             by_hub.site[hub], by_hub.weight[hub], _ = read(
-                lists.sites, span(lists.sites, slot)[0], 0
+                buckets.sites, span(buckets.sites, slot)[0], 0
             )
     # The core, and then the rest, each from the top: every arc leads to a hub that is done.
     for start, end in ((0, arcs.core_count), (arcs.core_count, len(found.site))):

@@ -1,4 +1,4 @@
-"""Runs of items with weights, at eight bytes a pair: hub labels, hub lists and upward arcs.
+"""Runs of items with weights, at eight bytes a pair: hub labels, buckets and upward arcs.
 
 A run is sorted by weight and always read from its start, so a word holds only the step from the
 weight before it. From the lowest bit up, it has the item, the step in cost and, with a sign, the

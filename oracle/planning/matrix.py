@@ -74,14 +74,14 @@ class Matrix:
 
 
 def measure_matrix(
-    roads: Finder,
+    finder: Finder,
     query: Query,
     origins: Any,
     destinations: Any,
     progress: Callable[[float], None] | None,
 ) -> Matrix:
-    """`roads` finds no facility. A side is a Finder, or a list of places as users give it."""
-    limit, radius = roads.router.metric.limit(query.max_cost), checked_radius(query.radius)
+    """A side is a Finder, or a list of places as users give it, which `finder` locates."""
+    limit, radius = finder.router.metric.limit(query.max_cost), checked_radius(query.radius)
     if not isinstance(origins, Finder) and not isinstance(destinations, Finder):
         query.refuse_narrowing("narrows a label, but neither side is one.")
     rows, columns = _entries(origins, "origins"), _entries(destinations, "destinations")
@@ -93,11 +93,11 @@ def measure_matrix(
 
     def placed(side: Any, entries: Any, inbound: bool) -> Places:
         if isinstance(side, Finder):
-            return roads.locator.facilities(entries, inbound)
-        return roads.locator.mixed(entries, radius, inbound)
+            return finder.locator.facilities(entries, inbound)
+        return finder.locator.mixed(entries, radius, inbound)
 
     sides = placed(origins, rows, False), placed(destinations, columns, True)
-    return whole_matrix(roads, *sides, limit, progress)
+    return whole_matrix(finder, *sides, limit, progress)
 
 
 def _entries(side: Any, name: str) -> Any:
@@ -108,14 +108,14 @@ def _entries(side: Any, name: str) -> Any:
 
 
 def whole_matrix(
-    roads: Finder,
+    finder: Finder,
     origins: Places,
     destinations: Places,
     limit: int,
     progress: Callable[[float], None] | None = None,
 ) -> Matrix:
-    metric, shape = roads.router.metric, (origins.size, destinations.size)
-    blocks = roads.router.matrix(origins, destinations, limit)
+    metric, shape = finder.router.metric, (origins.size, destinations.size)
+    blocks = finder.router.matrix(origins, destinations, limit)
     first = list(islice(blocks, 1))
     by_columns = any(block.by_columns for block in first)
     cost, same, other = (np.empty(shape[::-1] if by_columns else shape) for _ in range(3))
@@ -138,9 +138,9 @@ def whole_matrix(
             # Deep in a park, a point with no road in reach is still at that park.
             bad = np.flatnonzero(side.error)
             lines[bad] = np.where(lines[bad] == 0, 0, np.nan)
-    sides = (_side(roads.directory.record, places) for places in (origins, destinations))
-    return roads.directory.stamped(
-        Matrix(cost, metres, seconds, next(sides), next(sides), roads.data_version)
+    sides = (_side(finder.directory.record, places) for places in (origins, destinations))
+    return finder.directory.stamped(
+        Matrix(cost, metres, seconds, next(sides), next(sides), finder.data_version)
     )
 
 

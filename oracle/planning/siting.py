@@ -124,7 +124,7 @@ def plan_sites(
     nodes, lat, lon = reusable(place[0]), *place[1:]
     people = finder.locator.at(nodes, lat, lon, query.radius, inbound)
     weights = checked_weights(weight, people.size)
-    if finder.label:
+    if finder.has_label:
         present = answer_many(finder, query, nodes, lat, lon).cost
     else:
         query.refuse_narrowing("narrows the facilities that exist: give their label.")
@@ -138,7 +138,7 @@ def plan_sites(
         finder, Journeys(finder.router, people, inbound), present, weights, offered, goal
     )
     plan = planner.plan(count, within, progress)
-    plan.facilities = finder.directory.table_of(finder.facilities()) if finder.label else None
+    plan.facilities = finder.directory.table_of(finder.facilities()) if finder.has_label else None
     return finder.directory.stamped(plan)
 
 

@@ -84,6 +84,10 @@ class Finder:
         return self.sites.key, self.barred, self._on_arrival
 
     @property
+    def has_label(self) -> bool:
+        return bool(self.label)
+
+    @property
     def data_version(self) -> str:
         return self.parts.data_version
 

@@ -101,11 +101,14 @@ def _direction(direction: Any) -> Any:
 def _where(where: Any) -> tuple[str, ...]:
     if isinstance(where, Mapping):
         where = [f"{key}={value}" for key, value in where.items()]
+    elif isinstance(where, np.ndarray):
+        where = where.tolist()
     return _texts("where", where or (), MAX_FILTERS)
 
 
 def _private(private: Any) -> bool:
-    if not isinstance(private, bool | np.bool_):
+    is_left_out = private is None or (type(private) is int and private == 0)
+    if not is_left_out and not isinstance(private, bool | np.bool_):
         raise InvalidRequestError(f"private must be True or False, not {private!r}.")
     return bool(private)
 
@@ -232,7 +235,7 @@ class Query:
         check=_include,
         narrows=True,
         metavar="STATUS",
-        schema={"maxItems": len(STATUSES), "items": {"enum": ["unknown", "closed"]}},
+        schema={"items": {"enum": ["unknown", "closed"]}},
     )
     exclude: tuple[str, ...] | None = _option(
         None,

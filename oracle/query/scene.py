@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from oracle.base.arrays import indexes
-from oracle.base.cache import Shelf
+from oracle.base.cache import Shelf, key_bytes
 from oracle.base.text import normalize
 from oracle.contents import array_bytes
 from oracle.errors import InvalidRequestError
@@ -88,7 +88,7 @@ class Scene:
             key = (label, query.where, query.private)
         if (finder := self.kept.get(key)) is None:
             finder = self._labelled(checked_labels(label), query.where, query.private)
-            self.kept.keep(key, finder, finder.sites.most_bytes)
+            self.kept.keep(key, finder, finder.sites.most_bytes + key_bytes(finder.label))
         if query.open_at is not None:
             finder = self._open(finder, key, query)
         elif query.leave_at is not None or query.include:

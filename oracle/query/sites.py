@@ -7,6 +7,7 @@ import numpy as np
 from xxhash import xxh3_128_intdigest
 
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
+from oracle.base.cache import key_bytes
 from oracle.base.kernel import inner_kernel, typed_once
 from oracle.distance.shortlist import Shortlists, offer
 from oracle.live.facilities import LiveFacility
@@ -48,8 +49,8 @@ class SiteSet:
     @property
     def most_bytes(self) -> int:
         live_count = len(self.live.facilities) if self.live else 0
-        members = sum(target.members.nbytes for target in self.targets)
-        return 2 * members + live_count * _BYTES_PER_LIVE_FACILITY
+        mapped = sum(2 * target.members.nbytes + key_bytes(target.key) for target in self.targets)
+        return mapped + live_count * _BYTES_PER_LIVE_FACILITY
 
     @functools.cached_property
     def mapped(self) -> Indexes:

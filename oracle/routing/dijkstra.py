@@ -26,7 +26,7 @@ _steps_left: ContextVar[int] = ContextVar("steps_left", default=_NO_LIMIT)
 class limited_work:  # noqa: N801
     """Within this block, searches raise WorkLimitError once they have taken so many steps.
 
-    A step is a vertex that is settled, which takes about a microsecond. Reading an index takes
+    A step is a vertex that is settled, which takes under a microsecond. Reading an index takes
     none. So an event loop can try a query itself, and hand it to a thread only if it is long.
     """
 

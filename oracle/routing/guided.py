@@ -48,6 +48,8 @@ from oracle.routing.router import Route, Router, Target
 
 _VERTICES_PER_SEARCH = 50
 """A batch whose searches would together settle every vertex does so once, from the facilities."""
+_LARGE_POTENTIAL = 8 << 20
+"""Bytes. On such a map, a few trips to single facilities would push all else out of the cache."""
 
 
 class Potential(NamedTuple):
@@ -89,7 +91,9 @@ class Potentials:
                 potential.known,
                 () if self.index.is_stored(target, 1) else buckets,
             )
-            self._kept.keep((target.key, inbound), potential, array_bytes(own))
+            size = array_bytes(own)
+            if size < _LARGE_POTENTIAL or potential.facility_count > 1:
+                self._kept.keep((target.key, inbound), potential, size)
         return potential
 
     def to_vertex(self, vertex: int, inbound: bool) -> Potential:

@@ -80,11 +80,12 @@ def test_a_bad_value_is_refused_in_the_same_words(client, town_file, capsys, nam
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in asked.items()]
     assert main(["query", str(town_file), "cafe", *flags]) == 1
     assert capsys.readouterr().err == f"Error: {words}\n"
-    assert (
-        client.get("/nearest", params={"label": "cafe", **asked}).json()["detail"].endswith(words)
-    )
     body = {"label": "cafe", "origins": [], name: value}
-    assert client.post("/nearest/batch", json=body).json()["detail"].endswith(words)
+    for reply in (
+        client.get("/nearest", params={"label": "cafe", **asked}),
+        client.post("/nearest/batch", json=body),
+    ):
+        assert reply.json()["detail"].replace(f"{name}: ", f"{name} ") == words
 
 
 def test_an_option_that_a_method_lacks_is_refused(town_file):

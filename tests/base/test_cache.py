@@ -55,3 +55,10 @@ def test_threads_share_it():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(churn, range(4)))
     assert 0 < cache.used <= cache.budget
+
+
+def test_small_entries_are_few_enough_to_sort_quickly():
+    shelf = Shelf(Cache(1 << 30))
+    for number in range(50_000):
+        shelf.keep(number, number)
+    assert 20_000 < len(shelf._entries) <= 32_768

@@ -189,6 +189,6 @@ def test_no_places_have_no_states(clock):
 
 
 def test_a_released_file_says_to_rebuild():
-    old = Oracle.load(Path(__file__).parents[2] / "released/287b68d/car.pkl")
+    old = Oracle.load(Path(__file__).parents[1] / "released/287b68d/car.pkl")
     with pytest.raises(InvalidRequestError, match="Rebuild"):
         old._parts.clock.of_mapped(np.arange(1))

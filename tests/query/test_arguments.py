@@ -110,3 +110,17 @@ def test_where_takes_texts_and_any_mapping(demo, where):
     origin = {"lat": LAT, "lon": LON, "k": 20}
     filtered = demo.nearest(["cafe", "pharmacy"], where=where, **origin)
     assert filtered.results == demo.nearest("amenity=cafe", **origin).results
+
+
+def test_options_that_say_nothing_need_no_label(demo):
+    points = [(LAT, LON)]
+    for private in (None, 0):
+        assert demo.matrix(points, points, private=private, where=None, exclude=[]).cost[0, 0] < 1
+    with pytest.raises(InvalidRequestError, match="need a label"):
+        demo.road_tile(None, 16, 37308, 18969, where="fee=no")
+
+
+def test_where_may_be_an_array(demo):
+    where, origin = ["name=*", "amenity=cafe"], {"lat": LAT, "lon": LON, "k": 3}
+    expected = demo.nearest("cafe", where=where, **origin)
+    assert demo.nearest("cafe", where=np.array(where), **origin) == expected

@@ -1,6 +1,7 @@
 """What queries keep for later ones stays within one budget, and changes no answer."""
 
 import gc
+import pickle
 import tracemalloc
 import weakref
 
@@ -68,3 +69,24 @@ def test_what_was_kept_for_a_change_goes_with_it_at_once(demo):
 def test_a_bad_budget_is_named(budget):
     with pytest.raises(InvalidRequestError, match="cache_bytes"):
         Oracle.load("absent.pkl", cache_bytes=budget)
+
+
+def test_long_filters_are_charged_to_the_budget(demo):
+    oracle = Oracle(demo._contents, cache_bytes=1_000_000)
+    oracle.nearest("cafe", **HERE, where="a!=b", k=20, open_at="now")
+    tracemalloc.start()
+    try:
+        for number in range(150):
+            where = [f"key{number}-{each}!={'x' * 900}" for each in range(20)]
+            oracle.nearest("cafe", **HERE, where=where, k=20)
+        gc.collect()
+        assert tracemalloc.get_traced_memory()[0] < 1_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_pickle_keeps_the_budget(demo, tmp_path):
+    demo.save(tmp_path / "demo.pkl")
+    loaded = Oracle.load(tmp_path / "demo.pkl", cache_bytes=12_345)
+    for oracle in (loaded, loaded.with_facilities(VAN), Oracle(demo._contents, cache_bytes=12_345)):
+        assert pickle.loads(pickle.dumps(oracle))._parts.cache.budget == 12_345

@@ -19,7 +19,7 @@ from starlette.concurrency import run_in_threadpool
 
 from nearmost.app.serving.holder import Served
 from nearmost.app.settings import Settings
-from nearmost.app.web.parameters import MAX_TEXT_LENGTH, Parameters, Profiled, with_options
+from nearmost.app.web.parameters import MAX_TEXT_LENGTH, Parameters, Profiled, taking_options
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES, entity_tag, is_held, tag_of_body
 from oracle import Oracle
 
@@ -64,7 +64,7 @@ def _security_policy(tile_url: str | None) -> str:
     return f"default-src 'self'; img-src {images}; base-uri 'none'; form-action 'none'"
 
 
-@with_options("road_tile")
+@taking_options("road_tile")
 class TileParameters(Profiled):
     """Named as the arguments of `Oracle.road_tile`, which checks the ranges."""
 

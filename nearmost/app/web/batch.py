@@ -29,7 +29,7 @@ from nearmost.app.web.parameters import (
     json_of,
     one_or_several,
     read_body,
-    with_options,
+    taking_options,
 )
 from nearmost.app.web.planning import MATRIX_PATH, matrix_reply
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES
@@ -78,7 +78,7 @@ class BatchOrigin(TypedDict, total=False):
     lon: Longitude | None
 
 
-@with_options("nearest", in_body=True)
+@taking_options("nearest", in_body=True)
 class BatchRequest(Profiled):
     """The options of `/nearest`, which hold for all origins."""
 

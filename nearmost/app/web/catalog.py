@@ -14,7 +14,7 @@ from nearmost.app.web.parameters import (
     Parameters,
     Profiled,
     Text,
-    with_options,
+    taking_options,
 )
 from nearmost.app.web.routing import QueryRoute
 from oracle import Facility, FacilityPage, Info, Oracle, TaggedFacility
@@ -57,7 +57,7 @@ def info_route(served: Served) -> QueryRoute:
     )
 
 
-@with_options("find_facilities")
+@taking_options("find_facilities")
 class FacilitiesParameters(Profiled):
     label: NotRequired[Labels]
     bbox: NotRequired[
@@ -73,7 +73,7 @@ class FacilitiesParameters(Profiled):
     offset: Annotated[int, Field(0, description="How many facilities to skip.", ge=0)]
 
 
-@with_options("facility")
+@taking_options("facility")
 class FacilityParameters(Profiled):
     id: Annotated[Text, Field(description="As results give it, slashes and all.")]
 

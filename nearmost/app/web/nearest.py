@@ -16,7 +16,7 @@ from nearmost.app.web.parameters import (
     Profiled,
     Text,
     may_be_slow,
-    with_options,
+    taking_options,
 )
 from nearmost.app.web.routing import QueryRoute
 from oracle import (
@@ -36,7 +36,7 @@ _LARGEST_QUICK_K = 16
 _has_slow_option = may_be_slow("nearest")
 
 
-@with_options("nearest")
+@taking_options("nearest")
 class NearestParameters(Profiled):
     """Named as the arguments of `Oracle.nearest`, but for `profile` and `format`."""
 
@@ -111,7 +111,7 @@ _Trip = TypedDict(
 )
 
 
-@with_options("distance")
+@taking_options("distance")
 class DistanceParameters(_Trip, Profiled):
     """The two ends of `Oracle.distance`, as texts."""
 

@@ -1,7 +1,7 @@
 """How a request is read, from its query string or its body.
 
 One declaration both checks a request and gives its OpenAPI parameters. A route declares what is its
-own, and `with_options` adds the options of the library's `Query`.
+own, and `taking_options` adds the options of the library's `Query`.
 """
 
 import codecs
@@ -42,9 +42,13 @@ _MOST_NAMED_FAULTS = 5
 def invalid_request(error: ValidationError) -> InvalidRequestError:
     """Name each field that is at fault, and why."""
     faults = error.errors(include_url=False)[:_MOST_NAMED_FAULTS]
-    causes = (f["msg"].removeprefix("Value error, ").removesuffix(".") for f in faults)
-    named = zip((fault["loc"][0] for fault in faults), causes, strict=True)
-    return InvalidRequestError(" ".join(f"{name!s:.50}: {cause}." for name, cause in named))
+    lines = []
+    for fault in faults:
+        name = f"{fault['loc'][0]!s:.50}"
+        # The library's own checks give a sentence that starts with the name.
+        cause = fault["msg"].removeprefix(f"Value error, {name} ").removesuffix(".")
+        lines.append(f"{name}: {cause}.")
+    return InvalidRequestError(" ".join(lines))
 
 
 class Parameters:
@@ -213,7 +217,7 @@ def one_or_several(one: Any, several: Any) -> BeforeValidator:
     )
 
 
-def with_options(question: str, in_body: bool = False) -> Callable[[type], Any]:
+def taking_options(question: str, in_body: bool = False) -> Callable[[type], Any]:
     """Add the options that a method of `Oracle` takes to a route's own parameters.
 
     Those that a request leaves out stay out, and so get the library's defaults.

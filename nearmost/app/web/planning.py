@@ -24,7 +24,7 @@ from nearmost.app.web.parameters import (
     checked,
     json_of,
     one_fault,
-    with_options,
+    taking_options,
 )
 from nearmost.app.web.routing import LIVE_HEADER, NO_CHANGES, QueryRoute
 from oracle import MAX_COVERAGE_BANDS, ORIGIN_ERRORS, Coverage, Direction, MatrixSide, Oracle
@@ -38,7 +38,7 @@ MAX_SEARCHES = 100
 _FIGURES = ("cost", "distance_m", "duration_s")
 
 
-@with_options("coverage")
+@taking_options("coverage")
 class CoverageParameters(Profiled):
     """Named as the arguments of `Oracle.coverage`."""
 
@@ -77,7 +77,7 @@ COVERAGE = QueryRoute(
 )
 
 
-@with_options("isochrones")
+@taking_options("isochrones")
 class IsochroneParameters(Profiled):
     """Named as the arguments of `Oracle.isochrones`, but for `cost`, which repeats."""
 
@@ -101,7 +101,7 @@ class IsochroneParameters(Profiled):
     ]
 
 
-@with_options("catchments")
+@taking_options("catchments")
 class CatchmentParameters(Profiled):
     label: Labels
 
@@ -193,7 +193,7 @@ _Side = Annotated[
 ]
 
 
-@with_options("matrix", in_body=True)
+@taking_options("matrix", in_body=True)
 class MatrixRequest(Profiled):
     """The filters narrow a side that is a label."""
 

@@ -23,8 +23,8 @@ from nearmost.app.serving.holder import Served
 from nearmost.app.web.parameters import Parameters
 from oracle import Oracle, WorkLimitError, limited_work
 
-STEPS_ON_THE_LOOP = 2_000
-"""About a millisecond of search round closed roads. Nearly all queries need far less."""
+STEPS_ON_THE_LOOP = 5_000
+"""One or two milliseconds of search round closed roads. The nearest few seldom need more."""
 
 LIVE_HEADER = "nearmost-live-version"
 NO_CHANGES = "none"

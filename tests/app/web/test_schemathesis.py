@@ -31,7 +31,9 @@ def on_the_map(path, given, draw):
     if isinstance(given.get("max_cost"), str):
         given["max_cost"] = "15min"
     if given.get("within"):
-        given["within"] = ["2km" if isinstance(cost, str) else cost for cost in given["within"]]
+        given["within"] = ["2km" if isinstance(c, str) else min(c, 1e9) for c in given["within"]]
+    if "k" in given:
+        given["k"] = int(given["k"])  # JSON Schema takes 3.0 for an integer, and we do not.
     real = {"bbox": "9,49,11,51", "avoid": "9,50.0025,11,51", "profile": "walk", "open_at": "now"}
     given |= {name: value for name, value in real.items() if name in given}
     if "include" in given:
