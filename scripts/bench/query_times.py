@@ -107,14 +107,14 @@ def other_calls(asked: Oracle, label: str, origins: Origins) -> Calls:
 
 
 def main() -> None:
-    file, label, origins, runs, in_full = json.load(sys.stdin)
+    """After a line that says what to ask, time one kind of work for each line that names it."""
+    file, label, origins, in_full = json.loads(input())
     asked = Oracle.load(file)
     kinds = calls(asked, label, origins) | (other_calls(asked, label, origins) if in_full else {})
-    seconds = {
-        work: min(timeit.repeat(call, "import gc; gc.enable()", number=1, repeat=runs + 1)) / count
-        for work, (call, count) in kinds.items()
-    }
-    json.dump([oracle.__file__, seconds], sys.stdout)
+    print(json.dumps([oracle.__file__, list(kinds)]), flush=True)
+    for line in sys.stdin:
+        call, count = kinds[json.loads(line)]
+        print(timeit.timeit(call, "import gc; gc.enable()", number=1) / count, flush=True)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,11 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 from oracle import Engine, Oracle, Profile
@@ -25,6 +27,8 @@ from scripts.bench.http_load import random_queries
 from scripts.bench.servers import best_rates, serving
 
 BESIDE = "The release"
+_TURNS = 5
+"""Of each kind of query, for each run that was asked for."""
 
 Sides = list[tuple[Checkout, Path]]
 """Today's code and the release, each with its file."""
@@ -60,33 +64,40 @@ def compare(workload: Workload) -> Iterator[Row]:
 def _queries(workload: Workload, sides: Sides, name: str, in_full: bool) -> Iterator[Row]:
     ours, theirs = (Oracle.load(file) for _, file in sides)
     origins = query_times.random_origins(ours, among=theirs)
-    rounds = [
-        [
-            _times(checkout, [str(file), workload.label, origins, workload.runs, in_full])
-            for checkout, file in sides
-        ]
-        for _ in range(workload.runs)
-    ]
-    for work in rounds[0][0]:
-        own, other = (min(times[work] for times in side) for side in zip(*rounds, strict=True))
-        yield Row(f"{work}, {name}", own, BESIDE, other)
+    timers = [_timing(at, [str(file), workload.label, origins, in_full]) for at, file in sides]
+    with timers[0] as (kinds, time_ours), timers[1] as (_, time_theirs):
+        for work in kinds:
+            # Short turns, so that a busy spell of the machine slows both sides alike.
+            turns = [(time_ours(work), time_theirs(work)) for _ in range(_TURNS * workload.runs)]
+            own, other = map(min, zip(*turns, strict=True))
+            yield Row(f"{work}, {name}", own, BESIDE, other)
 
 
-def _times(checkout: Checkout, asked: list[object]) -> dict[str, float]:
-    done = subprocess.run(
+@contextmanager
+def _timing(
+    checkout: Checkout, asked: object
+) -> Iterator[tuple[list[str], Callable[[str], float]]]:
+    """Run `query_times` on a checkout's code. Give its kinds of work, and a way to time one."""
+    with subprocess.Popen(
         [sys.executable, "-c", Path(query_times.__file__).read_text("utf-8")],
         cwd=checkout.folder,
         env=checkout.environment,
-        input=json.dumps(asked),
-        capture_output=True,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
         text=True,
-    )
-    if done.returncode:
-        raise BenchError(f"The queries failed in {checkout.folder}: {done.stderr}")
-    library, seconds = json.loads(done.stdout)
-    if Path(library).resolve().parents[1] != checkout.folder:
-        raise BenchError(f"{library} was timed, which is not in {checkout.folder}.")
-    return seconds
+    ) as process:
+
+        def tell(message: object) -> Any:
+            assert process.stdin and process.stdout
+            print(json.dumps(message), file=process.stdin, flush=True)
+            if not (line := process.stdout.readline()):
+                raise BenchError(f"The queries failed in {checkout.folder}.")
+            return json.loads(line)
+
+        library, kinds = tell(asked)
+        if Path(library).resolve().parents[1] != checkout.folder:
+            raise BenchError(f"{library} was timed, which is not in {checkout.folder}.")
+        yield kinds, tell
 
 
 def _http(workload: Workload, sides: Sides, name: str) -> Row:
