@@ -1,5 +1,6 @@
 """The choices, limits and units of builds and queries."""
 
+import functools
 import re
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -63,16 +64,21 @@ UNITS = {
 _WITH_UNIT = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", re.ASCII)
 
 
+@functools.lru_cache(256)
+def _with_unit(text: str) -> tuple[float, str] | None:
+    parts = _WITH_UNIT.fullmatch(text.lower())
+    return (float(parts[1]), parts[2]) if parts and parts[2] in UNITS else None
+
+
 def read_cost(cost: Any, name: str) -> tuple[float, str | None]:
     """Give the number in a cost, and its unit if it has one."""
+    if isinstance(cost, str) and (found := _with_unit(cost)):
+        return found
     number: Any = cost
     if type(cost) is not float and type(cost) is not int and not isinstance(cost, Real):
         number = None
-        if isinstance(cost, str):
-            if (parts := _WITH_UNIT.fullmatch(cost.lower())) and parts[2] in UNITS:
-                return float(parts[1]), parts[2]
-            with suppress(ValueError):
-                number = float(cost)
+        with suppress(ValueError):
+            number = float(cost) if isinstance(cost, str) else None
     if number is None or not number >= 0:
         raise InvalidRequestError(
             f"{name} must be a number, 0 or more, which may have a unit as in 90s, 15min, "

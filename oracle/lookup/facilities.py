@@ -13,7 +13,7 @@ from oracle.errors import InvalidRequestError, UnknownFacilityError
 from oracle.network.graph import DEGREE
 from oracle.network.network import SiteGroups
 from oracle.network.phantoms import LEG, VERTEX, WEIGHT, vertex_phantoms
-from oracle.network.weights import unpack
+from oracle.network.weights import COST_SHIFT, OTHER_MASK, unpack
 from oracle.results import Facility, FacilityTable, Result
 
 _RECORDS_AT_ONCE = 1 << 14
@@ -22,6 +22,7 @@ _RECORDS_AT_ONCE = 1 << 14
 class Facilities:
     def __init__(self, contents: Contents) -> None:
         self._contents, self._catalog, self._metric = contents, contents.catalog, contents.metric
+        self._figures, self._by_time = contents.metric.figures, contents.metric.by_time
         # A memoryview gives a Python integer in a third of the time that an array takes.
         self._facility, self._leg = contents.doors.facility.data, contents.metric.door_leg.data
         self._first_byte, self._records = self._catalog.first_byte.data, self._catalog.records.data
@@ -39,9 +40,11 @@ class Facilities:
     def result(self, site: int, weight: int) -> Result:
         """Describe the route of some weight to one of the file's sites."""
         # An origin inside an open area goes by no door.
-        snap_m = unpack(self._leg[site], self._metric.by_time)[0] / 100 if weight else 0.0
-        facility_id, name, lat, lon = self.record(self._facility[site])
-        cost, metres, seconds = self._metric.figures(weight)
+        leg, position = self._leg[site] if weight else 0, self._facility[site]
+        record = self._records[self._first_byte[position] : self._first_byte[position + 1] - 1]
+        facility_id, name, lat, lon = orjson.loads(record)
+        cost, metres, seconds = self._figures(weight)
+        snap_m = (leg & OTHER_MASK if self._by_time else leg >> COST_SHIFT) / 100
         return Result(facility_id, name, lat, lon, cost, metres, seconds, snap_m)
 
     def doors(self, position: int) -> tuple[Integers, Floats, int]:

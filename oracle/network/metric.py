@@ -17,11 +17,11 @@ from oracle.network.phantoms import ALONG, EDGE, LEG, VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import (
     COST_SHIFT,
     MAX_HUNDREDTHS,
+    OTHER_MASK,
     UNREACHABLE,
     WALKING_HUNDREDTHS_PER_CM,
     leg_weight,
     share,
-    unpack,
 )
 from oracle.options import MAX_COVERAGE_BANDS, UNITS, read_cost
 
@@ -98,12 +98,9 @@ class Metric(NamedTuple):
 
     def figures(self, weight: int) -> tuple[float, float | None, float | None]:
         """Give the cost, the metres and the seconds of a weight."""
-        centimetres, centiseconds = unpack(weight, self.by_time)
-        return (
-            (weight >> COST_SHIFT) / 100,
-            centimetres / 100 if self.has_lengths else None,
-            centiseconds / 100 if self.has_durations else None,
-        )
+        cost, other = (weight >> COST_SHIFT) / 100, (weight & OTHER_MASK) / 100
+        metres, seconds = (other, cost) if self.by_time else (cost, other)
+        return cost, metres if self.has_lengths else None, seconds if self.has_durations else None
 
     def limit(self, max_cost: Any) -> int:
         """Give the least weight that is too much."""

@@ -15,6 +15,7 @@ from oracle.network.phantoms import (
     WEIGHT,
     open_sides,
 )
+from oracle.network.weights import UNREACHABLE
 from oracle.results import Origin
 from oracle.routing.router import Router
 
@@ -34,7 +35,10 @@ class Paths:
         """
         router = self._router
         end = slowed(router.roads, end[None], inbound=True)[0]
-        ways = [(weight_within_edge(router.roads, start, end), NONE)]
+        on_one_edge = start.item(EDGE) == end.item(EDGE)
+        ways = [
+            (weight_within_edge(router.roads, start, end) if on_one_edge else UNREACHABLE, NONE)
+        ]
         for side in open_sides(end).tolist():
             route = router.route(start, end.item(VERTEX + side), False, with_arcs=False)
             ways.append((route.weight + end.item(WEIGHT + side), side))
