@@ -17,7 +17,6 @@ from oracle.query.parts import Parts
 from oracle.query.query import Query
 from oracle.query.scene import Scene
 from oracle.routing.matrix import Places
-from oracle.routing.paths import Paths
 from oracle.routing.router import Target
 
 _NAME = "warm-up"
@@ -83,7 +82,7 @@ def _run_changes(slowed: Scene) -> None:
 def _run_routes(scene: Scene) -> None:
     areas, none, zero = scene.parts.contents.open_areas, indexes([NONE]), np.zeros(1)
     phantom = vertex_phantoms(np.zeros(1, np.int64))
-    Paths(scene.router).best_between(phantom[0], phantom[0])
+    scene.paths.best_between(phantom[0], phantom[0])
     scene.router.route(phantom[0], 0, False, with_arcs=True)
     site = none if areas is None else areas.site[:1]
     place = Places(indexes([0, 1]), phantom, zero, zero, none, site, np.zeros(1, np.int8))

@@ -22,10 +22,12 @@ from oracle.query.directory import Directory, passing
 from oracle.query.finder import Finder
 from oracle.query.opening import ONLY_OPEN, Admitted, OpenSites, admitted_by
 from oracle.query.parts import Parts
+from oracle.query.places import Locator
 from oracle.query.query import Query, checked_labels
 from oracle.query.sites import LiveSites, SiteSet
 from oracle.results import Change
 from oracle.routing.guided import GuidedRouter
+from oracle.routing.paths import Paths
 from oracle.routing.router import Router, Target
 
 Records = Mapping[str, Record | None]
@@ -49,6 +51,7 @@ class Scene:
         self.version = f"{number:016x}" if number else None
         self.directory = Directory(parts, facilities, self.version)
         self.router = self._pick_router()
+        self.paths, self.locator = Paths(self.router), Locator(self.directory)
         self.kept: Shelf[Any] = Shelf(parts.cache)
         """What was worked out for this scene alone, and goes with it."""
         self._expires = None if (expires := self.roads.expires) == math.inf else expires

@@ -8,11 +8,10 @@ from oracle.base.arrays import NONE
 from oracle.errors import OffNetworkError
 from oracle.network.phantoms import LEG
 from oracle.network.weights import UNREACHABLE
-from oracle.query.places import Locator
 from oracle.query.query import Query
 from oracle.query.scene import Scene
 from oracle.results import Distance, FacilityEnd, Origin, RoutedDistance
-from oracle.routing.paths import Line, Paths, standing_at
+from oracle.routing.paths import Line, standing_at
 
 
 class _Trip(NamedTuple):
@@ -25,13 +24,13 @@ class _Trip(NamedTuple):
 class Trips:
     def __init__(self, scene: Scene) -> None:
         self._scene, self._directory, self._origins = scene, scene.directory, scene.parts.origins
-        self._paths, self._locator = Paths(scene.router), Locator(scene.directory)
+        self._paths, self._locator = scene.paths, scene.locator
 
     def between(self, start: Any, end: Any, query: Query) -> Distance:
         radius, path = query.radius, query.path
         if path:
             self._paths.require_shapes()
-        leaving, arriving = map(self._locator.facility_named, (start, end))
+        leaving, arriving = self._locator.facility_named(start), self._locator.facility_named(end)
         if leaving is not None and arriving is not None:
             trip = self._between_facilities(leaving, arriving, path)
         elif arriving is not None:

@@ -152,9 +152,9 @@ class GuidedRouter(Router):
         sides = [(ends[WEIGHT + side], side) for side in range(2) if ends[VERTEX + side] == passed]
         side = min(sides, default=(0, 0))[1]
         if not with_arcs:
-            return Route(weight, side, None)
+            return weight, side, None
         start, end = (vertex, passed) if inbound else (passed, vertex)
-        return Route(weight, side, self._trail(vertex_phantoms(np.array([start])), end, False)[2])
+        return weight, side, self._trail(vertex_phantoms(np.array([start])), end, False)[2]
 
     def _trail(self, phantoms: Phantoms, vertex: int, inbound: bool) -> tuple[int, int, Indexes]:
         """Give the weight, the vertex at which the search set out, and the arcs from there."""

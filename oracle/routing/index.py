@@ -100,11 +100,11 @@ class IndexRouter(Router):
         totals = (weights + phantom[WEIGHT + sides]).tolist()
         weight, side = min(zip(totals, sides.tolist(), strict=True))
         if not with_arcs:
-            return Route(weight, side, None)
+            return weight, side, None
         passed = phantom.item(VERTEX + side)
         start, end = (vertex, passed) if inbound else (passed, vertex)
         graph, arc_weight = self.network.routing, self.metric.routing_weight
-        return Route(weight, side, route_arcs(self.hubs, graph, arc_weight, start, end))
+        return weight, side, route_arcs(self.hubs, graph, arc_weight, start, end)
 
     def is_stored(self, target: Target, k: int) -> bool:
         group, first_slot = target.group, self._first_slot

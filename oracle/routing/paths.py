@@ -34,14 +34,15 @@ class Paths:
         Also gives the side by which it reaches the end, or NONE if it stays inside one edge.
         """
         router = self._router
-        end = slowed(router.roads, end[None], inbound=True)[0]
+        if len(router.roads.slowdowns.arc):
+            end = slowed(router.roads, end[None], inbound=True)[0]
         on_one_edge = start.item(EDGE) == end.item(EDGE)
         ways = [
             (weight_within_edge(router.roads, start, end) if on_one_edge else UNREACHABLE, NONE)
         ]
         for side in open_sides(end).tolist():
-            route = router.route(start, end.item(VERTEX + side), False, with_arcs=False)
-            ways.append((route.weight + end.item(WEIGHT + side), side))
+            weight, _, _ = router.route(start, end.item(VERTEX + side), False, with_arcs=False)
+            ways.append((weight + end.item(WEIGHT + side), side))
         return min(ways)
 
     def require_shapes(self) -> None:

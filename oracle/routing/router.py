@@ -28,12 +28,9 @@ class Target(NamedTuple):
     """What `to_all` adds to each member, so that sites of two tables can be told apart."""
 
 
-class Route(NamedTuple):
-    weight: int
-    side: int
-    """The end of the phantom's edge by which it goes."""
-    arcs: Indexes | None
-    """Those of the routing graph, in the direction of travel, if they were asked for."""
+Route = tuple[int, int, Indexes | None]
+"""Its weight, the end of the phantom's edge by which it goes and, if they were asked for, its arcs
+in the routing graph, in the direction of travel."""
 
 
 class Router(ABC):

@@ -66,9 +66,9 @@ def test_the_interface(build_demo, profile, engine, make, inbound):
     for phantom, row, other in zip(phantoms, expected, others.tolist(), strict=True):
         assert_array_equal(costs(router.weights(phantom, indexes(others), inbound)), row[others])
         if row[other] < np.inf:
-            route = router.route(phantom, other, inbound, with_arcs=True)
-            assert route.weight == weight[route.arcs].sum()
-            assert route.weight >> COST_SHIFT == row[other]
+            total, _, travelled = router.route(phantom, other, inbound, with_arcs=True)
+            assert total == weight[travelled].sum()
+            assert total >> COST_SHIFT == row[other]
 
 
 @pytest.mark.parametrize(
