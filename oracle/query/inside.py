@@ -30,8 +30,10 @@ class Inside:
 
     def with_areas(self, targets: tuple[Target, ...]) -> tuple[Target, ...]:
         """Give the targets if any of their facilities is an open area, and else none."""
-        has_areas = self._areas is not None and any(self._is_area[t.members].any() for t in targets)
-        return targets if has_areas else ()
+        for target in targets if self._areas is not None else ():
+            if np.count_nonzero(self._is_area[target.members]):
+                return targets
+        return ()
 
     @functools.cached_property
     def _is_area(self) -> Flags:
