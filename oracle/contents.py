@@ -37,7 +37,7 @@ class Zones(NamedTuple):
 class Contents(NamedTuple):
     """The names of these fields, and of their fields, are the file format, but see `to_plain`.
 
-    A field with a default came with format 2, and the default stands in for it in an older file.
+    A field with a default came after format 1, and the default stands in for it in an older file.
     """
 
     network: Network

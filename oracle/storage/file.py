@@ -23,7 +23,7 @@ from oracle.base.files import replacing
 from oracle.errors import OracleFileError
 from oracle.storage.migration import upgraded
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The line ends reveal a transfer in text mode, as those of PNG do.
 _MAGIC = b"\x89NEARMOST\r\n\x1a"

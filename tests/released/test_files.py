@@ -1,7 +1,6 @@
 """The files of each release open, and answer as that release did."""
 
 import pickle
-import platform
 import re
 import shutil
 from pathlib import Path
@@ -26,7 +25,6 @@ from tests.released.questions import (
 
 FORMATS = {FIRST: 1, SECOND: 2}
 SECOND_NAMES = (*BUILDS, "graph")
-MADE_WITH = ("metis", "Linux", "x86_64")
 FILES = [
     *(FIRST / f"{name}.pkl" for name in ("planar", "car", "compact", "graph")),
     *(SECOND / f"{name}.pkl" for name in SECOND_NAMES),
@@ -77,10 +75,8 @@ def test_it_answers_the_same_over_http(file, tmp_path, tmp_path_factory):
 @pytest.mark.parametrize("name", SECOND_NAMES)
 def test_a_new_build_of_the_same_map_answers_the_same(name):
     """Unlike the others, this may give way to a correction of how maps are read."""
-    oracle, free = build(SECOND, name), "/format_version was"
-    # The index, and so its hash, depends on pymetis and on the last digits of sines.
-    if (oracle.info["order"], platform.system(), platform.machine()) != MADE_WITH:
-        free += r"|data_version|/bytes/|/order was"
+    # The version and the sizes are those of a file in today's format.
+    oracle, free = build(SECOND, name), r"/format_version was|data_version|/bytes/|/order was"
     changed = changed_answers(oracle, SECOND / name)
     assert [line for line in changed if not re.search(free, line)] == []
 
