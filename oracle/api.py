@@ -272,7 +272,7 @@ class Oracle:
         costs = metric.costs(usual if within is None else within, "within")
         finder = self._scene.of(query).finder(label, query)
         bands = finder.field(query.inbound).coverage(costs)
-        return finder.directory.stamped(Coverage(finder.label, *bands, self.data_version))
+        return finder.stamped(Coverage(finder.label, *bands, self.data_version))
 
     @with_options
     def road_tile(self, label: Texts | None, zoom: int, x: int, y: int, **options: Any) -> RoadTile:
@@ -441,7 +441,10 @@ class Oracle:
             found = scene.directory.everything(query.where, query.private)
         else:
             found = scene.finder(label, query).facilities()
-        return scene.directory.page(found, bbox, limit, offset, query.tags)
+        page = scene.directory.page(found, bbox, limit, offset, query.tags)
+        if warnings := scene.directory.warnings(query.where):
+            page.warnings = list(warnings)
+        return page
 
     @with_options
     def facility(self, id: str, **options: Any) -> Facility:

@@ -20,6 +20,18 @@ class Versioned(Protocol):
     live_version: str | None
 
 
+class Warned(Versioned, Protocol):
+    """The reply to a question that takes `where`. `warnings` is left out in the same way."""
+
+    warnings: list[str] | None
+
+
+def stamps_of(reply: Warned) -> dict[str, Any]:
+    """Give those of the two fields that are set."""
+    stamps = {"live_version": reply.live_version, "warnings": reply.warnings}
+    return {name: value for name, value in stamps.items() if value}
+
+
 @dataclass
 class Origin:
     """Where a query starts: the node or point asked for, and how far that is from a road."""
@@ -74,6 +86,7 @@ class Answer:
     results: list[Result]
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
 
 @dataclass
@@ -131,6 +144,7 @@ class FacilityPage:
     total: int
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
 
 class _Named:
@@ -160,6 +174,7 @@ class ManyAnswers(_Named):
     error: NDArray[np.int8]
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
     status: NDArray[np.object_] | None = field(default=None, init=False, repr=False)
     """With `open_at`: as in `Result`, and None where there is no facility."""
 
@@ -254,6 +269,7 @@ class Coverage:
     within: list[CoverageBand]
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
 
 class RoadTile(NamedTuple):

@@ -120,6 +120,7 @@ class FeatureCollection(TypedDict):
     features: list[Feature]
     data_version: str
     live_version: NotRequired[str]
+    warnings: NotRequired[list[str]]
 
 
 def feature_collection(answer: Answer) -> FeatureCollection:
@@ -133,6 +134,8 @@ def feature_collection(answer: Answer) -> FeatureCollection:
     )
     if answer.live_version:
         collection["live_version"] = answer.live_version
+    if answer.warnings:
+        collection["warnings"] = answer.warnings
     return collection
 
 

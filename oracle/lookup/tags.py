@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,6 +85,17 @@ def malformed(text: str) -> InvalidRequestError:
         "where must be key=value, key!=value, key=* or a comparison by <, <=, > or >=, "
         f"as in wheelchair=yes or beds>=10, not {text[:100]!r}."
     )
+
+
+def unknown_keys(where: Iterable[str], known: Mapping[str, str]) -> tuple[str, ...]:
+    """Give a warning for each key that is not `known`, which has spellings by normalized form."""
+    warnings = []
+    for key in dict.fromkeys(parse_filter(text).key for text in where):
+        if key not in known:
+            close = get_close_matches(key[:100], known, n=1)
+            hint = f" Did you mean {known[close[0]]!r}?" if close else ""
+            warnings.append(f"No facility has the key {key[:100]!r}.{hint}")
+    return tuple(warnings)
 
 
 def number_in(text: str) -> Decimal | None:
@@ -175,6 +187,12 @@ class Tags:
         rows = indexes(np.flatnonzero(given != NONE))
         owner, pairs = self.require().pairs_of(indexes(given[rows]))
         return len(given), rows[owner], pairs
+
+    @functools.cached_property
+    def shown_keys(self) -> dict[str, str]:
+        """The first spelling of each key, by its normalized form."""
+        keys = self.require().keys
+        return {key: keys[numbers[0]] for key, numbers in self._spellings.items()}
 
     @functools.cached_property
     def _spellings(self) -> dict[str, list[int]]:

@@ -15,7 +15,7 @@ from oracle.query.answers import answer_many
 from oracle.query.finder import Finder
 from oracle.query.places import reusable
 from oracle.query.query import Query
-from oracle.results import FacilityTable, ManyAnswers
+from oracle.results import FacilityTable, ManyAnswers, stamps_of
 from oracle.routing.matrix import Places
 from oracle.routing.router import Router
 
@@ -75,6 +75,7 @@ class Access(AccessSummary):
     """The ids of those that state none that can be read."""
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the summaries as plain JSON values."""
@@ -86,7 +87,7 @@ class Access(AccessSummary):
         if self.by is not None:
             plain["by"] = [{"group": name} | asdict(group) for name, group in self.by.items()]
         plain["data_version"] = self.data_version
-        return plain | ({"live_version": self.live_version} if self.live_version else {})
+        return plain | stamps_of(self)
 
     def to_arrow(self) -> Any:
         """Give a row for each row of people. Gaps are null."""
@@ -162,7 +163,7 @@ def measure_access(
         no_capacity=[table.id[number] for number in unknown],
         data_version=nearest.data_version,
     )
-    return finder.directory.stamped(access)
+    return finder.stamped(access)
 
 
 def _capacities(

@@ -78,10 +78,12 @@ class Areas:
         return Reach((limit >> COST_SHIFT) - 0.5, self._per_metre)
 
     def _collection(self, features: list[dict[str, Any]]) -> dict[str, Any]:
-        versions = {"data_version": self._finder.data_version}
+        stamps: dict[str, Any] = {"data_version": self._finder.data_version}
         if live_version := self._finder.directory.live_version:
-            versions["live_version"] = live_version
-        return {"type": "FeatureCollection", "features": features, **versions}
+            stamps["live_version"] = live_version
+        if warnings := self._finder.warnings:
+            stamps["warnings"] = list(warnings)
+        return {"type": "FeatureCollection", "features": features, **stamps}
 
 
 def _feature(properties: dict[str, Any], grid: Grid | None, polygons: Polygons) -> dict[str, Any]:

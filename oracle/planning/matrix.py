@@ -47,6 +47,7 @@ class Matrix:
     destinations: MatrixSide
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
     def to_arrow(self, routes_only: bool = False) -> Any:
         """Give a row for each pair, with the positions of its two ends. Gaps are null."""
@@ -97,7 +98,9 @@ def measure_matrix(
         return finder.locator.mixed(entries, radius, inbound)
 
     sides = placed(origins, rows, False), placed(destinations, columns, True)
-    return whole_matrix(finder, *sides, limit, progress)
+    # Both sides have the same filters, and so the same warnings.
+    narrowed = next((side for side in (origins, destinations) if isinstance(side, Finder)), finder)
+    return narrowed.stamped(whole_matrix(finder, *sides, limit, progress))
 
 
 def _entries(side: Any, name: str) -> Any:
@@ -139,9 +142,7 @@ def whole_matrix(
             bad = np.flatnonzero(side.error)
             lines[bad] = np.where(lines[bad] == 0, 0, np.nan)
     sides = (_side(finder.directory.record, places) for places in (origins, destinations))
-    return finder.directory.stamped(
-        Matrix(cost, metres, seconds, next(sides), next(sides), finder.data_version)
-    )
+    return Matrix(cost, metres, seconds, next(sides), next(sides), finder.data_version)
 
 
 def _side(record: Callable[[int], Any], places: Places) -> MatrixSide:

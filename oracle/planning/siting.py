@@ -22,7 +22,7 @@ from oracle.query.answers import answer_many
 from oracle.query.finder import Finder
 from oracle.query.places import listed_places, reusable
 from oracle.query.query import Query
-from oracle.results import FacilityTable
+from oracle.results import FacilityTable, stamps_of
 from oracle.routing.matrix import Places
 from oracle.routing.router import Router
 
@@ -79,6 +79,7 @@ class SitePlan:
     facilities: FacilityTable | None = field(default=None, repr=False)
     """Those that exist, if a label was given."""
     live_version: str | None = field(default=None, init=False, repr=False)
+    warnings: list[str] | None = field(default=None, init=False, repr=False)
 
     @property
     def nodes(self) -> list[Any]:
@@ -100,7 +101,7 @@ class SitePlan:
         """Give all but the figures of each person, for JSON: inf becomes None."""
         summary = {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
         summary["sites"] = [_finite(asdict(site)) for site in self.sites]
-        return _finite(summary) | ({"live_version": self.live_version} if self.live_version else {})
+        return _finite(summary) | stamps_of(self)
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, Any]:
@@ -139,7 +140,7 @@ def plan_sites(
     )
     plan = planner.plan(count, within, progress)
     plan.facilities = finder.directory.table_of(finder.facilities()) if finder.has_label else None
-    return finder.directory.stamped(plan)
+    return finder.stamped(plan)
 
 
 class Candidates(NamedTuple):

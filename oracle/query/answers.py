@@ -41,7 +41,7 @@ def answer_one(finder: Finder, query: Query, node: Any, lat: Any, lon: Any) -> A
         results.append(finder.result(site, weight))
     if query.path or query.tags:
         results = _with_extras(finder, query, results, found, origin, phantom)
-    return finder.directory.stamped(Answer(finder.label, origin, results, parts.data_version))
+    return finder.stamped(Answer(finder.label, origin, results, parts.data_version))
 
 
 def _with_extras(
@@ -122,7 +122,7 @@ def _unfilled(finder: Finder, shape: tuple[int, ...]) -> ManyAnswers:
     many.named_by(lambda position: directory.record(position)[:2])
     if finder.opening:
         many.status = np.full(shape, None, object)
-    return directory.stamped(many)
+    return finder.stamped(many)
 
 
 def _fill(

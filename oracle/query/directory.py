@@ -5,8 +5,8 @@ A facility's position in this list is what results and `Oracle.facilities` know 
 
 import functools
 from bisect import bisect_left
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import ChainMap, Counter
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, UnknownFacilityError
 from oracle.live.facilities import FacilityChanges, LiveFacility
 from oracle.lookup.labels import lets_private_in, matching_labels
-from oracle.lookup.tags import Filter, checked_positions
+from oracle.lookup.tags import Filter, checked_positions, unknown_keys
 from oracle.query.parts import Parts
 from oracle.results import (
     Facility,
@@ -41,6 +41,11 @@ class Directory:
         if self.live_version:
             reply.live_version = self.live_version
         return reply
+
+    def warnings(self, where: Sequence[str]) -> tuple[str, ...]:
+        """Tell of the filters whose keys no facility has, whatever its label."""
+        # A file of format 1 cannot list its keys.
+        return () if self._catalog.tag_table is None else unknown_keys(where, self._keys)
 
     def positions(self, owners: Indexes, live: Sequence[LiveFacility]) -> Indexes:
         """Renumber positions in the file, which go on into a list of live facilities."""
@@ -195,6 +200,12 @@ class Directory:
     def _live(self) -> list[LiveFacility]:
         by_id = self.changes.by_id
         return [by_id[id_] for id_ in sorted(by_id) if len(by_id[id_].doors)]
+
+    @functools.cached_property
+    def _keys(self) -> Mapping[str, str]:
+        """A spelling of each key, by its normalized form."""
+        live = {key for facility in self._live for key in facility.tags}
+        return ChainMap(self.parts.tags.shown_keys, {normalize(key): key for key in sorted(live)})
 
     @functools.cached_property
     def _position_of(self) -> dict[str, int]:

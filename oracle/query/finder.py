@@ -7,7 +7,7 @@ drops these from what the router found, and asks it for longer lists until enoug
 
 import threading
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,9 +25,11 @@ from oracle.query.inside import Positions
 from oracle.query.opening import ONLY_OPEN, Opening
 from oracle.query.places import Locator
 from oracle.query.sites import SITES_PER_DOOR, WITHIN_EDGE, LiveSites, SiteSet
-from oracle.results import Origin, Result
+from oracle.results import Origin, Result, Warned
 from oracle.routing.paths import Line, Paths, standing_at
 from oracle.routing.router import Router, Target
+
+Reply = TypeVar("Reply", bound=Warned)
 
 PLACES_AT_ONCE = 1 << 21
 """Bounds scratch memory at 200 MB. Smaller slices would repeat the work that origins share."""
@@ -53,6 +55,7 @@ class Finder:
         router: Router,
         directory: Directory,
         barred: frozenset[int] = frozenset(),
+        warnings: tuple[str, ...] = (),
         opening: Opening | None = None,
         on_leaving: "tuple[Finder, int] | None" = None,
     ) -> None:
@@ -63,6 +66,7 @@ class Finder:
         """
         self.label, self.sites, self.router, self.directory = label, sites, router, directory
         self.barred, self.opening, self._on_leaving = barred, opening, on_leaving
+        self.warnings = warnings
         self.parts, self._areas = directory.parts, sites.areas + sites.grounds
         self._on_arrival = opening is not None and opening.moment.on_arrival
         self._needs_post_filter = bool(barred) or self._on_arrival
@@ -76,7 +80,24 @@ class Finder:
     ) -> "Finder":
         sites, opening = sites or self.sites, opening or self.opening
         barred = self.barred | barred if barred else self.barred
-        return Finder(self.label, sites, self.router, self.directory, barred, opening, on_leaving)
+        return Finder(
+            self.label,
+            sites,
+            self.router,
+            self.directory,
+            barred,
+            self.warnings,
+            opening,
+            on_leaving,
+        )
+
+    def stamped(self, reply: Reply) -> Reply:
+        """Add the fields that a reply has only if there is something to say."""
+        if self.directory.live_version:
+            reply.live_version = self.directory.live_version
+        if self.warnings:
+            reply.warnings = list(self.warnings)
+        return reply
 
     @property
     def key(self) -> Hashable:

@@ -109,11 +109,18 @@ class Scene:
             return self._finder("", (self.parts.labels.facility_target(indexes([own])),), [])
         return self._finder("", (), [own])
 
-    def _finder(self, label: str, targets: tuple[Target, ...], live: list[LiveFacility]) -> Finder:
+    def _finder(
+        self,
+        label: str,
+        targets: tuple[Target, ...],
+        live: list[LiveFacility],
+        where: Sequence[str] = (),
+    ) -> Finder:
         sites = SiteSet(self.parts, targets, LiveSites(live, self.router.roads) if live else None)
         replaced = self.facilities.replaced
         barred = np.intersect1d(sites.mapped, list(replaced)).tolist() if replaced else ()
-        return Finder(label, sites, self.router, self.directory, frozenset(barred))
+        warnings = self.directory.warnings(where) if where else ()
+        return Finder(label, sites, self.router, self.directory, frozenset(barred), warnings)
 
     def _labelled(self, names: Sequence[str], where: Sequence[str], private: bool) -> Finder:
         """A name is a label or an id, and of the file, of live facilities, or of both."""
@@ -134,7 +141,7 @@ class Scene:
         targets, filters = labels.select(in_file, where, private), labels.filters(where)
         labelled = passing([f for f in by_label.values() if f.id not in by_id], filters, private)
         named = passing([f for f in by_id.values() if len(f.doors)], filters, private=True)
-        return self._finder(",".join(names), targets, labelled + named)
+        return self._finder(",".join(names), targets, labelled + named, where)
 
     def _open(self, finder: Finder, key: Hashable, query: Query) -> Finder:
         if (by_time := self.kept.get(("open", key))) is None:

@@ -101,7 +101,8 @@ def run_on_cluster(
     first = opening(partitions[0].file)
     if "position" not in first.columns:  # Every partition must be read by the same columns.
         opening = partial(opening, columns=first.columns)
-    total = Tally(renamed=OriginRows(oracle, question, first).renamed, columns=first.columns)
+    rows = OriginRows(oracle, question, first)
+    total = Tally(renamed=rows.renamed, columns=first.columns).warned(rows.warnings)
     progress = progress or (lambda done: None)
     progress(0)
     with _draft_folder(output.resolve()) as (attempts, whole), _connected(address) as client:

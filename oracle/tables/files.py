@@ -85,7 +85,7 @@ def write_batch(
     tally = write_blocks(output, writer, Layout(rows.schema, output.stem), blocks, progress)
     names = [listed.schema.field(position).name for position in numbers]
     tally.typed, tally.numbers_as_text = (names, []) if typed else ([], names)
-    return replace(tally, renamed=rows.renamed, columns=listed.columns)
+    return replace(tally, renamed=rows.renamed, columns=listed.columns).warned(rows.warnings)
 
 
 @with_options
@@ -102,7 +102,8 @@ def write_table(
     writer = format_of(output).write
     rows = JunctionRows(_held_still(oracle), _question(labels, Query.parse("write_table", options)))
     check_fits(output, rows.schema, rows.own.to_batches())
-    return write_blocks(output, writer, Layout(rows.schema, output.stem), rows.blocks(), progress)
+    tally = write_blocks(output, writer, Layout(rows.schema, output.stem), rows.blocks(), progress)
+    return tally.warned(rows.warnings)
 
 
 def _question(labels: Texts, query: Query) -> Question:

@@ -39,8 +39,9 @@ class AnswerColumns:
     """Five columns, any status and tags, for each label and place. They check the question."""
 
     def __init__(self, oracle: Oracle, question: Question, own_names: Iterable[str]) -> None:
-        for label in question.labels:
-            question.ask(oracle, label, nodes=[])
+        checked = [question.ask(oracle, label, nodes=[]) for label in question.labels]
+        self.warnings = checked[0].warnings
+        """They are about the filters, which all labels share."""
         facilities = oracle.facilities()
         self._texts = [pa.array(texts, pa.string()) for texts in (facilities.id, facilities.name)]
         self._oracle, self._k = oracle, question.query.k
@@ -115,7 +116,7 @@ class OriginRows:
         (error,) = self._columns.free_names(["origin_error"])
         self.added = [*self._columns.fields, pa.field(error, pa.string())]
         self.schema = pa.schema([*origins.schema, *self.added], origins.schema.metadata)
-        self.renamed = self._columns.renamed
+        self.renamed, self.warnings = self._columns.renamed, self._columns.warnings
         self._numbers: dict[int, Any] = {}
 
     def convert(self, numbers: dict[int, Any]) -> None:
@@ -198,7 +199,7 @@ class JunctionRows:
         self._oracle, self._question = oracle, question
         self._junctions = junctions = oracle.junctions()
         self._columns = AnswerColumns(oracle, question, junctions._fields)
-        self.own = junctions.to_arrow()
+        self.own, self.warnings = junctions.to_arrow(), self._columns.warnings
         self.schema = pa.schema([*self.own.schema, *self._columns.fields])
 
     def blocks(self) -> Iterator[Block]:

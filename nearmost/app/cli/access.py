@@ -32,6 +32,7 @@ from nearmost.app.cli.output import (
     say,
     say_json,
     say_table,
+    warn,
     write_people,
 )
 
@@ -101,6 +102,7 @@ def access(
             **asked.options,
             progress=progress,
         )
+    warn(measured.warnings)
     if lacking := measured.no_capacity:
         fate = "are in no ratio" if missing_capacity is None else f"count as {missing_capacity:g}"
         note(

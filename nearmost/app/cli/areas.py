@@ -7,7 +7,7 @@ import typer
 
 from nearmost.app.cli.inputs import Asked, asks
 from nearmost.app.cli.options import AsJson, Labels, OracleFile
-from nearmost.app.cli.output import check_table_path, note, say, say_json, say_table
+from nearmost.app.cli.output import check_table_path, note, say, say_json, say_table, warn
 
 Output = Annotated[
     Path | None,
@@ -68,6 +68,7 @@ def catchments(
 
 
 def _write(areas: dict[str, Any], columns: dict[str, str], output: Path | None) -> None:
+    warn(areas.get("warnings"))
     if output is None:
         say_json(areas)
         return
@@ -99,6 +100,7 @@ def coverage(
     """Measure how much of the roads lies near a label."""
     oracle = asked.oracle(file)
     covered = oracle.coverage(labels, within or None, **asked.options)
+    warn(covered.warnings)
     if as_json:
         say_json(covered)
         return

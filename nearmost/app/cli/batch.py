@@ -24,6 +24,7 @@ from nearmost.app.cli.output import (
     columns_taken,
     progress_bar,
     say_table,
+    warn,
 )
 
 if TYPE_CHECKING:
@@ -149,6 +150,7 @@ def _some(names: list[str]) -> str:
 
 
 def _say_summary(output: Path, tally: "Tally", info: "Info", seconds: float) -> None:
+    warn(tally.warnings)
     rows = [("Wrote", str(output)), ("Rows", f"{tally.rows:,}")]
     rows.append(("Positions", columns_taken(tally.columns)))
     for number, (label, answered) in enumerate(tally.answered.items()):

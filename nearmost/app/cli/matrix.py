@@ -7,7 +7,7 @@ import typer
 
 from nearmost.app.cli.inputs import Asked, asks, people_in
 from nearmost.app.cli.options import Columns, Crs, Encoding, OracleFile, Sheet, reading_options
-from nearmost.app.cli.output import COST_UNITS, check_table_path, progress_bar, say_table
+from nearmost.app.cli.output import COST_UNITS, check_table_path, progress_bar, say_table, warn
 
 if TYPE_CHECKING:
     from oracle import Oracle
@@ -53,6 +53,7 @@ def matrix(
             **asked.options,
             progress=progress,
         )
+    warn(costs.warnings)
     max_cost = asked.query.max_cost
     pairs = costs.to_arrow(routes_only=max_cost is not None)
     names, arrays = [], []

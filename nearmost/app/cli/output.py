@@ -44,6 +44,12 @@ def note(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
 
+def warn(warnings: Iterable[str] | None) -> None:
+    """Write the `warnings` of a reply."""
+    for warning in warnings or ():
+        note(f"Warning: {warning}")
+
+
 def say_json(value: object) -> None:
     """Write the bytes that the service would send, in UTF-8 whatever the locale."""
     sys.stdout.buffer.write(orjson.dumps(value, option=orjson.OPT_APPEND_NEWLINE))

@@ -7,7 +7,15 @@ import typer
 
 from nearmost.app.cli.inputs import Asked, asks
 from nearmost.app.cli.options import AsJson, Labels, OracleFile
-from nearmost.app.cli.output import distance_text, duration_text, note, say, say_json, say_table
+from nearmost.app.cli.output import (
+    distance_text,
+    duration_text,
+    note,
+    say,
+    say_json,
+    say_table,
+    warn,
+)
 
 if TYPE_CHECKING:
     from oracle import Descent, Result
@@ -44,6 +52,7 @@ def query(
     as_json = as_json or given.path or body_format is not None
     oracle = asked.oracle(file)
     answer = oracle.nearest(labels, node=node, lat=lat, lon=lon, **asked.options)
+    warn(answer.warnings)
     if explain:
         descents = oracle.explain(
             labels[0], node=node, lat=lat, lon=lon, **given.keywords("explain")

@@ -35,6 +35,7 @@ from nearmost.app.cli.output import (
     say,
     say_json,
     say_table,
+    warn,
     write_people,
 )
 
@@ -128,6 +129,7 @@ def site(
             **asked.options,
             progress=progress,
         )
+    warn(plan.warnings)
     if unusable := plan.unusable_candidates:
         first = f"{offered.unit} {offered.batch.line[unusable[0]]}"
         note(f"Candidates with no road are left out: {len(unusable):,}, the first on {first}")

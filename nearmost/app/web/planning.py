@@ -137,6 +137,7 @@ class Areas(TypedDict):
     features: list[Area]
     data_version: str
     live_version: NotRequired[str]
+    warnings: NotRequired[list[str]]
 
 
 def _round_a_point(oracle: Oracle) -> dict[str, Any] | None:
@@ -220,6 +221,7 @@ class MatrixReply(TypedDict):
     duration_s: list[list[float | None]]
     data_version: str
     live_version: NotRequired[str]
+    warnings: NotRequired[list[str]]
 
 
 _REQUEST: TypeAdapter[Any] = TypeAdapter(MatrixRequest)
@@ -248,6 +250,8 @@ def answer_matrix(oracle: Oracle, options: dict[str, Any]) -> bytes:
     reply["data_version"] = matrix.data_version
     if matrix.live_version:
         reply["live_version"] = matrix.live_version
+    if matrix.warnings:
+        reply["warnings"] = matrix.warnings
     return orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
 
 

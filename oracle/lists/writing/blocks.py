@@ -38,6 +38,13 @@ class Tally:
     """The columns of text that were written as numbers."""
     numbers_as_text: list[str] = field(default_factory=list, compare=False)
     """The columns that stayed text, though their first rows hold only numbers."""
+    warnings: list[str] | None = field(default=None, init=False, repr=False, compare=False)
+    """As in the replies of queries: None, and not in `vars`, unless there are some."""
+
+    def warned(self, warnings: list[str] | None) -> "Tally":
+        if warnings:
+            self.warnings = warnings
+        return self
 
     def add(self, later: "Tally") -> None:
         self.rows += later.rows
