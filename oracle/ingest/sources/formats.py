@@ -74,10 +74,7 @@ def _open(path: Path, rules: Rules, scratch: Path, progress: Progress) -> Source
     plain, lines = unpacked(path, scratch / "unpacked"), scratch / "map.opl"
     head = head_of(plain)
     if head[4:15] == b"\x0a\x09OSMHeader":
-        if source := open_pbf(path, plain, progress):
-            return source
-        transcribe(plain, "pbf", lines)
-        return OplSource(lines, {})
+        return open_pbf(path, plain, progress)
     text_format = _text_format(path, head)
     plain = as_utf8(path, plain, scratch / "recoded")
     with plain.open("rb") as content:
@@ -88,7 +85,7 @@ def _open(path: Path, rules: Rules, scratch: Path, progress: Progress) -> Source
             return read_graphml(path, content, rules)
         if has_inline_positions(content):
             return read_xml(content)
-    transcribe(plain, "osm", lines)
+    transcribe(plain, lines)
     return OplSource(lines, edits)
 
 

@@ -40,25 +40,13 @@ _KINDS = {"n": "node", "w": "way", "r": "relation"}
 Column = list[bytes]
 
 
-def transcribe(path: Path, osmium_format: str, lines: Path) -> None:
-    """Have libosmium write the file out as OPL."""
+def transcribe(path: Path, lines: Path) -> None:
+    """Have libosmium write a file of XML out as OPL."""
     # An absolute path, because libosmium takes some relative names for URLs or standard input.
-    source = osmium.io.File(str(path.absolute()), osmium_format)
+    source = osmium.io.File(str(path.absolute()), "osm")
     target = osmium.io.File(str(lines), "opl,add_metadata=version")
     with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
-        features = [reader.header().get(f"pbf_optional_feature_{n}") for n in range(8)]
         osmium.apply(reader, writer)
-        if "LocationsOnWays" in features:
-            _write_nodes_of_ways(source, writer)
-
-
-def _write_nodes_of_ways(source: osmium.io.File, writer: osmium.SimpleWriter) -> None:
-    """Restore the untagged nodes that `osmium add-locations-to-ways` folds into their ways."""
-    for way in osmium.FileProcessor(source, osmium.osm.WAY):
-        assert isinstance(way, osmium.osm.Way)
-        for node in way.nodes:
-            if node.location.valid():
-                writer.add_node(osmium.osm.mutable.Node(id=node.ref, location=node.location))
 
 
 class OplSource:

@@ -36,10 +36,16 @@ _PLAIN_NODES, _DENSE_NODES, _WAYS, _RELATIONS = _GROUP_FIELDS = range(1, 5)
 _KNOWN_FEATURES = {b"OsmSchema-V0.6", b"DenseNodes", b"HistoricalInformation", b"LocationsOnWays"}
 _MOST_HEADER_BYTES = 1 << 16
 _MOST_BLOB_BYTES = 1 << 25
-_RAW, _ZLIB = 1, 3
-_OTHER_COMPRESSIONS = range(4, 8)  # lzma, bzip2, LZ4 and zstd
+_RAW, _ZLIB, _LZ4, _ZSTD = _READABLE = 1, 3, 6, 7
+_LACKING = {4: "LZMA", 5: "bzip2"} | dict.fromkeys(range(8, 16), "a method that is not known")
+"""The other fields in which a blob may hold its data."""
 _STRINGS_KEY, _GROUP_KEY = 1 << 3 | SIZED, 2 << 3 | SIZED
 _TWO_FIELD_HEADS = 40
+_WRONG_SIZE = "a block is not of the size that it states"
+
+
+class _LackingCompressionError(Exception):
+    """Its text names the compression."""
 
 
 class Frame(NamedTuple):
@@ -71,21 +77,34 @@ def _frames_of(file: BinaryIO) -> Iterator[Frame]:
         yield frame
 
 
-def _is_decodable(content: bytes) -> bool:
-    """Tell whether a blob is free of the compressions that are left to libosmium."""
-    blob = Messages.of(content)
-    return not any(blob.each(field).total for field in _OTHER_COMPRESSIONS)
-
-
 def _inflated(content: bytes) -> Messages:
     """Give the one message that a blob holds."""
-    data, size = _payload(content)
-    if size is not None:
+    method, data, size = _payload(content)
+    if method == _ZLIB:
         stream = zlib.decompressobj()
         data = stream.decompress(data, size + 1)
         if len(data) != size or not stream.eof:
-            raise ValueError("a block is not of the size that it states")
+            raise ValueError(_WRONG_SIZE)
+    elif method != _RAW:
+        data = _unpacked_by_arrow(data, size, "zstd" if method == _ZSTD else "lz4_raw")
     return Messages.of(data)
+
+
+def _unpacked_by_arrow(packed: bytes, size: int, codec: str) -> bytes:
+    import pyarrow as pa
+
+    def unpack(room: int) -> bytes | None:
+        try:
+            return pa.decompress(packed, room, codec, asbytes=True)
+        except OSError:
+            return None
+
+    # Arrow does not tell if LZ4 leaves room unfilled, so one byte less must be too little.
+    if (data := unpack(size)) is None or (
+        codec != "zstd" and size and unpack(size - 1) is not None
+    ):
+        raise ValueError(f"{_WRONG_SIZE}, or cannot be unpacked")
+    return data
 
 
 def _field_of_only_group(content: bytes) -> int | None:
@@ -93,8 +112,8 @@ def _field_of_only_group(content: bytes) -> int | None:
 
     Give None for any other block. Most writers make none but these.
     """
-    data, size = _payload(content)
-    if size is None or size < _TWO_FIELD_HEADS:
+    method, data, size = _payload(content)
+    if method != _ZLIB or size < _TWO_FIELD_HEADS:
         return None
     key, length, start = field_head(_beginning(data, _TWO_FIELD_HEADS), 0)
     if key != _STRINGS_KEY or not 0 <= length <= size - start - _TWO_FIELD_HEADS:
@@ -108,13 +127,18 @@ def _beginning(packed: bytes, size: int) -> Bytes:
     return np.frombuffer(zlib.decompressobj().decompress(packed, size), np.uint8)
 
 
-def _payload(content: bytes) -> tuple[bytes, int | None]:
-    """Give a blob's data, and the size that it inflates to if it is compressed."""
+def _payload(content: bytes) -> tuple[int, bytes, int]:
+    """Give the field that holds a blob's data, the data, and the size that it inflates to."""
     blob = Messages.of(content)
-    raw, packed = blob.each(_RAW).texts(), blob.each(_ZLIB).texts()
-    if len(raw) + len(packed) != 1:
+    held = [(method, data) for method in _READABLE for data in blob.each(method).texts()]
+    if not held:
+        for method, name in _LACKING.items():
+            if blob.each(method).total:
+                raise _LackingCompressionError(name)
+    if len(held) != 1:
         raise ValueError("a block has no data, or has it twice")
-    return (raw[0], None) if raw else (packed[0], _within_limit(blob.number(2)[0]))
+    ((method, data),) = held
+    return method, data, len(data) if method == _RAW else _within_limit(blob.number(2)[0])
 
 
 def _within_limit(size: int) -> int:
@@ -414,31 +438,33 @@ class PbfSource:
                     self._progress(self._bytes_read / self._bytes)
 
 
-def open_pbf(name: Path, path: Path, progress: Progress) -> PbfSource | None:
-    """Find what each block holds. Give None if any is compressed otherwise than by zlib."""
+def open_pbf(name: Path, path: Path, progress: Progress) -> PbfSource:
+    """Find what each block holds."""
+    try:
+        return _surveyed(name, path, progress)
+    except _LackingCompressionError as error:
+        raise InputError(
+            f"{name} has a block compressed with {error}, and that compression is not supported: "
+            "export it again with zlib, zstd or LZ4."
+        ) from None
+
+
+def _surveyed(name: Path, path: Path, progress: Progress) -> PbfSource:
     with path.open("rb") as file:
         first, *frames = _frames_of(file)
-        if not _is_decodable(content := first.read(file)):
-            return None
-        header = _inflated(content)
+        header = _inflated(first.read(file))
         required, optional = (set(header.each(field).texts()) for field in (4, 5))
         if unknown := required - _KNOWN_FEATURES:
             raise InputError(
                 f"{name} needs the PBF feature {min(unknown).decode(errors='replace')[:40]!r}, "
                 "which is not supported: export it again as plain PBF or XML."
             )
-        contents = {}
         surveyed = in_advance(_fields_in, (frame.read(file) for frame in frames))
-        for frame, fields in zip(frames, surveyed, strict=True):
-            if fields is None:
-                return None
-            contents[frame] = fields
+        contents = dict(zip(frames, surveyed, strict=True))
     return PbfSource(name, path, contents, b"LocationsOnWays" in required | optional, progress)
 
 
-def _fields_in(content: bytes) -> frozenset[int] | None:
-    if not _is_decodable(content):
-        return None
+def _fields_in(content: bytes) -> frozenset[int]:
     field = _field_of_only_group(content)
     return (
         frozenset([field]) if field and field in _GROUP_FIELDS else Block(_inflated(content)).fields

@@ -4,6 +4,7 @@ import numpy as np
 import osmium
 import pytest
 
+from oracle import InputError
 from oracle.ingest.sources import formats
 from oracle.ingest.sources import pbf as reader
 from oracle.ingest.store import MISSING, rows_of
@@ -135,13 +136,51 @@ def test_bytes_that_are_no_text_stay_within_their_tag(tmp_path):
     ]
 
 
-def test_one_block_in_lz4_leaves_the_file_to_libosmium(tmp_path, no_text_copy):
-    no_text_copy.undo()
+def test_one_block_may_be_in_lz4(tmp_path):
     content = block(way())
     lz4 = bytes([0xF0, len(content) - 15]) + content  # One run of literal bytes.
     last = framed(message((2, len(content)), (6, lz4)))
     (path := tmp_path / "map.pbf").write_bytes(pbf(block(dense())) + last)
     assert len(assert_read_as_by_pyosmium(path)["way_tag_set"]) == 1
+
+
+def in_zstd(content, more=0):
+    """One frame that has a single raw block, as RFC 8878 lays it out."""
+    frame = b"\x28\xb5\x2f\xfd\xa0" + len(content).to_bytes(4, "little")
+    frame += (len(content) << 3 | 1).to_bytes(3, "little") + content
+    return message((2, len(content) + more), (7, frame))
+
+
+def in_lz4(content, more=0):
+    return message((2, len(content) + more), (6, bytes([0xF0, len(content) - 15]) + content))
+
+
+def test_zstd_is_read_also_beside_other_compressions(tmp_path):
+    nodes, ways = block(dense()), block(way())
+    (tmp_path / "zlib").write_bytes(pbf(nodes, ways))
+    (tmp_path / "zstd").write_bytes(pbf(nodes, ways, blob=in_zstd))
+    (tmp_path / "mixed").write_bytes(pbf() + framed(in_zstd(nodes)) + framed(in_lz4(ways)))
+    assert ours(tmp_path / "zstd") == ours(tmp_path / "mixed") == ours(tmp_path / "zlib")
+
+
+@pytest.mark.parametrize("more", [-1, 1])
+@pytest.mark.parametrize("packing", [in_zstd, in_lz4])
+def test_a_block_of_another_size_than_it_states_is_damaged(tmp_path, packing, more):
+    (tmp_path / "map").write_bytes(pbf() + framed(packing(block(way()), more)))
+    with pytest.raises(InputError, match=r"damaged.*not of the size"):
+        ours(tmp_path / "map")
+
+
+@pytest.mark.parametrize(("field", "name"), [(4, "LZMA"), (5, "bzip2"), (9, "a method that is")])
+def test_a_compression_that_is_lacking_is_named(tmp_path, field, name):
+    def lacking(content):
+        return message((2, len(content)), (field, content[::-1]))
+
+    for content in (pbf(blob=lacking), pbf(block(dense())) + framed(lacking(block(way())))):
+        (tmp_path / "map").write_bytes(content)
+        with pytest.raises(InputError, match=f"compressed with {name}") as refusal:
+            ours(tmp_path / "map")
+        assert "is damaged" not in str(refusal.value)
 
 
 def test_each_block_is_inflated_once_and_progress_rises_to_one(monkeypatch):
