@@ -77,6 +77,7 @@ INSTALL_GIS = "pip install 'nearmost[gis]'"
 _LIKE_WGS84 = {
     *(4326, 4979, 4258, 4937, 4269, 6318, 4152, 4759, 4617, 7844, 7843, 4283, 4167, 4674, 4171),
     *(4612, 6668, 4490, 4737, 4619, 4148, 6706, 4151, 4686, 4170, 9000, 9057, 9755),
+    *(6783, 8237, 8240, 8246, 8249, 8252, 10284, 10305, 20041),
 }
 """EPSG's codes of degrees on datums that agree with WGS 84 to a metre or two."""
 _CRS84 = re.compile(r"\bCRS:?8[34]h?$|^WGS ?84$", re.IGNORECASE)
@@ -143,8 +144,19 @@ def _transformer(definition: str) -> Any:
         # PROJ's fallback between datums shifts nothing, which can be hundreds of metres off.
         return pyproj.Transformer.from_crs(system, 4326, always_xy=True, allow_ballpark=False)
     except pyproj.exceptions.ProjError as error:
+        if (degrees := _degrees_like_wgs84(system)) is not None:
+            return pyproj.Transformer.from_crs(system, degrees, always_xy=True)
         name = definition[:80] if system.name == "unknown" else system.name
         raise InputError(
             f"no exact conversion from {name!r} to WGS 84 is known. "
             "Name the system by its EPSG code with --crs."
         ) from error
+
+
+def _degrees_like_wgs84(system: Any) -> Any:
+    """Give the degrees on the datum of a system, if they are taken as WGS 84. Else None."""
+    import pyproj
+
+    # By name, because a .prj file gives its datum no code.
+    known: Iterable[Any] = map(pyproj.CRS.from_epsg, sorted(_LIKE_WGS84))
+    return next((one for one in known if one.datum.name == system.geodetic_crs.datum.name), None)

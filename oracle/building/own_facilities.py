@@ -27,14 +27,16 @@ def join_places(
 ) -> tuple[list[Place], list[Place]]:
     """Give all places, and those among them that came from a list.
 
-    A row with the id of a mapped facility describes that facility, so the two become one.
+    A row with the id of a mapped facility describes that facility, so the two become one. A
+    row's `aliases` are ids that it may stand for, and count only if that facility is where it is.
     """
     if not own:
         return mapped, []
     by_id = {normalize(id_): place for place in mapped for id_ in (place.id, *place.aliases)}
-    new, listed = [], {}
+    new, listed, guessed = [], {}, dict[int, str | None]()
     for row in own:
-        place = by_id.get(normalize(row.id), row)
+        place = by_id.get(normalize(row.id)) or _confirmed(row, by_id, guessed) or row
+        row.aliases = []
         if place is row:
             row.entry = entry_of(row.tags, row.labels)
             new.append(row)
@@ -43,6 +45,18 @@ def join_places(
         categories.add_labels(place)
         listed[id(place)] = place
     return mapped + new, list(listed.values())
+
+
+def _confirmed(row: Place, by_id: dict[str, Place], names: dict[int, str | None]) -> Place | None:
+    """Find the facility that a row's aliases mean, and let it answer to the row's id too.
+
+    `names` has that of the first row to join each. A row of another name is another facility.
+    """
+    for place in filter(None, map(by_id.get, row.aliases)):
+        if _is_at(place, row) and names.setdefault(id(place), row.name) == row.name:
+            place.aliases = [*place.aliases, row.id]
+            return place
+    return None
 
 
 def _update(place: Place, row: Place, categories: Categories) -> None:

@@ -88,7 +88,9 @@ def test_doubt_is_refused_with_the_flag_that_settles_it(saved, text, message):
         ("shop_id,shop_name,type", ["K-9,Kiosk,kiosk"], ("K-9", "Kiosk", ["kiosk"])),
         ("stop_id,stop_code,stop_name,location_type", ["Q,4,Quay,0"], ("Q", "Quay", ["Wells"])),
         ("owner_name,city_id", ["Ann,7", "Bo,7"], (None, None, ["Wells"])),
-        ("@type,@id,amenity", ["node,5,bank"], ("5", None, ["bank"])),
+        ("place_name,pump_name", ["Ely,Old", "Ely,New"], (None, "Old", ["Wells"])),
+        ("country_code,country_name", ["MT,Malta"], (None, None, ["Wells"])),
+        ("@type,@id,amenity", ["node,5,bank"], ("node/5", None, ["bank"])),
         ("type,amenity", [",bank", "multipolygon,cafe"], (None, None, ["bank"])),
         ("osm_type,amenity,healthcare", ["way,,lab", "node,clinic,"], (None, None, ["lab"])),
         ("label,type", ["Old Well,well", "New Pump,well"], (None, "Old Well", ["well"])),
@@ -105,6 +107,32 @@ def test_ids_names_and_labels(saved, headings, rows, expected):
         first.name,
         first.labels,
     ) == expected
+
+
+@pytest.mark.parametrize(
+    ("headings", "id_heading", "name_heading"),
+    [
+        ("ATCOCode,CommonName,LocalityName", "ATCOCode", "CommonName"),
+        ("NptgLocalityCode,LocalityName,ATCOCODE,COMMONNAME", "ATCOCODE", "COMMONNAME"),
+        ("country_code,country_name,city_name,site_code,site_name", "site_code", "site_name"),
+        ("town_id,town_name,health_facility_name,code", "code", "health_facility_name"),
+        ("LA (code),LA (name),URN,EstablishmentName", "URN", "EstablishmentName"),
+        ("Postcode,Practice Code,Practice Name", "Practice Code", "Practice Name"),
+        ("Gemeindecode,Ortsname,Haltestellenname", None, "Haltestellenname"),
+        ("code_commune,nom_commune,nom_etablissement", None, "nom_etablissement"),
+        ("PlaygroundRef,WardName,PlaygroundName", "PlaygroundRef", "PlaygroundName"),
+        ("Name (town),place_name,POIName", None, "POIName"),
+        ("zip_code,admin1Name,NAME_2,street_name,contact_name,phone_number,No", None, None),
+        ("village_id,village_name,district_name", "village_id", "village_name"),
+    ],
+)
+def test_the_places_own_name_and_code_are_found(saved, headings, id_heading, name_heading):
+    """Every column differs in each row, so only the headings can tell."""
+    rows = [",".join(f"{cell} {n}" for cell in headings.split(",")) for n in range(3)]
+    text = " / ".join([f"{headings},lat,lon", *(f"{row},35.9,14.5" for row in rows)])
+    first = places(saved(text))[0]
+    assert first.name == (name_heading and f"{name_heading} 0")
+    assert first.id == f"{id_heading} 0" if id_heading else first.id.startswith("list/")
 
 
 def test_given_options_overrule_and_every_column_is_a_tag(saved):

@@ -109,6 +109,8 @@ def _list_lines(facts: Mapping[str, Any]) -> Iterator[str]:
     counts = [f"{facts['rows']:,} {'row' if facts['rows'] == 1 else 'rows'}"]
     if facts["skipped"]:
         counts.append(f"{facts['skipped']:,} skipped")
+    if facts.get("no_stops"):
+        counts.append(f"{facts['no_stops']:,} left out as stations with platforms, or their parts")
     if facts["unattached"]:
         counts.append(f"{facts['unattached']:,} far from every road")
     yield f"{facts['name']}{sheet}: {', '.join(counts)}"

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from oracle.base.text import normalize
@@ -49,7 +50,7 @@ class Roles(NamedTuple):
 
 
 def roles_of(columns: Sequence[str]) -> Roles:
-    keys = [_key(column) for column in columns]
+    keys = [heading_key(column) for column in columns]
     found = {
         role: next((keys.index(name) for name in names.split() if name in keys), None)
         for role, names in _USUAL_NAMES.items()
@@ -58,7 +59,7 @@ def roles_of(columns: Sequence[str]) -> Roles:
 
 
 def check_unrepeated(columns: Sequence[str], used: Sequence[int | None]) -> None:
-    keys = [_key(column) for column in columns]
+    keys = [heading_key(column) for column in columns]
     for column in used:
         if column is not None and keys.count(keys[column]) > 1:
             raise InputError(f"two columns are named like {columns[column]!r}. Rename one.")
@@ -82,7 +83,7 @@ def named_columns(columns: Sequence[str], given: Mapping[str, str]) -> dict[str,
 
 def _columns_named(columns: Sequence[str], role: str) -> list[int]:
     """Every column with one of the role's usual names, best first."""
-    keys = [_key(column) for column in columns]
+    keys = [heading_key(column) for column in columns]
     return [keys.index(name) for name in _USUAL_NAMES[role].split() if name in keys]
 
 
@@ -92,7 +93,8 @@ def missing(wanted: str, columns: Sequence[str], advice: str = "") -> InputError
     return InputError(f"it needs {wanted}. Its columns are {shown}{more}. {advice}".strip())
 
 
-def _key(column: str) -> str:
+def heading_key(column: str) -> str:
+    """Give a heading without its case, its punctuation and any unit."""
     return re.sub(r"[\W_]", "", _UNIT.sub("", normalize(column)))
 
 
@@ -121,7 +123,7 @@ _NAME_WORDS = (
 _WORDS = {
     "label": f"type category kind typ tipo categoria {_CATEGORY_WORDS}",
     "name": _NAME_WORDS,
-    "id": "id uid uuid guid fid gid ref code codigo codice identifiant number no nr",
+    "id": "id uid uuid guid fid gid ref code codigo codice cod kod identifiant urn number no nr",
 }
 _OWNERS = (
     "facility fac store shop stop station site school hospital clinic pharmacy library branch "
@@ -130,8 +132,37 @@ _OWNERS = (
     "object global"
 )
 """Words for the place itself: `store_name` names it, and `owner_name` does not."""
+_MORE_OWNERS = (
+    "health healthcare care medical service practice surgery church museum hotel restaurant market "
+    "bank agency institution company unit point platform airport building premises property asset "
+    "amenity etab ecole escuela escola scuola schule einrichtung standort haltestelle estacion "
+    "estabelecimento unidade farmacia struttura"
+)
+_QUALIFIERS = (
+    "common official full long display primary preferred main public trading legal local en"
+)
+"""Words that leave a name the place's own."""
+_SCHEMES = "atco naptan ifopt uic iata icao ods urn npi finess siret cnes unique"
+"""Registers that give each place a code."""
+_OTHERS = (
+    "town city locality village hamlet suburb neighbourhood neighborhood quarter ward parish "
+    "borough district municipal county province prefecture region state country nation continent "
+    "area zone tract block admin adm council authority constituency community settlement island "
+    "territory governorate canton la lga lsoa msoa nuts nptg iso fips gss census geo post postal "
+    "zip plz cp cep street road address addr house ville commune com departement dep pays insee "
+    "rue voie stadt ort orts gemeinde kreis bezirk land landes bundesland strasse ciudad localidad "
+    "municipio mun barrio distrito provincia estado pais comuna calle cidade bairro concelho "
+    "freguesia uf comune citta via gemeente plaats woonplaats wijk buurt straat kommun kunta "
+    "gmina miasto miejscowosc powiat obec okres kraj il ilce mahalle kota kabupaten kecamatan desa "
+    "город район област регион улиц стран owner operator manager contact head director person "
+    "first last given family sur user editor author creator parent brand chain network route line "
+    "group type category class status source file layer sheet map lang language phone tel fax alt "
+    "old former"
+)
+"""Words for what a place lies in or belongs to, whose name or code is not the place's."""
 _FILLERS = frozenset(["de", "del", "di", "du", "da", "do", "of", "l"])
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_AFTER_ACRONYM = re.compile(r"(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
 
 def _plain(text: str) -> str:
@@ -180,19 +211,43 @@ def headed_pairs(headings: Sequence[str]) -> list[tuple[int, int]]:
 
 def _owner_of(heading: str, role: str) -> str | None:
     """Whose name, id or label it is: "store" for `store_name`, "" for `naam`. Else None."""
-    words = [word for word in _words_of(heading) if word not in _FILLERS]
+    words = [word for word in _words_of(_AFTER_ACRONYM.sub(" ", heading)) if word not in _FILLERS]
     joined = "".join(words)
     for hint in _HINTS[role]:
         if hint in words:
             return "".join(word for word in words if word != hint)
     for hint in _HINTS[role]:
-        if joined.endswith(hint) and (hint == "name" or _is_place(joined.removesuffix(hint))):
-            return joined.removesuffix(hint)
+        owner = joined.removesuffix(hint)
+        is_known = _is_place(owner) if role == "label" else _is_own(owner)
+        if joined.endswith(hint) and (hint == "name" or is_known):
+            return owner
     return None
 
 
 def _is_place(owner: str | None) -> bool:
     return owner in _OWNERS.split()
+
+
+def _any_of(*lists: str) -> str:
+    return "|".join(_plain(" ".join(lists)).split())
+
+
+_OWN = re.compile(f"(?:{_any_of(_OWNERS, _MORE_OWNERS, _QUALIFIERS, _SCHEMES)})*")
+_OTHER_WORDS = frozenset(_plain(_OTHERS).split())
+_SHORTEST_STEM = 4
+
+
+def _is_own(owner: str | None) -> bool:
+    """Whether it has only words for the place itself, as in `health_facility` or `common`."""
+    return owner is not None and len(owner) < 40 and bool(_OWN.fullmatch(owner))
+
+
+def _is_of_another(heading: str) -> bool:
+    """Whether it speaks of a town, an owner or the like, as `LocalityName` and `Ortsname` do."""
+    words = [word.rstrip("0123456789") for word in _words_of(heading)]
+    stems = tuple(word for word in _OTHER_WORDS if len(word) >= _SHORTEST_STEM)
+    bare = (re.sub(r"(name|code|id)$", "", word) for word in words)
+    return any(word in _OTHER_WORDS or word.startswith(stems) for word in chain(words, bare))
 
 
 _DEGREES = re.compile(r"\d\.\d{3}|\d,\d{4,}$|\d°")
@@ -241,8 +296,11 @@ def meanings_of(names: list[str], columns: Columns, given: Mapping[str, int | No
     """`given` has the roles that are settled, with None where no column is to be taken."""
     usual = roles_of(names)
     free = [column for column in range(len(names)) if column not in given.values()]
-    name = given.get("name", usual.name if usual.name in free else None)
-    id_ = given.get("id", usual.id if usual.id in free else None)
+    # What a heading has in brackets is mostly a unit, but `Name (town)` is not the place's name.
+    own = [column for column in {usual.name, usual.id} & {*free} if column is not None]
+    own = [column for column in own if not _is_of_another(names[column])]
+    name = given.get("name", usual.name if usual.name in own else None)
+    id_ = given.get("id", usual.id if usual.id in own else None)
     guessed: set[int | None] = set()
     if name is None and "name" not in given:
         guessed.add(name := _guessed_name(names, columns, free))
@@ -308,15 +366,25 @@ def _has_words(cells: Sequence[str]) -> bool:
 
 
 def _guessed_name(names: list[str], columns: Columns, free: list[int]) -> int | None:
-    keyed = {_owner_of(name, "id") for name in names[:1]}
-    owners = {column: _owner_of(names[column], "name") for column in free}
-    found = [
-        column
-        for column, owner in owners.items()
-        if owner is not None and (owner in ("", "en", "official", *keyed) or _is_place(owner))
-        if _has_words(columns[column])
-    ]
-    return max(found, key=lambda column: len(set(columns[column])), default=None)
+    # A list that starts with a `town_id` for each row is one of towns.
+    keyed = _owner_of(names[0], "id") if _are_distinct(columns[0]) else None
+    ranked = []
+    for column in free:
+        owner, cells = _owner_of(names[column], "name"), columns[column]
+        if owner is None or not _has_words(cells):
+            continue
+        distinct, is_other = len(set(cells)), _is_of_another(names[column])
+        may_be_town = owner in ("place", "location", "loc")
+        if _is_own(owner):
+            rank = int(may_be_town and distinct < len(cells))
+        elif not is_other and (owner == keyed or (owner.isalpha() and distinct > 0.9 * len(cells))):
+            rank = 1
+        elif owner == keyed and distinct > 1:
+            rank = 2
+        else:
+            continue
+        ranked.append((rank, -distinct, may_be_town, column))
+    return min(ranked)[-1] if ranked else None
 
 
 def _guessed_id(
@@ -324,13 +392,24 @@ def _guessed_id(
 ) -> int | None:
     ranked = []
     for column in free:
-        owner, cells = _owner_of(names[column], "id"), columns[column]
-        says_id = names[column].lower().endswith("id")
-        ours = bool(named) and owner == named
-        fits = ours or (_is_place(owner) and (says_id or column == 0)) or (owner == "" and says_id)
-        if fits and all(cells) and len(set(cells)) == len(cells):
-            ranked.append((not ours, not says_id, owner in ("", "object"), column))
+        heading = names[column]
+        if (owner := _owner_of(heading, "id")) is None:
+            continue
+        says_id, ours = heading.lower().endswith("id"), bool(named) and owner == named
+        # A bare number may be that of a house, a telephone or a line in the sheet.
+        is_code = not {"number", "no", "nr"}.intersection(_words_of(heading))
+        if _is_own(owner):
+            fits = is_code or (bool(owner) and column == 0)
+        else:
+            fits = is_code and column == 0 and not _is_of_another(heading)
+        if (ours or fits) and _are_distinct(columns[column]):
+            is_vague = owner in ("", "object")
+            ranked.append((not ours, not _is_own(owner), not says_id, is_vague, column))
     return min(ranked)[-1] if ranked else None
+
+
+def _are_distinct(cells: Sequence[str]) -> bool:
+    return all(cells) and len(set(cells)) == len(cells)
 
 
 def _guessed_label(

@@ -10,7 +10,9 @@ from oracle.base.text import normalize
 from oracle.errors import InputError
 from oracle.lists.facility_list import FacilityList
 from oracle.lists.reading.columns import Meanings, meanings_of, missing
+from oracle.lists.reading.gtfs import rows_that_are_no_stops
 from oracle.lists.reading.locating import Opened, open_list
+from oracle.lists.reading.osm_ids import OsmIds, Reference, osm_ids
 from oracle.lists.reading.positions import coordinates, near_map, swapped_rows
 from oracle.lists.reading.table import Bounds, cell_text, reading
 from oracle.network.map_data import Place
@@ -74,6 +76,14 @@ def _read_list(listed: FacilityList, bounds: Bounds) -> ReadList:
     opened = open_list(listed, bounds, nodes=False)
     names, unit = opened.table.schema.names, opened.table.unit
     places, columns, lines, problems = _placed_rows(opened)
+    rows = len(places)
+    if no_stops := rows_that_are_no_stops(names, columns.__getitem__):
+        kept = [row for row in range(rows) if row not in no_stops]
+        if not kept:
+            raise InputError("it lists only parts of stations, and no stops.")
+        places, lines = [places[row] for row in kept], [lines[row] for row in kept]
+        columns = [[cells[row] for row in kept] for cells in columns]
+        problems = {new: problems[row] for new, row in enumerate(kept) if row in problems}
     settled = opened.given | (opened.position.columns if opened.position else {})
     if listed.label:
         if settled.get("label") is not None:
@@ -89,9 +99,13 @@ def _read_list(listed: FacilityList, bounds: Bounds) -> ReadList:
     keys = {c: name or f"column_{c + 1}" for c, name in enumerate(names)}
     keys = {c: key for c, key in keys.items() if c not in map(settled.get, shapes)}
     problems |= _misplaced(places, bounds)
-    first_use: dict[str, int] = {}
-    for row, (place, cells) in enumerate(zip(places, zip(*columns, strict=True), strict=True)):
+    for place, cells in zip(places, zip(*columns, strict=True), strict=True):
         _describe(place, cells, keys, meanings, shared)
+    id_columns: Sequence[int | None] = [meanings.id]
+    if settled.get("id", True) is not None and (objects := osm_ids(names, columns)):
+        id_columns = _name_objects(places, objects, meanings)
+    first_use: dict[str, int] = {}
+    for row, place in enumerate(places):
         if not place.labels:
             problems.setdefault(row, f"{names[meanings.labels[0]]!r} is empty")
         if place.id and row not in problems and first_use.setdefault(place.id, row) != row:
@@ -101,7 +115,7 @@ def _read_list(listed: FacilityList, bounds: Bounds) -> ReadList:
         raise _refusal(bad, len(places))
     roles: dict[str, Sequence[int | None]] = {
         "label": meanings.labels,
-        "id": [meanings.id],
+        "id": id_columns,
         "name": [meanings.name],
     }
     taken = {role: ", ".join(names[c] for c in at if c is not None) for role, at in roles.items()}
@@ -111,11 +125,11 @@ def _read_list(listed: FacilityList, bounds: Bounds) -> ReadList:
         "sheet": listed.sheet,
         "columns": opened.headings | {role: name for role, name in taken.items() if name},
         "crs": crs and str(crs)[:80],
-        "rows": len(places),
+        "rows": rows,
         "skipped": len(bad),
         "skipped_rows": bad[:_RECORDED_PROBLEMS],
         "id_prefix": None,
-    }
+    } | ({"no_stops": len(no_stops)} if no_stops else {})
     return ReadList([place for row, place in enumerate(places) if row not in problems], facts)
 
 
@@ -153,6 +167,26 @@ def _describe(
             tags[key] = f"{tags[key]};{cell}" if key in tags else cell
     if place.name and "name" not in tags and "name" not in map(normalize, tags):
         tags["name"] = place.name
+
+
+def _name_objects(places: list[Place], objects: OsmIds, meanings: Meanings) -> Sequence[int | None]:
+    """Give places the ids of their OSM objects, and give the columns that now hold the ids.
+
+    An id that is in doubt, or that a list's own id overrules, goes among a place's `aliases`.
+    """
+    is_settled = meanings.id is not None and meanings.id not in meanings.guessed
+    are_taken = (meanings.id in objects.columns or not is_settled) and any(
+        reference.id for reference in objects.rows
+    )
+    first: dict[Reference, Place] = {}
+    for place, reference in zip(places, objects.rows, strict=True):
+        earlier = first.setdefault(reference, place)
+        if are_taken and reference.id and (earlier is place or is_settled):
+            place.id = reference.id
+        # Rows of other names that share an object, as a building's tenants do, stay apart.
+        elif not reference.id or earlier.name == place.name:
+            place.aliases = [reference.id] if reference.id else [*reference.guesses]
+    return objects.columns if are_taken else [meanings.id]
 
 
 def _misplaced(places: list[Place], bounds: Bounds) -> dict[int, str]:

@@ -24,6 +24,7 @@ from oracle.lists.reading.columns import (
 )
 from oracle.lists.reading.formats.opening import open_table
 from oracle.lists.reading.positions import (
+    CURVED,
     TWO_NUMBERS,
     Position,
     located,
@@ -36,7 +37,7 @@ from oracle.lists.reading.table import Bounds, Rows, Table
 
 _NAME_THEM = "Name them with --column lat=HEADING --column lon=HEADING."
 _SWAPPED = (("lon",), ("lat",))
-_WKT = r"(?i)^\s*(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON)\s*(Z|M|ZM)?\s*\("
+_WKT = rf"(?i)^\s*(SRID=\d+;)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|{CURVED})\s*(Z|M|ZM)?\s*\("
 _SAMPLED_ROWS = 500
 _SAME_DEGREES = 0.0005
 

@@ -1,6 +1,6 @@
 """A list of origins, as a stream. pyarrow is loaded only when one is opened."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from oracle.errors import InputError
 from oracle.lists.facility_list import FacilityList
-from oracle.lists.reading.table import Bounds, Rows, reading
+from oracle.lists.reading.gtfs import rows_that_are_no_stops
+from oracle.lists.reading.table import Bounds, Rows, cell_text, reading
 
 if TYPE_CHECKING:
     from oracle.lists.reading.locating import Opened
@@ -30,6 +31,15 @@ class OriginBatch(NamedTuple):
     """Why a row gives no origin, by its position in this batch."""
     bytes_read: int
     """Progress, up to `OriginList.total_bytes`."""
+
+    def take(self, rows: Sequence[int]) -> "OriginBatch":
+        """Give the batch of only these rows."""
+        arrays: dict[str, Any] = {
+            name: None if (column := getattr(self, name)) is None else column[rows]
+            for name in ("lat", "lon", "node", "line")
+        }
+        problems = {new: self.problems[row] for new, row in enumerate(rows) if row in self.problems}
+        return self._replace(rows=self.rows.take(rows), problems=problems, **arrays)
 
 
 class OriginList:
@@ -60,6 +70,40 @@ class OriginList:
                 if len(rows.line):
                     batch = _batch(rows, self._opened)
                     yield batch if self.path else batch._replace(bytes_read=int(rows.line[-1]))
+
+    def no_stops(self) -> set[int]:
+        """For a list of GTFS, the rows (from 0) that are parts of stations or have platforms."""
+
+        def cells_of(column: int) -> list[str]:
+            return [cell_text(cell) for batch in self for cell in batch.rows[column].to_pylist()]
+
+        return rows_that_are_no_stops(self.schema.names, cells_of)
+
+    def shapes(self) -> dict[int, Any]:
+        """Give the lines and polygons, by `OriginBatch.line`, as those of shapely in degrees."""
+        from oracle.lists.reading.positions import shapes_of
+
+        table = self._opened.table
+        if "wkt" not in self.columns and table.unit != "feature" and table.unread_geometry is None:
+            return {}
+        with reading(self._name):
+            return {
+                rows.line.item(row): shape
+                for rows in table.rows()
+                for row, shape in shapes_of(rows, self._opened.position).items()
+            }
+
+    def typed(self, rows: Any, *, with_geometry: bool = True) -> Any:
+        """Give some `OriginBatch.rows` with the numbers and truths that the file holds as such.
+
+        Without `with_geometry`, a column of geometry that only passed through is left out.
+        """
+        from oracle.lists.reading.formats.arrow import with_types
+
+        table = self._opened.table
+        rows = with_types(rows, table.types())
+        is_whole = with_geometry or table.unread_geometry is None
+        return rows if is_whole else rows.remove_column(table.unread_geometry)
 
     def read(self) -> OriginBatch:
         """All rows as one batch. Raises InputError if there are none."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from oracle.base.arrays import Floats
 from oracle.errors import InputError, InvalidRequestError
-from oracle.lists.reading.origins import OriginBatch, open_origins
-from oracle.lists.reading.table import cell_text
+from oracle.lists.reading.origins import OriginBatch, OriginList, open_origins
+from oracle.lists.reading.table import caseless, cell_text
 
 _MOST_NAMED = 30
 _SPACED = re.compile(r"\d{1,3}([ '\u2019\u00a0\u202f]\d{3})+([.,]\d+)?", re.ASCII)
@@ -25,9 +25,10 @@ _WITH_MARK = {
 
 class People(NamedTuple):
     batch: OriginBatch
-    """All rows, with their own columns."""
+    """All rows, with their own columns. Of a GTFS list, only the stops."""
     weight: Floats | None
-    group: list[str] | None
+    group: list[str] | dict[str, list[str]] | None
+    """Each row's value of `by`. For several columns, those of each by its heading."""
     columns: dict[str, str]
     """The headings that were taken, by role."""
     unit: str
@@ -48,22 +49,29 @@ def read_people(
     source: Any,
     *,
     weight: str | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     missing_weight: float | None = None,
     **options: Any,
 ) -> People:
     """Read a list, as `open_origins` does, with the columns that `weight` and `by` name.
 
     A weight that is no number, 0 or more, is refused unless `missing_weight` stands in for it.
+    `source` may also be a list that `open_origins` has opened.
     """
     if missing_weight is not None and (weight is None or not 0 <= missing_weight < np.inf):
         raise InvalidRequestError("A missing weight needs a weight column, and must be 0 or more.")
-    origins = open_origins(source, **options)
+    is_open = isinstance(source, OriginList) and not options
+    origins = source if is_open else open_origins(source, **options)
     names = origins.schema.names
-    named = {role: name for role, name in (("weight", weight), ("by", by)) if name is not None}
-    at = {role: _position(names, name) for role, name in named.items()}
-    batch, weights, groups, bad = origins.read(), None, None, np.empty(0, int)
-    sum_line = None
+    at = {} if weight is None else {"weight": _position(names, weight)}
+    headings = [by] if isinstance(by, str) else [] if by is None else by
+    grouping = {names[n]: n for n in (_position(names, heading) for heading in headings)}
+    batch, weights, bad, sum_line = origins.read(), None, np.empty(0, int), None
+    if no_stops := origins.no_stops():
+        kept = [row for row in range(len(batch.line)) if row not in no_stops]
+        if not kept:
+            raise InputError("The list has only parts of stations, and no stops.")
+        batch = batch.take(kept)
     if weight is not None:
         texts, codes = _distinct(batch.rows.column(at["weight"]))
         weights = np.array(amounts(texts, weight))[codes]
@@ -80,11 +88,16 @@ def read_people(
         if (row := _sum_row(batch, weights)) is not None:
             weights[row], sum_line = 0, batch.line.item(row)
         weights[bad] = missing_weight
-    if by is not None:
-        texts, codes = _distinct(batch.rows.column(at["by"]))
-        groups = np.array(texts, object)[codes].tolist()
+    values = {heading: _texts(batch, column) for heading, column in grouping.items()}
+    groups = values if len(values) > 1 else next(iter(values.values()), None)
     taken = dict(origins.columns) | {role: names[position] for role, position in at.items()}
+    taken |= {"by": ", ".join(values)} if values else {}
     return People(batch, weights, groups, taken, origins.unit, len(bad), sum_line)
+
+
+def _texts(batch: OriginBatch, column: int) -> list[str]:
+    texts, codes = _distinct(batch.rows.column(column))
+    return np.array(texts, object)[codes].tolist()
 
 
 def _sum_row(batch: OriginBatch, weights: Floats) -> int | None:
@@ -98,7 +111,7 @@ def _sum_row(batch: OriginBatch, weights: Floats) -> int | None:
 
 def _position(names: list[str], wanted: str) -> int:
     found = [n for n, name in enumerate(names) if name == wanted] or [
-        n for n, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()
+        n for n, name in enumerate(names) if caseless(name) == caseless(wanted)
     ]
     if len(found) > 1:
         raise InputError(f"The list has {len(found)} columns named {wanted!r}.")

@@ -3,6 +3,7 @@
 Cells may hold decimal degrees, minutes and seconds, both axes together, or well-known text (WKT).
 """
 
+import json
 import re
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from oracle.base.arrays import Floats
 from oracle.base.globe import LatLon, to_degrees
 from oracle.base.polygons import Outline, representative_points
+from oracle.lists.reading.formats.curves import straightened
+from oracle.lists.reading.formats.geometry import converted_shapes
 from oracle.lists.reading.table import Bounds, Rows
 from oracle.network.map_data import NO_NODE_ID
 
@@ -40,6 +43,7 @@ _SEXAGESIMAL = re.compile(
     \ *(?:["”]|['′’´]{2})?|(?P<fraction>[0-5]?\d(?:\.\d+)?)\ *['′’´]?)\ *(?P<after>[NSEW]?)""",
     re.VERBOSE | re.ASCII,
 )
+CURVED = "CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE"
 _SRID = r"(?i)^\s*SRID=(?P<code>\d+);"
 _MARGIN_DEGREES = 0.02
 
@@ -203,15 +207,34 @@ def srid_of(texts: Any) -> int | None:
     return None if code in (0, 4326) else code
 
 
+def shapes_of(rows: Rows, position: Position | None) -> dict[int, Any]:
+    """Give the rows' lines and polygons as those of shapely, in degrees."""
+    if position is None or "wkt" not in position.columns:
+        return rows.shapes()
+    shapes = _wkt_shapes(texts_of(rows.cells[position.columns["wkt"]]), position.crs)
+    return {row: shapes[row] for row in located(rows.cells, position).outlines}
+
+
+def _wkt_shapes(texts: Any, crs: Any) -> Any:
+    """Give the geometries of shapely, in degrees, or None."""
+    import shapely
+
+    bare = pc.replace_substring_regex(texts, _SRID, "")
+    is_curved = pc.match_substring_regex(bare, f"(?i){CURVED}").fill_null(False)
+    plain = pc.if_else(is_curved, None, bare).to_numpy(zero_copy_only=False)
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.from_wkt(plain, on_invalid="ignore")
+    for row in pc.indices_nonzero(is_curved).to_pylist():
+        if geometry := straightened(bare[row].as_py()):
+            shapes[row] = shapely.from_geojson(json.dumps(geometry), on_invalid="ignore")
+    return converted_shapes(shapes, crs)
+
+
 def _wkt_positions(texts: Any, crs: Any) -> tuple[Floats, Floats, dict[int, Outline]]:
     """Give a point of each shape, or NaN, and the outlines of those that are no points."""
     import shapely
 
-    bare = pc.replace_substring_regex(texts, _SRID, "").to_numpy(zero_copy_only=False)
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt(bare, on_invalid="ignore")
-    if crs is not None:
-        shapes = shapely.transform(shapes, lambda xy: np.c_[to_degrees(xy[:, 0], xy[:, 1], crs)])
+    shapes = _wkt_shapes(texts, crs)
     lon, lat, *_ = shapely.bounds(shapes).T.copy()
     outlines = {}
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT

@@ -7,6 +7,7 @@ import csv
 import datetime
 import json
 import math
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +41,8 @@ class Rows(NamedTuple):
     """Why a row cannot be used, by its position in this batch."""
     bytes_read: int
     outlines: dict[int, list[list[LatLon]]]
+    shapes: Callable[[], dict[int, Any]] = dict
+    """Gives the rows' lines and polygons as those of shapely, in degrees."""
 
 
 class Table(NamedTuple):
@@ -49,6 +52,10 @@ class Table(NamedTuple):
     """What `Rows.line` counts: "line", "feature" or "row"."""
     rows: Callable[[], Iterator[Rows]]
     features: Callable[[], list[dict[str, Any]]] | None = None
+    types: Callable[[], dict[int, str]] = dict
+    """Gives "number" or "truth" for each column of text that the file holds as such."""
+    unread_geometry: int | None = None
+    """The column of a geometry that passes through, because others give the position."""
 
 
 def cell_text(cell: Any) -> str:
@@ -117,9 +124,13 @@ def too_long(what: str) -> InputError:
     return InputError(f"{what} is longer than the limit of {LONGEST_CELL:,} characters.")
 
 
+def caseless(name: str) -> str:
+    return unicodedata.normalize("NFD", name.strip()).casefold()
+
+
 def named(wanted: str, names: Sequence[str], kind: str) -> str:
     """Find the sheet, layer or list that the user named."""
-    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    alike = [name for name in names if caseless(name) == caseless(wanted)]
     if wanted in names or len(alike) == 1:
         return wanted if wanted in names else alike[0]
     raise InputError(f"it has no {kind} {wanted!r}. Give --sheet one of {_listed(names)}.")

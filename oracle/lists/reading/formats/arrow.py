@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
@@ -17,11 +20,13 @@ from oracle.lists.reading.formats.geometry import (
     shapes_of_geojson,
     shapes_of_wkb,
     system_of,
+    whole_shapes,
 )
 from oracle.lists.reading.formats.json import geojson_table, is_geojson, records_table
 from oracle.lists.reading.table import Rows, Table, check_columns, text_of
 
 _BATCH_ROWS = 65_536
+_USUAL_NAMES = ("geometry", "geom")
 _KINDS = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 
 
@@ -30,6 +35,8 @@ class Geometry(NamedTuple):
     encoding: str
     """ "wkb", or GeoArrow's name for a kind, such as "point"."""
     crs: Any
+    locates: bool = True
+    """Whether it gives the position, or only passes through."""
 
 
 def open_parquet(path: Path, crs: Any, row_groups: range | None) -> Table:
@@ -44,9 +51,9 @@ def open_parquet(path: Path, crs: Any, row_groups: range | None) -> Table:
         with ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
             yield from file.iter_batches(_BATCH_ROWS, groups) if groups else ()
 
-    geometry = geometry_of(schema, metadata.metadata)
+    geometry = geometry_of(schema, metadata.metadata, _native_geometries(schema, metadata))
     if geometry and _locates_without_geometry(path, schema):
-        geometry = None
+        geometry = geometry._replace(locates=False)
     before = sum(metadata.row_group(group).num_rows for group in range(groups.start))
     return _table(schema, batches, geometry, crs, size / max(metadata.num_rows, 1), before)
 
@@ -57,8 +64,10 @@ def arrow_table(table: Any, geometry: Geometry | None, crs: Any, size: int = 0) 
     return _table(table.schema, lambda: table.to_batches(_BATCH_ROWS), geometry, crs, row_bytes, 0)
 
 
-def geometry_of(schema: Any, metadata: Any = None) -> Geometry | None:
-    """Find the geometry by GeoParquet's metadata, or else by GeoArrow's."""
+def geometry_of(
+    schema: Any, metadata: Any = None, native: Iterable[Geometry] = ()
+) -> Geometry | None:
+    """Find the geometry by GeoParquet's metadata, by Parquet's own types, or else by GeoArrow's."""
     try:
         if described := (metadata or schema.metadata or {}).get(b"geo"):
             geo = json.loads(described)
@@ -66,6 +75,9 @@ def geometry_of(schema: Any, metadata: Any = None) -> Geometry | None:
                 column = geo["columns"][name]
                 encoding = column["encoding"].lower()
                 return Geometry(schema.names.index(name), encoding, column.get("crs"))
+        if typed := list(native):
+            usual = (one for one in typed if schema.names[one.column].lower() in _USUAL_NAMES)
+            return next(usual, typed[0])
         for number, field in enumerate(schema):
             kind, details = _extension(field)
             if kind.startswith("geoarrow."):
@@ -74,6 +86,20 @@ def geometry_of(schema: Any, metadata: Any = None) -> Geometry | None:
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError("the description of its geometry is damaged.") from error
     return None
+
+
+def _native_geometries(schema: Any, metadata: Any) -> Iterator[Geometry]:
+    """Give the columns of Parquet's types GEOMETRY and GEOGRAPHY, which Arrow shows as bytes."""
+    for column in map(metadata.schema.column, range(metadata.num_columns)):
+        if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY") and column.path in schema.names:
+            system = json.loads(column.logical_type.to_json()).get("crs") or ""
+            scheme, _, rest = system.partition(":")
+            if scheme == "projjson":
+                system = (metadata.metadata or {})[rest.encode()].decode()
+            elif scheme == "srid":
+                system = "" if rest == "0" else f"EPSG:{rest}"
+            crs = json.loads(system) if system.lstrip().startswith("{") else system or None
+            yield Geometry(schema.names.index(column.path), "wkb", crs)
 
 
 def _extension(field: Any) -> tuple[str, bytes]:
@@ -116,17 +142,29 @@ def _table(
             if geometry is None:
                 yield Rows(cells, numbers, {}, round(row_bytes * done), {})
                 continue
+            if not geometry.locates:
+                unread = partial(_unread_shapes, cells[geometry.column], geometry)
+                yield Rows(cells, numbers, {}, round(row_bytes * done), {}, unread)
+                continue
             columns = cells.columns
             shapes = _shapes(columns.pop(geometry.column), geometry.encoding)
-            points, outlines, problems = in_degrees(shapes, system_of(shapes, geometry.crs, crs))
+            system = system_of(shapes, geometry.crs, crs)
+            points, outlines, problems, whole = in_degrees(shapes, system)
             columns += [pa.array(axis, from_pandas=True) for axis in points.T]
             cells = pa.RecordBatch.from_arrays(columns, schema=table.schema)
-            yield Rows(cells, numbers, problems, round(row_bytes * done), outlines)
+            exact = partial(whole_shapes, whole, system)
+            yield Rows(cells, numbers, problems, round(row_bytes * done), outlines, exact)
 
-    if geometry is None:
-        return Table(schema, roles_of(schema.names), "row", rows)
+    if geometry is None or not geometry.locates:
+        unread = None if geometry is None else geometry.column
+        return Table(schema, roles_of(schema.names), "row", rows, unread_geometry=unread)
     table = feature_table(schema.remove(geometry.column), rows)
     return table
+
+
+def _unread_shapes(column: Any, geometry: Geometry) -> dict[int, Any]:
+    whole = _shapes(column, geometry.encoding).whole
+    return whole_shapes(whole, geometry.crs) if whole else {}
 
 
 def _shapes(column: Any, encoding: str) -> Shapes:
@@ -143,6 +181,19 @@ def _nested(value: Any) -> Any:
     if isinstance(value, dict):
         return value.get("x"), value.get("y")
     return [_nested(part) for part in value] if isinstance(value, list) else value
+
+
+def with_types(cells: Any, types: Mapping[int, str]) -> Any:
+    """Turn columns of text back into what `Table.types` says that they were."""
+    for column, kind in types.items():
+        texts = cells[column]
+        texts = pc.if_else(pc.equal(texts, ""), None, texts)
+        are_whole = not pc.match_substring_regex(texts, r"^-?\d+$").false_count
+        wanted = pa.bool_() if kind == "truth" else pa.int64() if are_whole else pa.float64()
+        # Whole numbers of over 64 bits keep their digits only as text.
+        with suppress(pa.ArrowInvalid):
+            cells = cells.set_column(column, cells.schema.names[column], texts.cast(wanted))
+    return cells
 
 
 def open_in_memory(source: Any, crs: Any) -> Table:

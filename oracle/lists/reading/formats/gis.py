@@ -24,7 +24,7 @@ from oracle.base.globe import INSTALL_GIS
 from oracle.errors import InputError
 from oracle.lists.reading.formats.arrow import arrow_table, geometry_of
 from oracle.lists.reading.formats.encoding import encoding_of
-from oracle.lists.reading.formats.geometry import shapes_of_geojson, text_features
+from oracle.lists.reading.formats.geometry import ARE_RINGS, shapes_of_geojson, text_features
 from oracle.lists.reading.table import Table, named, only
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -212,7 +212,8 @@ def _geometry(mark: Element) -> dict[str, Any] | None:
     points = [_positions(point) for point in mark.iter("Point")]
     lines = [_positions(line) for tag in ("LinearRing", "LineString") for line in mark.iter(tag)]
     if lines:  # A point beside them only carries the caption.
-        return {"type": "MultiLineString", "coordinates": lines}
+        are_rings = mark.find(".//LineString") is None
+        return {"type": "MultiLineString", "coordinates": lines, ARE_RINGS: are_rings}
     positions = [position for point in points for position in point]
     return {"type": "MultiPoint", "coordinates": positions} if positions else None
 

@@ -16,16 +16,22 @@ from oracle.base.globe import is_wgs84
 from oracle.errors import InputError
 from oracle.lists.reading.columns import roles_of
 from oracle.lists.reading.formats.geometry import (
+    ARE_RINGS,
+    Number,
+    Truth,
     shapes_of_geojson,
     system_of,
     text_columns,
     text_features,
+    types_of,
 )
 from oracle.lists.reading.table import Rows, Table, check_columns, named, only, text_of
 
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e\ufeff]*")
 _AS_GIVEN = json.JSONDecoder(parse_constant=lambda _: None)
-_NUMBERS_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+_NUMBERS_AS_TEXT = json.JSONDecoder(
+    parse_int=Number, parse_float=Number, parse_constant=lambda _: None
+)
 """An id must keep its digits as they were typed."""
 
 
@@ -143,9 +149,9 @@ def _features(documents: list[Any]) -> list[dict[str, Any]]:
 def _record(feature: dict[str, Any]) -> dict[str, str]:
     properties = feature.get("properties")
     given = properties if isinstance(properties, dict) else {}
-    record = {str(key): text_of(value) for key, value in given.items()}
+    record = {str(key): _text(value) for key, value in given.items()}
     if feature.get("id") is not None and not any(record[k] for k in record if k.lower() == "id"):
-        record["id"] = text_of(feature["id"])
+        record["id"] = _text(feature["id"])
     return record
 
 
@@ -164,10 +170,12 @@ def records_table(records: Sequence[Any], crs: Any, size: int, declared: Any = N
         shapes = shapes_of_geojson([_geometry(record.get(key)) for record in records])
         rest = [_flat({k: v for k, v in record.items() if k != key}) for record in records]
         return text_features(rest, shapes, system_of(shapes, declared, crs), size)
-    columns = text_columns([_flat(record) for record in records])
+    flat = [_flat(record) for record in records]
+    columns, types = text_columns(flat), types_of(flat)
     cells = pa.RecordBatch.from_arrays([*columns.values()], _with_plain_axes(list(columns)))
     rows = Rows(cells, np.arange(len(cells)) + 1, {}, size, {})
-    return Table(cells.schema, roles_of(cells.schema.names), "record", lambda: iter([rows]))
+    roles = roles_of(cells.schema.names)
+    return Table(cells.schema, roles, "record", lambda: iter([rows]), types=lambda: types)
 
 
 def _locates(record: Mapping[str, Any]) -> bool:
@@ -189,14 +197,15 @@ def _from_esri(record: Mapping[str, Any]) -> Mapping[str, Any]:
     kind, coordinates = "Point", [given.get("x"), given.get("y")]
     if lines := given.get("rings") or given.get("paths"):
         kind, coordinates = "MultiLineString", lines
-    return {**record, "geometry": {"type": kind, "coordinates": coordinates}}
+    geometry = {"type": kind, "coordinates": coordinates, ARE_RINGS: "rings" in given}
+    return {**record, "geometry": geometry}
 
 
 def _flat(record: Mapping[Any, Any]) -> dict[str, str]:
     flat = {}
     for key, value in record.items():
         if not isinstance(value, Mapping):
-            flat[str(key)] = text_of(value)
+            flat[str(key)] = _text(value)
             continue
         for name, text in _leaves(value, ""):
             is_own = key in _WRAPPERS and name not in record and name not in flat
@@ -209,7 +218,7 @@ def _leaves(nested: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, str]]
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", text_of(value)
+            yield f"{prefix}{key}", _text(value)
 
 
 def _with_plain_axes(names: list[str]) -> list[str]:
@@ -225,3 +234,7 @@ def _with_plain_axes(names: list[str]) -> list[str]:
     ):
         return names
     return [leaves[column] if column in axes else name for column, name in enumerate(names)]
+
+
+def _text(value: Any) -> str:
+    return Truth(text_of(value)) if isinstance(value, bool) else text_of(value)

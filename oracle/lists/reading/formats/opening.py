@@ -211,6 +211,9 @@ def _unzip(archive: ZipFile, sheet: str | None, folder: Path) -> tuple[Path, str
         if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
     }
     lists = [name for name, path in members.items() if path.suffix.lower() in _LIST_SUFFIXES]
+    files = {path.name for path in members.values()}
+    if sheet is None and {"stops.txt", "stop_times.txt"} <= files:  # A feed of GTFS.
+        lists = [name for name, path in members.items() if path.name == "stops.txt"]
     lists = lists or [name for name in members if name.lower().endswith(".txt")] or list(members)
     if "doc.kml" in lists and len(layers := [n for n in lists if n.endswith(".kml")]) > 1:
         return _joined_kml(archive, layers, folder / "list"), sheet

@@ -1,9 +1,10 @@
 """Excel and OpenDocument workbooks. Every cell becomes the text of its value."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -32,9 +33,13 @@ _MOST_CELLS_PER_VALUE = 100
 _BINARY_ROW, _BINARY_VALUES = 0, range(2, 12)
 """The types of records in [MS-XLSB]."""
 
+Merges = list[tuple[tuple[int, int], tuple[int, int]]]
+"""The first and the last (row, column) of each merged cell, from 0."""
+
 
 class _Sheet(NamedTuple):
     cells: Any
+    merges: Merges
     top: list[tuple[int, list[str]]]
     header: int
     """Its position in `top`."""
@@ -50,19 +55,29 @@ class _Sheet(NamedTuple):
 def open_workbook(path: Path, wanted: str | None) -> Table:
     # Given a path, calamine would go by the file's name.
     with _explained(), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-        sheet = _chosen(book, wanted)
+        sheet = _chosen(book, wanted, _open_document_merges(path))
     names = [name.strip() for name in sheet.top[sheet.header][1]]
     schema, size = pa.schema([(name, pa.string()) for name in names]), path.stat().st_size
 
     def rows() -> Iterator[Rows]:
-        rest = islice(_filled_rows(sheet.cells), sheet.header + 1, None)
+        rest = islice(_filled_rows(sheet.cells, sheet.merges), sheet.header + 1, None)
         while batch := list(islice(rest, _BATCH_CELLS // len(names))):
             numbers, texts = zip(*batch, strict=True)
             columns = [pa.array(column, pa.string()) for column in zip(*texts, strict=True)]
             done = size * numbers[-1] // (sheet.cells.end[0] + 1)
             yield Rows(pa.record_batch(columns, schema=schema), np.array(numbers), {}, done, {})
 
-    return Table(schema, roles_of(names), "row", rows)
+    return Table(schema, roles_of(names), "row", rows, types=partial(_types, sheet))
+
+
+def _types(sheet: _Sheet) -> dict[int, str]:
+    kinds: list[set[type]] = [set() for _ in range(sheet.cells.width)]
+    for values in islice(sheet.cells.iter_rows(), sheet.top[sheet.header][0], None):
+        for found, value in zip(kinds, values[-len(kinds) :], strict=False):
+            if value != "":
+                found.add(type(value))
+    numbers = {n: "number" for n, found in enumerate(kinds) if found and found <= {int, float}}
+    return numbers | {n: "truth" for n, found in enumerate(kinds) if found == {bool}}
 
 
 @contextmanager
@@ -78,7 +93,7 @@ def _explained() -> Iterator[None]:
         raise
 
 
-def _chosen(book: Any, wanted: str | None) -> _Sheet:
+def _chosen(book: Any, wanted: str | None, merged: dict[str, Merges]) -> _Sheet:
     listed = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in listed if sheet.visible == SheetVisibleEnum.Visible]
     if wanted is not None:
@@ -87,8 +102,9 @@ def _chosen(book: Any, wanted: str | None) -> _Sheet:
     for name in names:
         cells = book.get_sheet_by_name(name)
         check_area(cells.height, cells.width)
-        if top := list(islice(_filled_rows(cells), _SAMPLED_ROWS)):
-            sheet = _Sheet(cells, top, header_row([texts for _, texts in top]))
+        merges = merged.get(name) or cells.merged_cell_ranges or []
+        if top := list(islice(_filled_rows(cells, merges), _SAMPLED_ROWS)):
+            sheet = _Sheet(cells, merges, top, header_row([texts for _, texts in top]))
             filled.append(name)
             if sheet.has_places:
                 plausible.append(name)
@@ -99,13 +115,13 @@ def _chosen(book: Any, wanted: str | None) -> _Sheet:
     return best
 
 
-def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+def _filled_rows(sheet: Any, merged: Merges) -> Iterator[tuple[int, list[str]]]:
     """Each row that holds something, and its number. A merged cell counts for all its rows."""
     if sheet.start is None:
         return
     first_column = sheet.start[1]
     merges: dict[int, list[tuple[int, int]]] = {}
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, _) in merged:
         if bottom > top and 0 <= left - first_column < sheet.width:
             merges.setdefault(top, []).append((left - first_column, bottom))
     running: list[tuple[int, int, str]] = []
@@ -117,7 +133,7 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
         if any(map(str.strip, texts)):
             running = [merge for merge in running if merge[1] >= number]
             for column, _, text in running:
-                texts[column] = texts[column] or text
+                texts[column] = text or texts[column]  # A covered cell may keep a hidden value.
             running += [(column, end, texts[column]) for column, end in merges.get(number, ())]
             yield number + 1, texts
 
@@ -186,20 +202,53 @@ def _column_number(letters: str) -> int:
 
 
 def _measure_open_document(part: IO[bytes]) -> None:
-    extent, row, height, column = _Extent(), 0, 1, 0
+    extents: defaultdict[str, _Extent] = defaultdict(_Extent)
+
+    def measure(sheet: str, rows: range, columns: range, attributes: dict[str, str]) -> None:
+        if any(key.startswith("office:") for key in attributes):
+            extents[sheet].add(rows.stop, columns.stop)
+
+    _visit_open_document(part, measure)
+
+
+def _open_document_merges(path: Path) -> dict[str, Merges]:
+    """Find the merged cells of each sheet, which calamine tells only for Excel's formats."""
+    merges: defaultdict[str, Merges] = defaultdict(list)
+
+    def note(sheet: str, rows: range, columns: range, attributes: dict[str, str]) -> None:
+        height = attributes.get("table:number-rows-spanned", "")
+        # Only cells with a value count, and `check_extents` has bounded how often those repeat.
+        if height.isdecimal() and any(key.startswith("office:") for key in attributes):
+            bottom = rows.stop + int(height) - 2
+            merges[sheet] += [((rows.stop - 1, column), (bottom, column)) for column in columns]
+
+    with path.open("rb") as file:
+        is_zipped = file.read(2) == b"PK"
+    if is_zipped:
+        with ZipFile(path) as book:
+            if "content.xml" in book.namelist():
+                with book.open("content.xml") as part:
+                    _visit_open_document(part, note)
+    return merges
+
+
+def _visit_open_document(
+    part: IO[bytes], visit: Callable[[str, range, range, dict[str, str]], None]
+) -> None:
+    """Give each cell's sheet, the rows and columns over which it repeats, and its attributes."""
+    sheet, rows, column = "", range(0), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal extent, row, height, column
+        nonlocal sheet, rows, column
         if tag == "table:table":
-            extent, row = _Extent(), 0
+            sheet, rows = attributes.get("table:name", ""), range(0)
         elif tag == "table:table-row":
             height = int(attributes.get("table:number-rows-repeated", 1))
-            row, column = row + height, 0
+            rows, column = range(rows.stop, rows.stop + height), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             width = int(attributes.get("table:number-columns-repeated", 1))
+            visit(sheet, rows, range(column, column + width), attributes)
             column += width
-            if any(key.startswith("office:") for key in attributes):
-                extent.add(row, column)
 
     _parse(part, start)
 
