@@ -357,6 +357,7 @@ class Oracle:
     ) -> Access:
         """Measure how well a label serves people, in all and `by` a value for each row.
 
+        `by` may also be several such columns, as a dict or a table, to group by all at once.
         `capacity` names the tag that gives the two-step floating catchment ratio. A facility that
         lacks it is listed, and has `missing_capacity` or no part in the ratio. `progress` is told
         the share that is done.

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Floats, Indexes, Integers, grouped, indexes
+from oracle.base.arrays import Floats, Indexes, Integers
 from oracle.base.kernel import inner_kernel
 from oracle.errors import InvalidRequestError
 from oracle.lists.reading.people import amounts
-from oracle.lists.reading.table import text_of
+from oracle.planning.groups import Group, group_json, rows_by_group
 from oracle.query.answers import answer_many
 from oracle.query.finder import Finder
 from oracle.query.places import reusable
@@ -58,8 +58,8 @@ class Access(AccessSummary):
 
     label: str
     direction: str
-    by: dict[str, AccessSummary] | None = field(repr=False)
-    """In the order of their names."""
+    by: dict[Group, AccessSummary] | None = field(repr=False)
+    """In the order of their names, which are tuples if `by` had several columns."""
     weight: Floats = field(repr=False)
     lat: Floats = field(repr=False)
     lon: Floats = field(repr=False)
@@ -85,7 +85,7 @@ class Access(AccessSummary):
         if self.capacity is not None:
             plain["no_capacity"] = self.no_capacity
         if self.by is not None:
-            plain["by"] = [{"group": name} | asdict(group) for name, group in self.by.items()]
+            plain["by"] = [group_json(name) | asdict(group) for name, group in self.by.items()]
         plain["data_version"] = self.data_version
         return plain | stamps_of(self)
 
@@ -274,16 +274,6 @@ class Outcomes(NamedTuple):
         )
         mean, p90 = _mean(cost, weight), _p90(cost, weight)
         return AccessSummary(total, len(cost), bands, mean, p90, no_route, no_road)
-
-
-def rows_by_group(by: Any, count: int) -> dict[str, Any]:
-    """A gap is the group with the empty name."""
-    if isinstance(by, str) or not hasattr(by, "__len__") or len(by) != count:
-        raise InvalidRequestError(f"by needs one value for each of the {count:,} rows.")
-    names = list(map(text_of, by.to_pylist() if hasattr(by, "to_pylist") else by))
-    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
-    first, order = grouped(indexes([numbers[name] for name in names]), len(numbers))
-    return {name: order[first[number] : first[number + 1]] for name, number in numbers.items()}
 
 
 def _counted(values: Floats, weight: Floats) -> tuple[Floats, Floats]:

@@ -16,7 +16,8 @@ from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers
 from oracle.errors import InvalidRequestError
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.options import MAX_NEW_SITES, MAX_SITING_PAIRS
-from oracle.planning.access import AccessSummary, Outcomes, checked_weights, rows_by_group
+from oracle.planning.access import AccessSummary, Outcomes, checked_weights
+from oracle.planning.groups import Group, group_json, rows_by_group
 from oracle.planning.solver import NO_ROUTE, Problem, Search, add_greedily, problem_of, serve
 from oracle.query.answers import answer_many
 from oracle.query.finder import Finder
@@ -92,16 +93,25 @@ class SitePlan:
         states = (self.cost_before, self.cost_after)
         return [Outcomes(self.weight, cost, None).summary(within, rows) for cost in states]
 
-    def by(self, groups: Any) -> dict[str, list[AccessSummary]]:
-        """Give the `summaries` of each group, from a value for each person."""
+    def by(self, groups: Any) -> dict[Group, list[AccessSummary]]:
+        """Give the `summaries` of each group, from a value for each person or several columns."""
         rows = rows_by_group(groups, len(self.weight))
         return {name: self.summaries(own) for name, own in rows.items()}
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give all but the figures of each person, for JSON: inf becomes None."""
+    def to_dict(self, by: Any = None) -> dict[str, Any]:
+        """Give all but the figures of each person, for JSON: inf becomes None.
+
+        `by` adds the summaries of those groups.
+        """
         summary = {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
         summary["sites"] = [_finite(asdict(site)) for site in self.sites]
-        return _finite(summary) | stamps_of(self)
+        summary |= stamps_of(self)
+        if by is not None:
+            summary["by"] = [
+                group_json(name) | {"before": asdict(before), "after": asdict(after)}
+                for name, (before, after) in self.by(by).items()
+            ]
+        return _finite(summary)
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nearmost.app.cli.inputs import Asked, asks, people_in
+from nearmost.app.cli.groups import group_text, groups_heading
+from nearmost.app.cli.inputs import Asked, asks, origins_in, people_in
 from nearmost.app.cli.options import (
     FORMATS,
     By,
@@ -27,13 +28,12 @@ from nearmost.app.cli.output import (
     cost_text,
     note,
     people_text,
-    printable,
     progress_bar,
     say,
     say_json,
     say_table,
     warn,
-    write_people,
+    write_origins,
 )
 
 if TYPE_CHECKING:
@@ -86,10 +86,9 @@ def access(
     if report:
         check_report_path(report, sources)
     oracle = asked.oracle(file)
-    reading = reading_options(columns, crs, encoding, sheet)
-    people = people_in(
-        people_file, oracle, weight=weight, missing_weight=missing_weight, by=by, **reading
-    )
+    origins = origins_in(people_file, oracle, **reading_options(columns, crs, encoding, sheet))
+    people = people_in(origins, weight=weight, missing_weight=missing_weight, by=by)
+    heading = groups_heading(people, by)
     with progress_bar() as progress:
         measured = oracle.access(
             labels,
@@ -110,44 +109,43 @@ def access(
             f"{len(lacking):,} of {len(measured.facilities.id):,}."
         )
     if output:
-        write_people(output, oracle, people, measured.to_arrow())
+        write_origins(output, oracle, origins, people.batch, measured.to_arrow(), with_shapes=True)
         note(f"Wrote {output}")
     if report:
         from nearmost.app.cli.html_report.page import access_findings, write_report
 
-        write_report(report, access_findings(measured, within, oracle, by), oracle, context)
+        findings = access_findings(measured, people, within, oracle, heading)
+        write_report(report, findings, oracle, context)
     if as_json:
         say_json(measured.to_dict())
     else:
-        _say_access(measured, within, oracle, by)
+        _say_access(measured, within, oracle, heading)
 
 
-def _say_access(access: "Access", within: list[str], oracle: "Oracle", by: str | None) -> None:
+def _say_access(access: "Access", within: list[str], oracle: "Oracle", by: str) -> None:
     table = access_table(access, within, oracle, by)
     say_table(table, align="<" + ">" * (len(table[0]) - 1))
     for remark in access_remarks(access):
         say(remark)
 
 
-def access_table(
-    access: "Access", within: list[str], oracle: "Oracle", by: str | None
-) -> list[list[str]]:
+def access_table(access: "Access", within: list[str], oracle: "Oracle", by: str) -> list[list[str]]:
     """The groups that are served worst come first."""
     as_typed, metric = {oracle.cost_of(text): text for text in within}, oracle.info["metric"]
     costs, has_ratio = [as_typed[band.cost] for band in access.within], access.ratio is not None
 
     def row(name: str, summary: "AccessSummary") -> list[str]:
-        cells = [printable(name), people_text(summary.total)]
+        cells = [name, people_text(summary.total)]
         cells += ["" if band.share is None else f"{band.share:.1%}" for band in summary.within]
         cells += [cost_text(summary.mean, metric), cost_text(summary.p90, metric)]
         if has_ratio:
             cells += ["" if b.ratio is None else f"{1000 * b.ratio:,.3f}" for b in summary.within]
         return [*cells, people_text(summary.no_route.weight), people_text(summary.no_road.weight)]
 
-    headings = [by or "", "People", *(f"Within {cost}" for cost in costs), "Mean", "90th pct."]
+    headings = [by, "People", *(f"Within {cost}" for cost in costs), "Mean", "90th pct."]
     headings += [f"Per 1,000 in {cost}" for cost in costs if has_ratio] + ["No route", "No road"]
     groups = sorted((access.by or {}).items(), key=lambda group: worst_first(group[1]))
-    rows = [row(name or "(empty)", summary) for name, summary in groups]
+    rows = [row(group_text(name), summary) for name, summary in groups]
     return [headings, *rows, row("All", access)]
 
 

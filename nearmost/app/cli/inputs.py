@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from nearmost.app.cli.groups import case_remarks
 from nearmost.app.cli.output import columns_taken, note
 from oracle import Area, Cost, InputError, Option, Query, QueryError, Texts, When, options_of
 
 if TYPE_CHECKING:
-    from oracle import Oracle, People
+    from oracle import Oracle, OriginList, People
 
 Command = Callable[..., None]
 
@@ -168,13 +169,22 @@ def _each_name_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def people_in(path: Path, oracle: "Oracle", **options: Any) -> "People":
+def origins_in(path: Path, oracle: "Oracle", **reading: Any) -> "OriginList":
+    from oracle import open_origins
+
+    return open_origins(path, bounds=oracle.info["bounds"], **reading)
+
+
+def people_in(origins: "OriginList", **options: Any) -> "People":
     """Take the options of `read_people`, and say on stderr how the list was understood."""
     from oracle import read_people
 
-    people = read_people(path, bounds=oracle.info["bounds"], **options)
+    people, path = read_people(origins, **options), origins.path
+    assert path is not None
     batch = people.batch
     note(f"{path.name}: {len(batch.line):,} rows, {columns_taken(people.columns)}")
+    if no_stops := origins.no_stops():
+        note(f"  left out as stations with platforms, or their parts: {len(no_stops):,}")
     if people.unweighted:
         note(f"  rows with no weight of their own: {people.unweighted:,}")
     if people.sum_line is not None:
@@ -183,4 +193,6 @@ def people_in(path: Path, oracle: "Oracle", **options: Any) -> "People":
         row = min(batch.problems)
         first = f"{people.unit} {batch.line[row]}: {batch.problems[row]}"
         note(f"  rows with no position: {len(batch.problems):,}, the first on {first}")
+    for remark in case_remarks(people):
+        note(f"  {remark}")
     return people

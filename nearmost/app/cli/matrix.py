@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nearmost.app.cli.inputs import Asked, asks, people_in
+from nearmost.app.cli.inputs import Asked, asks, origins_in, people_in
 from nearmost.app.cli.options import Columns, Crs, Encoding, OracleFile, Sheet, reading_options
 from nearmost.app.cli.output import COST_UNITS, check_table_path, progress_bar, say_table, warn
 
@@ -86,5 +86,5 @@ def _side(given: str, oracle: "Oracle", reading: dict[str, Any]) -> tuple[Any, A
 
     if not (Path(given).is_file() or given.lower().endswith(_LIST_SUFFIXES)):
         return given, None
-    batch = people_in(Path(given), oracle, **reading).batch
+    batch = people_in(origins_in(Path(given), oracle, **reading)).batch
     return np.array([batch.lat, batch.lon]).T if batch.node is None else batch.node, batch.rows

@@ -36,8 +36,11 @@ MissingWeight = Annotated[
     typer.Option(metavar="NUMBER", help="The weight of a row whose own is empty or unreadable."),
 ]
 By = Annotated[
-    str | None,
-    typer.Option(metavar="COLUMN", help="Also sum up for each of its values, such as a district."),
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN",
+        help="Also sum up for each of its values, such as a district. Repeat to combine columns.",
+    ),
 ]
 Report = Annotated[
     Path | None,

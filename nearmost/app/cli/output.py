@@ -17,7 +17,7 @@ import typer
 from typer import TyperException
 
 if TYPE_CHECKING:
-    from oracle import Oracle, People
+    from oracle import Oracle, OriginBatch, OriginList
 
 
 _BAR_STEPS = 1000
@@ -157,25 +157,36 @@ def _obstacle(output: Path, sources: Iterable[Path]) -> str | None:
     return None
 
 
-def write_people(output: Path, oracle: "Oracle", people: "People", added: Any) -> None:
-    """Write the rows with the columns of an Arrow table, which give way to their own names."""
+def write_origins(
+    output: Path,
+    oracle: "Oracle",
+    origins: "OriginList",
+    batch: "OriginBatch",
+    added: Any,
+    *,
+    with_shapes: bool,
+) -> None:
+    """Write a list's rows with the columns of an Arrow table, which give way to their own names."""
     import numpy as np
     import pyarrow as pa
     import shapely
 
     from oracle import write_rows
 
-    batch, names = people.batch, added.column_names
-    taken = {name.casefold() for name in batch.rows.schema.names}
-    while taken.intersection(names):
-        names = [f"new_{name}" for name in names]
-    table = pa.table([*batch.rows.columns, *added.columns], [*batch.rows.schema.names, *names])
-    points = None
+    ending, geometry, shapes = output.suffix.lower(), None, {}
     # The other formats keep the position in the list's own columns.
-    if output.suffix.lower() in (".gpkg", ".geojson", ".geoparquet", ".parquet"):
+    if ending in (".gpkg", ".geojson", ".geoparquet", ".parquet"):
         lat, lon = (
             (batch.lat, batch.lon) if batch.node is None else oracle.node_positions(batch.node)
         )
         degrees = np.array([lon, lat]).T
-        points = np.where(np.isnan(degrees).any(1), None, shapely.points(degrees))
-    write_rows(table, output, points)
+        points = np.where(np.isnan(degrees).any(1), np.array(None), shapely.points(degrees))
+        shapes = origins.shapes() if with_shapes else {}
+        geometry = list(map(shapes.get, batch.line.tolist(), points))
+    # CSV has no types, and its cells stay as they were typed.
+    own = batch.rows if ending == ".csv" else origins.typed(batch.rows, with_geometry=not shapes)
+    names, taken = added.column_names, {name.casefold() for name in own.schema.names}
+    while taken.intersection(names):
+        names = [f"new_{name}" for name in names]
+    table = pa.table([*own.columns, *added.columns], [*own.schema.names, *names])
+    write_rows(table, output, geometry)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nearmost.app.cli.access import worst_first
-from nearmost.app.cli.inputs import Asked, asks, people_in
+from nearmost.app.cli.groups import group_text, groups_heading
+from nearmost.app.cli.inputs import Asked, asks, origins_in, people_in
 from nearmost.app.cli.options import (
     FORMATS,
     By,
@@ -30,17 +30,16 @@ from nearmost.app.cli.output import (
     cost_text,
     note,
     people_text,
-    printable,
     progress_bar,
     say,
     say_json,
     say_table,
     warn,
-    write_people,
+    write_origins,
 )
 
 if TYPE_CHECKING:
-    from oracle import AccessSummary, NewSite, Oracle, People, SitePlan
+    from oracle import AccessSummary, NewSite, Oracle, OriginList, People, SitePlan
 
 _AS_GOOD = 1e-8
 
@@ -108,13 +107,13 @@ def site(
     if report:
         check_report_path(report, sources)
     oracle = asked.oracle(file)
-    reading = reading_options(columns, crs, encoding, sheet)
-    people = people_in(
-        people_file, oracle, weight=weight, missing_weight=missing_weight, by=by, **reading
-    )
+    origins = origins_in(people_file, oracle, **reading_options(columns, crs, encoding, sheet))
+    people = people_in(origins, weight=weight, missing_weight=missing_weight, by=by)
+    heading, listed = groups_heading(people, by), (candidates or people_file).name
     offered, places = people, None
     if candidates:
-        offered = people_in(candidates, oracle, **listing)
+        origins = origins_in(candidates, oracle, **listing)
+        offered = people_in(origins)
         batch = offered.batch
         places = np.array([batch.lat, batch.lon]).T if batch.node is None else batch.node
     with progress_bar() as progress:
@@ -134,35 +133,34 @@ def site(
         first = f"{offered.unit} {offered.batch.line[unusable[0]]}"
         note(f"Candidates with no road are left out: {len(unusable):,}, the first on {first}")
     if output:
-        _write_sites(output, oracle, plan, offered)
+        _write_sites(output, oracle, plan, origins, offered)
         note(f"Wrote {output}")
     if report:
         from nearmost.app.cli.html_report.page import site_findings, write_report
 
-        findings = site_findings(plan, people, offered, oracle, labels, within, by)
+        findings = site_findings(plan, people, offered, oracle, labels, within, heading, listed)
         write_report(report, findings, oracle, context)
     if as_json:
-        say_json(_plan_json(plan, people))
+        say_json(plan.to_dict(people.group))
     else:
-        _say_plan(plan, people, offered, oracle.info["metric"], within, by)
+        _say_plan(plan, people, offered, oracle.info["metric"], within, heading, listed)
 
 
-def _write_sites(output: Path, oracle: "Oracle", plan: "SitePlan", offered: "People") -> None:
+def _write_sites(
+    output: Path, oracle: "Oracle", plan: "SitePlan", origins: "OriginList", offered: "People"
+) -> None:
     """Write the candidates' own rows that were chosen, with what each brings."""
     import pyarrow as pa
 
-    rows, batch = [site.candidate for site in plan.sites], offered.batch
-    own: dict[str, Any] = {
-        name: None if (column := getattr(batch, name)) is None else column[rows]
-        for name in ("lat", "lon", "node", "line")
-    }
-    chosen = batch._replace(rows=batch.rows.take(rows), problems={}, **own)
+    rows = [site.candidate for site in plan.sites]
     sites = plan.to_dict()["sites"]
     added = {"rank": pa.array(range(1, len(rows) + 1))} | {
         name: pa.array([site[name] for site in sites], pa.float64())
         for name in ("gain", "serves", "connected")
     }
-    write_people(output, oracle, offered._replace(batch=chosen), pa.table(added))
+    # A site is a point, though its candidate may be an area.
+    chosen = offered.batch.take(rows)
+    write_origins(output, oracle, origins, chosen, pa.table(added), with_shapes=False)
 
 
 def _say_plan(
@@ -171,9 +169,11 @@ def _say_plan(
     offered: "People",
     metric: str,
     within: str | None,
-    by: str | None,
+    by: str,
+    listed: str,
 ) -> None:
     say_table(sites_table(plan, offered, metric, within), align=">><>>")
+    say(line_remark(offered, listed))
     say("")
     if by:
         table = groups_table(plan, people, metric, within, by)
@@ -182,16 +182,6 @@ def _say_plan(
     say_table(sums_table(plan, metric, within), align="<>>>")
     for remark in plan_remarks(plan):
         say(remark)
-
-
-def _plan_json(plan: "SitePlan", people: "People") -> dict[str, Any]:
-    if people.group is None:
-        return plan.to_dict()
-    groups = [
-        {"group": name, "before": asdict(before), "after": asdict(after)}
-        for name, (before, after) in plan.by(people.group).items()
-    ]
-    return plan.to_dict() | {"by": groups}
 
 
 def sites_table(
@@ -230,7 +220,7 @@ def groups_table(
     """The groups that are served worst before the plan come first."""
 
     def row(name: str, states: list["AccessSummary"]) -> list[str]:
-        cells = [printable(name) or "(empty)", people_text(states[0].total)]
+        cells = [name, people_text(states[0].total)]
         cells += ["" if b.share is None else f"{b.share:.1%}" for s in states for b in s.within]
         cells += [cost_text(state.mean, metric) for state in states]
         cells += [people_text(state.no_route.weight) for state in states]
@@ -239,7 +229,8 @@ def groups_table(
     figures = [f"Within {within}"] * (within is not None) + ["Mean", "No route"]
     headings = [heading for figure in figures for heading in (figure, "after")]
     groups = sorted(plan.by(people.group).items(), key=lambda g: list(map(worst_first, g[1])))
-    rows = [row(*group) for group in [*groups, ("All", plan.summaries())]]
+    rows = [row(group_text(name), states) for name, states in groups]
+    rows.append(row("All", plan.summaries()))
     return [[by, "People", *headings, "No road"], *rows]
 
 
@@ -254,7 +245,19 @@ def _place(site: "NewSite") -> str:
     return f"{site.lat:.6f},{site.lon:.6f}" if site.node is None else f"node {site.node}"
 
 
+def line_remark(offered: "People", listed: str) -> str:
+    """Say what the second column of `sites_table` counts."""
+    unit = offered.unit
+    return (
+        f"{unit.capitalize()} is the number of the {unit} in {listed} that gives the site's place."
+    )
+
+
 def plan_remarks(plan: "SitePlan") -> Iterator[str]:
+    count = len(plan.sites)
+    choice = f"no choice of {count:,} site{'s' * (count != 1)} from the same list"
+    beats = "gives these people less travel" if plan.within is None else "covers more people"
+    yield f"Bound is a proven limit, not a plan: {choice} {beats}."
     gap = abs(plan.after - plan.bound)
     rivals = "No plan that serves the same people" if plan.within is None else "No plan"
     if gap <= _AS_GOOD * plan.after:

@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from nearmost.app.cli.access import access_remarks, access_table
+from nearmost.app.cli.groups import case_remarks
 from nearmost.app.cli.html_report.drawings import (
     Findings,
     Table,
@@ -17,7 +18,7 @@ from nearmost.app.cli.html_report.drawings import (
     text,
 )
 from nearmost.app.cli.output import cost_text, note, people_text
-from nearmost.app.cli.site import groups_table, plan_remarks, sites_table, sums_table
+from nearmost.app.cli.site import groups_table, line_remark, plan_remarks, sites_table, sums_table
 from oracle import Access, AccessSummary, Oracle, People, SitePlan, replacing
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -27,9 +28,11 @@ _OF_THE_OUTPUT = ("output", "report", "as_json")
 MOST_ROWS = 1000
 
 
-def access_findings(access: Access, within: list[str], oracle: Oracle, by: str | None) -> Findings:
+def access_findings(
+    access: Access, people: People, within: list[str], oracle: Oracle, by: str
+) -> Findings:
     heading = f"By {by}, worst first" if by else "In all"
-    remarks = access_remarks(access)[:1]
+    remarks = access_remarks(access)[:1] + case_remarks(people)
     if access.no_capacity:
         remarks.append(f"Facilities that state no capacity: {len(access.no_capacity):,}")
     return Findings(
@@ -53,18 +56,20 @@ def site_findings(
     oracle: Oracle,
     labels: list[str] | None,
     within: str | None,
-    by: str | None,
+    by: str,
+    listed: str,
 ) -> Findings:
     metric, batch, count = oracle.info["metric"], people.batch, len(plan.sites)
     lat, lon = (batch.lat, batch.lon) if batch.node is None else oracle.node_positions(batch.node)
     assert lat is not None and lon is not None
+    sites = sites_table(plan, offered, metric, within)
     tables = [
-        Table("New sites, most useful first", sites_table(plan, offered, metric, within)),
+        Table("New sites, most useful first", sites, [line_remark(offered, listed)]),
         Table("Before and after", sums_table(plan, metric, within), list(plan_remarks(plan))),
     ]
     if by:
         rows = groups_table(plan, people, metric, within, by)
-        tables.append(Table(f"By {by}, worst first as it is today", rows))
+        tables.append(Table(f"By {by}, worst first as it is today", rows, case_remarks(people)))
     before, after = (_served(summary, oracle) for summary in plan.summaries())
     lead, costs = f"With the plan, {after}.", {"After": plan.cost_after}
     if labels:
