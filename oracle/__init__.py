@@ -85,7 +85,7 @@ if TYPE_CHECKING:
     from oracle.lists.reading.people import People, read_people
     from oracle.lists.writing.blocks import Tally
     from oracle.lists.writing.output import check_table_name, write_rows
-    from oracle.planning.access import Access, AccessBand, AccessSummary, Uncounted
+    from oracle.planning.access import Access, AccessBand, AccessSummary, Timed, Uncounted
     from oracle.planning.matrix import Matrix, MatrixSide
     from oracle.planning.siting import NewSite, SitePlan
     from oracle.routing.dijkstra import limited_work
@@ -97,7 +97,7 @@ _LOADED_AT_FIRST_USE = {
     "Oracle": "oracle.api",
     "check_file": "oracle.storage",
     **dict.fromkeys(
-        ("Access", "AccessBand", "AccessSummary", "Uncounted"), "oracle.planning.access"
+        ("Access", "AccessBand", "AccessSummary", "Timed", "Uncounted"), "oracle.planning.access"
     ),
     **dict.fromkeys(("People", "read_people"), "oracle.lists.reading.people"),
     "check_table_name": "oracle.lists.writing.output",
@@ -182,6 +182,7 @@ __all__ = [
     "TaggedRoutedResult",
     "Tally",
     "Texts",
+    "Timed",
     "Uncounted",
     "UnknownChangeError",
     "UnknownFacilityError",

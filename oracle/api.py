@@ -28,10 +28,12 @@ from oracle.options import (
     Texts,
 )
 from oracle.planning.access import Access, measure_access
-from oracle.planning.areas import Areas
+from oracle.planning.areas import Areas, draw_isochrones
+from oracle.planning.coverage import measure_coverage
 from oracle.planning.matrix import Matrix, measure_matrix
 from oracle.planning.siting import SitePlan, plan_sites
 from oracle.query.answers import answer_junctions, answer_many, answer_one
+from oracle.query.bands import Bands
 from oracle.query.explanation import explain_query
 from oracle.query.finder import Finder
 from oracle.query.parts import Parts
@@ -201,7 +203,10 @@ class Oracle:
         )
 
     def cost_of(self, value: Cost) -> float:
-        """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds."""
+        """Give a number, or a text such as `15min` or `2km`, in this oracle's metres or seconds.
+
+        Metres stand for a time at 5 km/h. As a limit, only the text heeds ferries and slowed roads.
+        """
         return self._contents.metric.cost(value, "A cost")
 
     @with_options
@@ -269,10 +274,8 @@ class Oracle:
         if not metric.has_lengths:
             raise InvalidRequestError("The edges of this graph have no `length` to add up.")
         usual = _COVERAGE_SECONDS if metric.by_time else _COVERAGE_METRES
-        costs = metric.costs(usual if within is None else within, "within")
-        finder = self._scene.of(query).finder(label, query)
-        bands = finder.field(query.inbound).coverage(costs)
-        return finder.stamped(Coverage(finder.label, *bands, self.data_version))
+        bands = _bands(self._scene.of(query), label, query, usual if within is None else within)
+        return measure_coverage(bands, query.inbound)
 
     @with_options
     def road_tile(self, label: Texts | None, zoom: int, x: int, y: int, **options: Any) -> RoadTile:
@@ -306,12 +309,10 @@ class Oracle:
         query = Query.parse(
             "isochrones", options | {"direction": usual if direction is None else direction}
         )
-        bands = self._contents.metric.costs(costs, "costs")
-        areas = Areas(_finder(self._scene.of(query), label, query), query)
-        if label is not None:
-            return areas.around_label(bands)
-        query.refuse_narrowing("narrows facilities, which need a label.")
-        return areas.around_point(bands, node, lat, lon)
+        bands = Bands(
+            self._scene.of(query), lambda scene: _finder(scene, label, query), costs, "costs"
+        )
+        return draw_isochrones(bands, query, (node, lat, lon))
 
     @with_options
     def catchments(self, label: Texts, **options: Any) -> dict[str, Any]:
@@ -363,11 +364,11 @@ class Oracle:
         the share that is done.
         """
         query = Query.parse("access", options)
-        finder, place = self._scene.of(query).finder(label, query), (nodes, lat, lon)
+        scene, place = self._scene.of(query), (nodes, lat, lon)
         return measure_access(
-            finder,
+            scene.finder(label, query),
             query,
-            within,
+            _bands(scene, label, query, within),
             place,
             weight,
             by,
@@ -402,8 +403,10 @@ class Oracle:
         query = Query.parse("best_sites", options)
         scene, place = self._scene.of(query), (nodes, lat, lon)
         finder, offered = _finder(scene, label, query), _side(scene, candidates, NO_OPTIONS)
+        judge = scene.judging(within)
         return plan_sites(
             finder,
+            finder if judge is scene else _finder(judge, label, query),
             query,
             n,
             place,
@@ -567,6 +570,10 @@ class Oracle:
 
 def _finder(scene: Scene, label: Texts | None, query: Query) -> Finder:
     return scene.finder_of_none() if label is None else scene.finder(label, query)
+
+
+def _bands(scene: Scene, label: Texts, query: Query, within: Any) -> Bands:
+    return Bands(scene, lambda judge: judge.finder(label, query), within, "within")
 
 
 def _side(scene: Scene, given: Any, query: Query) -> Any:

@@ -70,6 +70,10 @@ def _with_unit(text: str) -> tuple[float, str] | None:
     return (float(parts[1]), parts[2]) if parts and parts[2] in UNITS else None
 
 
+def unit_of(cost: str) -> str | None:
+    return found[1] if (found := _with_unit(cost)) else None
+
+
 def read_cost(cost: Any, name: str) -> tuple[float, str | None]:
     """Give the number in a cost, and its unit if it has one."""
     if isinstance(cost, str) and (found := _with_unit(cost)):

@@ -4,7 +4,7 @@ Live changes lie over the built weights as a table of slowed parts of roads. The
 them up for any part of an edge.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +22,11 @@ from oracle.network.weights import (
     WALKING_HUNDREDTHS_PER_CM,
     leg_weight,
     share,
+    unpack,
 )
-from oracle.options import MAX_COVERAGE_BANDS, UNITS, read_cost
+from oracle.options import UNITS, read_cost, unit_of
 
-_LARGEST_COST = 1e12
+LARGEST_COST = 1e12
 
 
 class Slowdowns(NamedTuple):
@@ -69,7 +70,7 @@ class Metric(NamedTuple):
     measure: str
     """What the cost is: "distance", "time", or the name of a graph's own weight."""
     by_time: bool
-    """Whether the cost, the high part of a weight, is the duration."""
+    """Whether the high part of a weight is the duration. That part is the cost, but see `timed`."""
     road_weight: Integers
     """By arc of `Network.graph`."""
     routing_weight: Integers
@@ -87,6 +88,40 @@ class Metric(NamedTuple):
         """No cost falls below the built one, which is what keeps the guided search exact."""
         return self._replace(slowdowns=slowdowns)
 
+    def timed(self) -> "Metric":
+        """Rank the routes of a metric of distances by time. Costs are still told in metres."""
+        arrays = ("road_weight", "routing_weight", "turn_delay", "door_leg")
+        weights = {name: frozen(_swapped(getattr(self, name))) for name in arrays}
+        return self._replace(by_time=True, **weights)  # type: ignore[arg-type]
+
+    @property
+    def is_timed(self) -> bool:
+        return self.by_time and self.measure == "distance"
+
+    def adopted(self, phantoms: Phantoms) -> Phantoms:
+        """Weigh under this metric the phantoms that were placed under the file's."""
+        if self.is_timed:
+            phantoms = phantoms.copy()
+            phantoms[..., WEIGHT : WEIGHT + 2] = _swapped(phantoms[..., WEIGHT : WEIGHT + 2])
+        return phantoms
+
+    def keeps_pace(self) -> bool:
+        """Tell whether all the built roads are walked at 5 km/h, with no ferry and no wait."""
+        weights = self.routing_weight[self.routing_weight < UNREACHABLE]
+        centimetres, centiseconds = unpack(weights, self.by_time)
+        return bool((np.abs(centiseconds - centimetres * WALKING_HUNDREDTHS_PER_CM) <= 1).all())
+
+    def is_walking_time(self, given: Any) -> bool:
+        """Tell whether a cost is a time that `cost` turns into the metres walked in it."""
+        if not isinstance(given, str) or self.measure != "distance" or self.profile != "walk":
+            return False
+        unit = unit_of(given)
+        return unit is not None and UNITS[unit][0] == "time"
+
+    def ranked(self, cost: float) -> float:
+        """Give a limit in the unit of the weights' high part: if `timed`, the time to walk it."""
+        return round(cost * WALKING_HUNDREDTHS_PER_CM, 5) if self.is_timed else cost
+
     def on(self, network: Network) -> RoadWeights:
         lengths = network.shapes.edge_length
         return RoadWeights(self.road_weight, lengths, self.slowdowns, self.by_time)
@@ -100,6 +135,8 @@ class Metric(NamedTuple):
         """Give the cost, the metres and the seconds of a weight."""
         cost, other = (weight >> COST_SHIFT) / 100, (weight & OTHER_MASK) / 100
         metres, seconds = (other, cost) if self.by_time else (cost, other)
+        if self.measure == "distance":
+            cost = metres
         return cost, metres if self.has_lengths else None, seconds if self.has_durations else None
 
     def limit(self, max_cost: Any) -> int:
@@ -107,18 +144,10 @@ class Metric(NamedTuple):
         if max_cost is None:
             return UNREACHABLE
         # 0.29 * 100 is just under 29, yet a reported cost must pass as its own limit.
-        hundredths = int(min(self.cost(max_cost, "max_cost"), _LARGEST_COST) * 100 + 1e-6)
+        hundredths = int(
+            self.ranked(min(self.cost(max_cost, "max_cost"), LARGEST_COST)) * 100 + 1e-6
+        )
         return min((hundredths + 1) << COST_SHIFT, UNREACHABLE)
-
-    def costs(self, several: Any, name: str) -> list[float]:
-        is_several = isinstance(several, Iterable) and not isinstance(several, str)
-        given = list(several) if is_several else [several]
-        if not 1 <= len(given) <= MAX_COVERAGE_BANDS:
-            raise InvalidRequestError(f"{name} takes 1 to {MAX_COVERAGE_BANDS} costs.")
-        costs = [self.cost(cost, name) for cost in given]
-        if max(costs) > _LARGEST_COST:
-            raise InvalidRequestError(f"{name} must be numbers from 0 to 1e12, not {max(costs)}.")
-        return costs
 
     def cost(self, given: Any, name: str) -> float:
         """Convert a cost as users write it, such as `15min` or `2km`."""
@@ -141,6 +170,11 @@ class Metric(NamedTuple):
             f"{text!r:.60} is a {measure}, but this oracle's costs are in {own}. "
             f"Build one with {option}.{slip}"
         )
+
+
+def _swapped(weights: Integers) -> Integers:
+    """Exchange the two parts. UNREACHABLE has all the bits of both, and so stays."""
+    return (weights & OTHER_MASK) << COST_SHIFT | weights >> COST_SHIFT
 
 
 def is_directed(weight: Integers) -> bool:

@@ -12,6 +12,7 @@ from oracle.errors import InvalidRequestError
 from oracle.lists.reading.people import amounts
 from oracle.planning.groups import Group, group_json, rows_by_group
 from oracle.query.answers import answer_many
+from oracle.query.bands import Bands
 from oracle.query.finder import Finder
 from oracle.query.places import reusable
 from oracle.query.query import Query
@@ -52,6 +53,15 @@ class AccessSummary:
     no_road: Uncounted
 
 
+class Timed(NamedTuple):
+    """How an oracle of distances judged limits in time, where ferries or slowed roads mattered."""
+
+    within: dict[float, float]
+    """The seconds of each such limit, by its cost."""
+    duration_s: Floats
+    """For each row: the time of the quickest route to any facility."""
+
+
 @dataclass
 class Access(AccessSummary):
     """The summary of all, those of the groups, and the figures of each row."""
@@ -76,6 +86,7 @@ class Access(AccessSummary):
     data_version: str
     live_version: str | None = field(default=None, init=False, repr=False)
     warnings: list[str] | None = field(default=None, init=False, repr=False)
+    timed: Timed | None = field(default=None, init=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the summaries as plain JSON values."""
@@ -114,7 +125,7 @@ class Access(AccessSummary):
 def measure_access(
     finder: Finder,
     query: Query,
-    within: Any,
+    bands: Bands,
     place: tuple[Any, Any, Any],
     weight: Any,
     by: Any,
@@ -124,27 +135,38 @@ def measure_access(
 ) -> Access:
     """`place` has the nodes, the latitudes and the longitudes of the people."""
     finder.refuse_arrival("Many routes have no one time of arrival")
-    router, locator, inbound = finder.router, finder.locator, query.inbound
+    locator, inbound = finder.locator, query.inbound
     nodes, lat, lon = reusable(place[0]), *place[1:]
-    costs, positions = (
-        list(dict.fromkeys(router.metric.costs(within, "within"))),
-        finder.facilities(),
-    )
+    costs, positions = list(dict.fromkeys(bands.costs)), finder.facilities()
     people = locator.at(nodes, lat, lon, query.radius, inbound)
     weight = checked_weights(weight, people.size)
     groups = None if by is None else rows_by_group(by, people.size)
     sizes, unknown = _capacities(finder, positions, capacity, missing_capacity)
     nearest = answer_many(finder, query, nodes, lat, lon)
-    sides, limits = (
-        (people, locator.facilities(positions, not inbound)),
-        list(map(router.metric.limit, costs)),
-    )
-    count, ratio = _within_reach(router, *sides, inbound, limits, weight, sizes, progress)
+    sides, timed = (people, locator.facilities(positions, not inbound)), None
+    count = np.empty((people.size, len(costs)))
+    ratio = None if sizes is None else np.empty_like(count)
+    for turn, (judge, own) in enumerate(bands.by_finder.items()):
+        metric, columns = judge.router.metric, list(map(costs.index, own))
+
+        def show(done: float, turn: int = turn) -> None:
+            progress((turn + done) / len(bands.by_finder))
+
+        near, far = (side._replace(doors=metric.adopted(side.doors)) for side in sides)
+        limits = list(map(metric.limit, own))
+        count[:, columns], ratios = _within_reach(
+            judge.router, near, far, inbound, limits, weight, sizes, show
+        )
+        if ratio is not None:
+            ratio[:, columns] = ratios
+        if metric.is_timed:
+            quickest = answer_many(judge, query, nodes, lat, lon).duration_s
+            timed = Timed({cost: metric.ranked(cost) for cost in own}, quickest)
     for figures in (count, ratio):
         if figures is not None:
             figures[nearest.error != 0] = np.nan
 
-    outcomes = Outcomes(weight, nearest.cost, ratio)
+    outcomes = Outcomes(weight, nearest.cost, ratio, timed)
     table = finder.directory.table_of(positions)
     lat, lon = (people.lat, people.lon) if nodes is None else locator.origins.positions(nodes)
     access = Access(
@@ -163,6 +185,8 @@ def measure_access(
         no_capacity=[table.id[number] for number in unknown],
         data_version=nearest.data_version,
     )
+    if timed:
+        access.timed = timed
     return finder.stamped(access)
 
 
@@ -260,12 +284,16 @@ class Outcomes(NamedTuple):
     cost: Floats
     """inf for no route, and NaN for no road."""
     ratio: Floats | None
+    timed: Timed | None = None
 
     def summary(self, within: list[float], rows: Any = slice(None)) -> AccessSummary:
         weight, cost = self.weight[rows], self.cost[rows]
         total, bands = float(weight.sum()), []
         for number, most in enumerate(within):
-            held = float(weight[cost <= most].sum())
+            is_within = cost <= most
+            if self.timed and most in self.timed.within:
+                is_within = self.timed.duration_s[rows] <= self.timed.within[most]
+            held = float(weight[is_within].sum())
             ratio = None if self.ratio is None else _mean(self.ratio[rows, number], weight)
             bands.append(AccessBand(most, held, held / total if total else None, ratio))
         no_route, no_road = (

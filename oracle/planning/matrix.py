@@ -133,6 +133,8 @@ def whole_matrix(
     if by_columns:
         cost, same, other = cost.T, same.T, other.T
     metres, seconds = (other, same) if metric.by_time else (same, other)
+    if metric.is_timed:
+        cost[:] = metres
     for figures, known in ((metres, metric.has_lengths), (seconds, metric.has_durations)):
         if not known:
             figures[np.isfinite(cost)] = np.nan

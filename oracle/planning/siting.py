@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers
 from oracle.errors import InvalidRequestError
+from oracle.network.metric import Metric
 from oracle.network.weights import COST_SHIFT, UNREACHABLE
 from oracle.options import MAX_NEW_SITES, MAX_SITING_PAIRS
-from oracle.planning.access import AccessSummary, Outcomes, checked_weights
+from oracle.planning.access import AccessSummary, Outcomes, Timed, checked_weights
 from oracle.planning.groups import Group, group_json, rows_by_group
 from oracle.planning.solver import NO_ROUTE, Problem, Search, add_greedily, problem_of, serve
 from oracle.query.answers import answer_many
@@ -81,6 +82,8 @@ class SitePlan:
     """Those that exist, if a label was given."""
     live_version: str | None = field(default=None, init=False, repr=False)
     warnings: list[str] | None = field(default=None, init=False, repr=False)
+    timed: tuple[Timed, Timed] | None = field(default=None, init=False, repr=False)
+    """Before, and after."""
 
     @property
     def nodes(self) -> list[Any]:
@@ -90,8 +93,10 @@ class SitePlan:
     def summaries(self, rows: Any = slice(None)) -> list[AccessSummary]:
         """Sum up all people, or some rows, as `access` does: before, and then after."""
         within = [] if self.within is None else [self.within]
-        states = (self.cost_before, self.cost_after)
-        return [Outcomes(self.weight, cost, None).summary(within, rows) for cost in states]
+        states = zip((self.cost_before, self.cost_after), self.timed or (None, None), strict=True)
+        return [
+            Outcomes(self.weight, cost, None, timed).summary(within, rows) for cost, timed in states
+        ]
 
     def by(self, groups: Any) -> dict[Group, list[AccessSummary]]:
         """Give the `summaries` of each group, from a value for each person or several columns."""
@@ -120,6 +125,7 @@ def _finite(figures: dict[str, Any]) -> dict[str, Any]:
 
 def plan_sites(
     finder: Finder,
+    judge: Finder,
     query: Query,
     count: Any,
     place: tuple[Any, Any, Any],
@@ -129,8 +135,11 @@ def plan_sites(
     connect_first: bool,
     progress: Callable[[float], None],
 ) -> SitePlan:
-    """`finder` has the facilities that exist, if it has a label. `place` is as for access."""
-    metric, inbound, count = finder.router.metric, query.inbound, _checked_count(count)
+    """`finder` has the facilities that exist, if it has a label. `place` is as for access.
+
+    `judge` has the same facilities, and the routes that tell who is `within`.
+    """
+    metric, inbound, count = judge.router.metric, query.inbound, _checked_count(count)
     within = None if within is None else metric.cost(within, "within")
     nodes, lat, lon = reusable(place[0]), *place[1:]
     people = finder.locator.at(nodes, lat, lon, query.radius, inbound)
@@ -145,10 +154,13 @@ def plan_sites(
     else:
         offered = _given_places(finder, candidates, query.radius, not inbound)
     goal = Goal(metric.limit(within), within is not None, connect_first)
-    planner = Planner(
-        finder, Journeys(finder.router, people, inbound), present, weights, offered, goal
-    )
-    plan = planner.plan(count, within, progress)
+    journeys = Journeys(judge.router, people, inbound)
+    ranked = present
+    if metric.is_timed and finder.has_label:
+        ranked = answer_many(judge, query, nodes, lat, lon).duration_s
+    plan = Planner(finder, journeys, ranked, weights, offered, goal).plan(count, within, progress)
+    if metric.is_timed:
+        _tell_in_metres(plan, metric, journeys._replace(router=finder.router), present, offered)
     plan.facilities = finder.directory.table_of(finder.facilities()) if finder.has_label else None
     return finder.stamped(plan)
 
@@ -163,6 +175,20 @@ class Candidates(NamedTuple):
     entry: Callable[[int], Any]
     """What was given in a row, if that may be a node."""
     are_own: bool = False
+
+
+def _tell_in_metres(
+    plan: SitePlan, timed: Metric, shortest: "Journeys", present: Floats, offered: Candidates
+) -> None:
+    """For a plan that was made in seconds: its costs are those of the oracle, as in access."""
+    assert plan.within is not None
+    within = {plan.within: timed.ranked(plan.within)}
+    plan.timed = Timed(within, plan.cost_before), Timed(within, plan.cost_after)
+    chosen = offered.places.take(offered.rows.searchsorted([site.candidate for site in plan.sites]))
+    blocks = shortest.costs(np.arange(len(present)), chosen, UNREACHABLE, lambda _: None)
+    new = np.concatenate([block.min(1) for block in blocks])
+    plan.cost_before = present
+    plan.cost_after = np.minimum(present, np.where(new == NO_ROUTE, np.inf, new / 100))
 
 
 def _own_places(places: Places, nodes: Any) -> Candidates:
@@ -297,8 +323,11 @@ class Journeys(NamedTuple):
     ) -> Iterator[Indexes]:
         """Give a row for each of these people, in runs, with NO_ROUTE from the `limit` on."""
         step, done = _CELLS_AT_ONCE // sites.size + 1, 0
+        adopted = self.router.metric.adopted
+        sites = sites._replace(doors=adopted(sites.doors))
         for start in range(0, len(rows), step):
             people = self.people.take(rows[start : start + step])
+            people = people._replace(doors=adopted(people.doors))
             costs = np.empty((people.size, sites.size), np.int32)
             matrix, sides = (costs.T, (sites, people)) if self.inbound else (costs, (people, sites))
             for block in self.router.matrix(sides[0], sides[1], limit):

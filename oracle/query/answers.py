@@ -147,6 +147,8 @@ def _fill(
     cost, metres, seconds = (column[rows].reshape(-1) for column in figures)
     same, other = (seconds, metres) if metric.by_time else (metres, seconds)
     _describe(found, places, position_of, cost, same, other, facility)
+    if metric.is_timed:
+        cost[:] = metres
     for column, known in ((metres, metric.has_lengths), (seconds, metric.has_durations)):
         if not known:
             column[facility != NONE] = np.nan

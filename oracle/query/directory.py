@@ -96,11 +96,9 @@ class Directory:
 
     def doors(self, position: int) -> tuple[Integers, Floats, int]:
         own = self.source(position)
-        return (
-            self._file.doors(own)
-            if isinstance(own, int)
-            else (own.doors, own.door_degrees, own.first_site)
-        )
+        if isinstance(own, int):
+            return self._file.doors(own)
+        return self.parts.contents.metric.adopted(own.doors), own.door_degrees, own.first_site
 
     def labels(self, text: str) -> list[LabelCount]:
         if not self.changes.by_id:

@@ -95,7 +95,7 @@ class Field:
         across, total = np.maximum(stretches.across, 1e-9), int(length.sum())
         bands = []
         for cost in costs:
-            shares = np.clip((cost * 100 + 1e-6 - entry) / across, 0, 1)
+            shares = np.clip((self._metric.ranked(cost) * 100 + 1e-6 - entry) / across, 0, 1)
             covered = float((np.minimum(shares[:, 0] + shares[:, 1], 1) * length).sum())
             bands.append(CoverageBand(cost, _km(covered), round(covered / max(total, 1), 6)))
         return _km(total), _km(int(length[np.isinf(entry).all(1)].sum())), bands

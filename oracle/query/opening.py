@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from oracle.base.arrays import Floats, Indexes, frozen, indexes
 from oracle.live.clock import HoursTable
 from oracle.live.moments import OPEN, STATUSES, UNKNOWN, Moment
-from oracle.network.metric import RoadWeights
 from oracle.query.parts import Parts
 from oracle.query.sites import LiveSites, SiteSet
-from oracle.routing.router import Target
+from oracle.routing.router import Router, Target
 
 Admitted = tuple[bool, ...]
 """By status: whether a facility that has it counts."""
@@ -69,8 +68,8 @@ class Opening(NamedTuple):
 class OpenSites:
     """Narrows one set of sites to those that are open."""
 
-    def __init__(self, parts: Parts, sites: SiteSet, roads: RoadWeights) -> None:
-        self._parts, self._sites, self._roads = parts, sites, roads
+    def __init__(self, parts: Parts, sites: SiteSet, router: Router) -> None:
+        self._parts, self._sites, self._router = parts, sites, router
         self._mapped = self._live = None
         if sites.targets:
             key = frozenset(target.key for target in sites.targets)
@@ -94,7 +93,7 @@ class OpenSites:
     def steady_cost(self, moment: Moment) -> int | None:
         """Give a cost, in hundredths, within which what is open on leaving is open on arrival."""
         # Live sites are numbered anew in each set, and metres do not tell the time of arrival.
-        if self._mapped is None or self._live or not self._roads.by_time:
+        if self._mapped is None or self._live or not self._router.metric.by_time:
             return None
         return int(self._mapped.table.steady_for(moment) * 100)
 
@@ -113,7 +112,7 @@ class OpenSites:
                     targets.append(Target(frozen(target.members[kept]), key, filtered=True))
         if hours and live:
             rows = hours.rows[hours.may_count(moment, admitted)]
-            live = LiveSites([live.facilities[row] for row in rows.tolist()], self._roads)
+            live = LiveSites([live.facilities[row] for row in rows.tolist()], self._router)
             hours = Hours(hours.table, hours.numbers[: len(rows)], rows)
         opening = Opening(moment, admitted, self._mapped, hours)
         return SiteSet(self._parts, tuple(targets), live), opening

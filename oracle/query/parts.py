@@ -1,5 +1,8 @@
 """What all oracles over one file share, whatever changes lie over it."""
 
+import copy
+import functools
+
 from oracle.base.cache import Cache, Shelf
 from oracle.contents import Contents
 from oracle.live.clock import Clock, HoursTable
@@ -10,7 +13,7 @@ from oracle.lookup.labels import Labels
 from oracle.lookup.origins import Junctions, Origins
 from oracle.lookup.tags import Tags
 from oracle.query.inside import Inside
-from oracle.routing.guided import Potentials
+from oracle.routing.guided import NoPotentials, Potentials
 from oracle.routing.index import IndexRouter
 
 
@@ -31,3 +34,18 @@ class Parts:
         self.clock = Clock(contents, self.cache)
         self.hours: Shelf[HoursTable] = Shelf(self.cache)
         """Those of the file's facilities, by the targets that they belong to."""
+
+    @functools.cached_property
+    def keeps_pace(self) -> bool:
+        return self.contents.metric.keeps_pace()
+
+    @functools.cached_property
+    def timed(self) -> "Parts":
+        """The same under `Metric.timed`. The indexes know only distances, so it searches."""
+        timed = copy.copy(self)
+        timed.contents = contents = self.contents._replace(metric=self.contents.metric.timed())
+        timed.facilities, timed.origins = Facilities(contents), Origins(contents)
+        timed.junctions = Junctions(contents, timed.origins)
+        timed.index = IndexRouter(contents, self.cache)
+        timed.potentials = NoPotentials(timed.index, self.cache)
+        return timed

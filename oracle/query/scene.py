@@ -1,6 +1,7 @@
 """A file with the changes that are in force on it. It picks the router, and hands out finders."""
 
 import copy
+import functools
 import logging
 import math
 import time
@@ -14,6 +15,7 @@ from oracle.base.cache import Shelf, key_bytes
 from oracle.base.text import normalize
 from oracle.contents import array_bytes
 from oracle.errors import InvalidRequestError
+from oracle.live.areas import Area
 from oracle.live.facilities import NO_FACILITY_CHANGES, FacilityChanges, LiveFacility
 from oracle.live.moments import Moment, moment_of
 from oracle.live.records import Record, checked_id, listed
@@ -56,10 +58,11 @@ class Scene:
         """What was worked out for this scene alone, and goes with it."""
         self._expires = None if (expires := self.roads.expires) == math.inf else expires
         self._later: Scene | None = None
+        self._versioned_roads = roads
 
     def _pick_router(self) -> Router:
         index, slowdowns = self.parts.index, self.roads.slowdowns
-        if not len(slowdowns.arc):
+        if not len(slowdowns.arc) and not index.metric.is_timed:
             return index
         return GuidedRouter(self.parts.potentials, index.metric.with_changes(slowdowns))
 
@@ -74,13 +77,32 @@ class Scene:
     def of(self, query: Query) -> "Scene":
         """Give the scene in which a query is answered: the present one, less what it avoids."""
         scene, area = self if self._expires is None else self.present(), query.avoid
-        if area is None:
-            return scene
-        if (avoiding := scene.kept.get(("avoid", area.key))) is None:
-            avoided = scene.roads.avoiding(self.parts.matcher, area.polygons, area.key)
-            avoiding = Scene(self.parts, scene.facilities, scene.roads, avoided)
-            scene.kept.keep(("avoid", area.key), avoiding, array_bytes(avoided.slowdowns))
+        if area is not None:
+            scene = scene._avoiding(area)
+        return scene if query.max_cost is None else scene.judging(query.max_cost)
+
+    def _avoiding(self, area: Area) -> "Scene":
+        if (avoiding := self.kept.get(("avoid", area.key))) is None:
+            avoided = self.roads.avoiding(self.parts.matcher, area.polygons, area.key)
+            avoiding = Scene(self.parts, self.facilities, self.roads, avoided)
+            self.kept.keep(("avoid", area.key), avoiding, array_bytes(avoided.slowdowns))
         return avoiding
+
+    def judging(self, limit: Any) -> "Scene":
+        """Give the scene whose routes tell what lies within a limit, as the user wrote that.
+
+        Within a time lies what the quickest route reaches. On an oracle of distances that is the
+        shortest only if all is walked at one pace.
+        """
+        is_time = self.router.metric.is_walking_time(limit)
+        return (is_time and self._timed) or self
+
+    @functools.cached_property
+    def _timed(self) -> "Scene | None":
+        delays = self.roads.slowdowns.delay
+        if self.parts.keeps_pace and not delays[np.isfinite(delays)].any():
+            return None
+        return Scene(self.parts.timed, self.facilities, self._versioned_roads, self.roads)
 
     def finder(self, label: Any, query: Query) -> Finder:
         """Give the facilities that have any of the labels, and that the query lets count."""
@@ -116,7 +138,7 @@ class Scene:
         live: list[LiveFacility],
         where: Sequence[str] = (),
     ) -> Finder:
-        sites = SiteSet(self.parts, targets, LiveSites(live, self.router.roads) if live else None)
+        sites = SiteSet(self.parts, targets, LiveSites(live, self.router) if live else None)
         replaced = self.facilities.replaced
         barred = np.intersect1d(sites.mapped, list(replaced)).tolist() if replaced else ()
         warnings = self.directory.warnings(where) if where else ()
@@ -214,7 +236,7 @@ class _OpenFinders:
 
     def __init__(self, finder: Finder) -> None:
         self._finder = finder
-        self.sites = OpenSites(finder.parts, finder.sites, finder.router.roads)
+        self.sites = OpenSites(finder.parts, finder.sites, finder.router)
         self._kept: Shelf[Finder] = Shelf(finder.parts.cache)
         self._last: tuple[Hashable, Finder] = None, finder
 

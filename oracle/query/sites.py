@@ -16,7 +16,7 @@ from oracle.network.network import Sites
 from oracle.network.phantoms import COLUMNS, EDGE, VERTEX, WEIGHT, Phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.query.parts import Parts
-from oracle.routing.router import Target
+from oracle.routing.router import Router, Target
 
 WITHIN_EDGE, SITES_PER_DOOR = 2, 3
 """A door inside an edge has a site at each end of it, and a third for routes that pass neither."""
@@ -86,11 +86,13 @@ class LiveSites:
     They are sorted by id, so that every worker breaks a tie the same way.
     """
 
-    def __init__(self, facilities: Iterable[LiveFacility], roads: RoadWeights) -> None:
+    def __init__(self, facilities: Iterable[LiveFacility], router: Router) -> None:
         self.facilities = sorted(facilities, key=lambda facility: facility.record["id"])
-        self._roads = roads
+        self._roads = router.roads
         doors = [facility.doors for facility in self.facilities]
-        self._doors = np.concatenate([np.empty((0, 2, COLUMNS), np.int64), *doors])
+        self._doors = router.metric.adopted(
+            np.concatenate([np.empty((0, 2, COLUMNS), np.int64), *doors])
+        )
         counts = np.fromiter(map(len, doors), np.int64, len(doors)) * SITES_PER_DOOR
         self.first_site = np.cumsum(counts) - counts
         self.owner = frozen(indexes(np.repeat(np.arange(len(doors)), counts)))

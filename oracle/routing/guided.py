@@ -110,6 +110,17 @@ class Potentials:
         return Potential(goals, sites.facility, count, labels, buckets, group, known)
 
 
+class NoPotentials(Potentials):
+    """For a metric that the labels do not bound. With a potential of 0, A* is Dijkstra's search."""
+
+    def __init__(self, index: IndexRouter, cache: Cache) -> None:
+        super().__init__(index, cache)
+        self._all_known = np.ones(self._graph.vertex_count, np.int64)
+
+    def _new(self, target: Target, buckets: Buckets, group: int, inbound: bool) -> Potential:
+        return super()._new(target, buckets, group, inbound)._replace(known=self._all_known)
+
+
 class GuidedRouter(Router):
     def __init__(self, potentials: Potentials, metric: Metric) -> None:
         """No weight of `metric` may be below the one that was indexed."""

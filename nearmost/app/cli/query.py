@@ -75,6 +75,8 @@ def query(
         reach = "can be reached from there" if given.direction == "to" else "has a route to there"
         max_cost = given.max_cost
         limit = "" if max_cost is None else f" within a cost of {oracle.cost_of(max_cost):,.12g}"
+        if isinstance(max_cost, str) and max_cost.rstrip()[-1].isalpha():
+            limit = f" within {max_cost.strip()}"  # A time is not always so many metres.
         say(f"No {' or '.join(labels)}{having} {reach}{limit}.")
 
 

@@ -168,8 +168,6 @@ def answer_batch(oracle: Oracle, options: dict[str, Any]) -> bytes:
     # A bad label, filter, time or cost is the fault of the request, and not of each origin.
     oracle.nearest_many(label, nodes=[], **query.keywords("nearest_many"))
     options = query.keywords("nearest")
-    if query.max_cost is not None:
-        options["max_cost"] = oracle.cost_of(query.max_cost)
     if query.tags:
         oracle.tags([])  # A file that has none says so.
     answers = []

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearmost.app.cli.output import printable
-from oracle import FacilityTable, NewSite, Oracle
+from oracle import FacilityTable, NewSite, Oracle, Timed
 
 _LONGEST_TEXT = 1000
 
@@ -53,6 +53,14 @@ class Findings(NamedTuple):
     sites: list[NewSite]
     """They belong to the last state."""
     tables: list[Table]
+    metric: str
+    """What `costs` and `within` measure."""
+
+    def in_time(self, states: Sequence[Timed]) -> "Findings":
+        """Draw what was judged, if that was time. The last of `states` go with `costs`."""
+        seconds = [state.duration_s for state in states[-len(self.costs) :]]
+        costs = dict(zip(self.costs, seconds, strict=True))
+        return self._replace(costs=costs, within=[*states[0].within.values()], metric="time")
 
 
 def text(words: str) -> str:
@@ -157,7 +165,7 @@ class View:
 
 
 def map_section(findings: Findings, oracle: Oracle) -> str:
-    lat, lon, metric = findings.lat, findings.lon, oracle.info["metric"]
+    lat, lon, metric = findings.lat, findings.lon, findings.metric
     # A row with no road may be a slip of the pen on another continent.
     framed = np.isfinite(lat + lon) & ~np.isnan(next(iter(findings.costs.values())))
     framed &= findings.weight > 0
@@ -260,7 +268,8 @@ def _pins(points: Floats) -> str:
     )
 
 
-def chart_section(findings: Findings, metric: str) -> str:
+def chart_section(findings: Findings) -> str:
+    metric = findings.metric
     if not findings.weight.any():
         return ""
     most = max([_cost_holding(0.99, findings), *findings.within])

@@ -19,7 +19,7 @@ from nearmost.app.cli.html_report.drawings import (
 )
 from nearmost.app.cli.output import cost_text, note, people_text
 from nearmost.app.cli.site import groups_table, line_remark, plan_remarks, sites_table, sums_table
-from oracle import Access, AccessSummary, Oracle, People, SitePlan, replacing
+from oracle import Access, AccessSummary, Oracle, People, SitePlan, Timed, replacing
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _FILES = ("file", "people_file", "candidates", "changes", "speeds", "avoid")
@@ -35,9 +35,9 @@ def access_findings(
     remarks = access_remarks(access)[:1] + case_remarks(people)
     if access.no_capacity:
         remarks.append(f"Facilities that state no capacity: {len(access.no_capacity):,}")
-    return Findings(
+    findings = Findings(
         f"Access {access.direction} {access.label}",
-        f"Of {people_text(access.total)} people, {_served(access, oracle)}.",
+        f"Of {people_text(access.total)} people, {_served(access, oracle, access.timed)}.",
         access.lat,
         access.lon,
         access.weight,
@@ -46,7 +46,9 @@ def access_findings(
         access.facilities,
         [],
         [Table(heading, access_table(access, within, oracle, by), remarks)],
+        oracle.info["metric"],
     )
+    return findings.in_time([access.timed]) if access.timed else findings
 
 
 def site_findings(
@@ -70,11 +72,13 @@ def site_findings(
     if by:
         rows = groups_table(plan, people, metric, within, by)
         tables.append(Table(f"By {by}, worst first as it is today", rows, case_remarks(people)))
-    before, after = (_served(summary, oracle) for summary in plan.summaries())
+    before, after = (
+        _served(summary, oracle, plan.timed and plan.timed[0]) for summary in plan.summaries()
+    )
     lead, costs = f"With the plan, {after}.", {"After": plan.cost_after}
     if labels:
         lead, costs = f"Today {before}. {lead}", {"Before": plan.cost_before} | costs
-    return Findings(
+    findings = Findings(
         f"{count:,} new site{'s' * (count != 1)}" + (f": {', '.join(labels)}" if labels else ""),
         f"There are {people_text(plan.total)} people. {lead}",
         lat,
@@ -85,14 +89,19 @@ def site_findings(
         plan.facilities,
         plan.sites,
         tables,
+        metric,
     )
+    return findings.in_time(plan.timed) if plan.timed else findings
 
 
-def _served(summary: AccessSummary, oracle: Oracle) -> str:
+def _served(summary: AccessSummary, oracle: Oracle, timed: Timed | None) -> str:
     metric = oracle.info["metric"]
     if summary.mean is None:
         return "nobody has a route"
-    shares = [f"{b.share:.1%} are within {short_cost(b.cost, metric)}" for b in summary.within]
+    limits = {band.cost: short_cost(band.cost, metric) for band in summary.within}
+    if timed:
+        limits |= {cost: short_cost(seconds, "time") for cost, seconds in timed.within.items()}
+    shares = [f"{band.share:.1%} are within {limits[band.cost]}" for band in summary.within]
     whose = " of those with a route" if summary.no_route.weight or summary.no_road.weight else ""
     return ", ".join(shares) or f"the mean trip{whose} is {cost_text(summary.mean, metric)}"
 
@@ -112,7 +121,7 @@ def write_report(path: Path, findings: Findings, oracle: Oracle, context: typer.
 <title>{text(findings.title)}</title><style>{style}</style></head>
 <body><h1>{text(findings.title)}</h1><p class="lead">{text(findings.lead)}</p>
 {map_section(findings, oracle)}<p class="small">{credit}</p>
-{chart_section(findings, info["metric"])}
+{chart_section(findings)}
 {"".join(map(_table_section, [*findings.tables, _counted_apart(findings)]))}
 <h2>What was asked</h2><dl>{asked}</dl>
 <footer>Made by Nearmost on {datetime.now().astimezone():%Y-%m-%d at %H:%M %z}.</footer>
