@@ -5,7 +5,7 @@ import shapely
 
 RADIUS_M = 6_371_008.8
 TIE_M = 0.03
-LINE, BANK, LOOSE_BANK = range(3)
+LINE, BANK, LOOSE_BANK, WATERWAY = range(4)
 
 
 def on_sphere(lat, lon):
@@ -25,7 +25,8 @@ class RawSnapping:
         ends = np.stack([roads.tail, roads.head], 1)
         self._roads = points[ends] @ self._axes
         self._sides = on_sphere(obstacles.lat, obstacles.lon) @ self._axes
-        self._side_kind, self._side_lines = obstacles.kind, shapely.linestrings(self._sides)
+        self._side_kind = np.where(obstacles.kind == WATERWAY, LINE, obstacles.kind)
+        self._side_lines = shapely.linestrings(self._sides)
         self._tree = shapely.STRtree(self._side_lines)
         kind = self._kinds_of_pieces(piece[ends], roads.last_resort)[piece[ends]]
         self._street = ~roads.last_resort

@@ -13,7 +13,7 @@ from oracle.ingest.roads.tags import LEVEL_KEYS, is_aloof, is_bridge
 from oracle.ingest.store import MISSING, Store, judged, rows_of
 from oracle.network.map_data import NO_SIDES, Roads, Sides
 from oracle.network.road_kinds import near_roads
-from oracle.network.segments import BANK, LINE, LOOSE_BANK, TOLERANCE_M
+from oracle.network.segments import BANK, LINE, LOOSE_BANK, TOLERANCE_M, WATERWAY
 
 _LINES = {
     # By its definition a stream can be jumped, and so can a ditch.
@@ -29,7 +29,7 @@ _LEAST_SHORE_M = 60.0
 _METRES_PER_DEGREE = np.radians(EARTH_RADIUS_M)
 
 _Line = tuple[str, Floats]
-"""A shape (line, coast, water or island), and rows of (lon, lat)."""
+"""A shape (line, waterway, coast, water or island), and rows of (lon, lat)."""
 
 
 def _shape_of(tags: Tags) -> str | None:
@@ -41,6 +41,8 @@ def _shape_of(tags: Tags) -> str | None:
         return "coast"
     if any(tags.get(key) in values for key, values in _WATERS.items()):
         return "water"
+    if tags.get("waterway") in _LINES["waterway"]:
+        return "waterway"
     if tags.get("motorroad") == "yes" and "highway" in tags:
         return "line"
     if tags.get("railway") == "subway":  # A `layer` may be all that tells of its tunnel.
@@ -111,7 +113,11 @@ def _simplified(lines: list[_Line]) -> Sides:
     # A bank has the water on its right, as a coastline is drawn. A clipped shore does not tell.
     is_shore, is_water = np.isin(shape, ("water", "island")), shape == "water"
     is_ring = is_shore & (origins == ends).all(axis=1)
-    kinds = np.select([shape == "line", is_shore & ~is_ring], [LINE, LOOSE_BANK], BANK)
+    kinds = np.select(
+        [shape == "line", shape == "waterway", is_shore & ~is_ring],
+        [LINE, WATERWAY, LOOSE_BANK],
+        BANK,
+    )
     x, y = shapely.get_coordinates(flat).T
     turning = (x[:-1] * y[1:] - x[1:] * y[:-1]) * (line[:-1] == line[1:])
     backward = is_ring & ((np.bincount(line[1:], turning) < 0) != is_water)

@@ -29,7 +29,8 @@ OUTLYING = 16
 """Of a long detached piece that comes near a larger one, but lies mostly away from it."""
 
 # The kinds of an obstacle's side. A bank has the water on its right, and a loose one on either.
-LINE, BANK, LOOSE_BANK = 0, 1, 2
+LINE, BANK, LOOSE_BANK, WATERWAY = 0, 1, 2, 3
+"""A waterway is the line of a river or a canal. It has no width, so a leg takes it for a LINE."""
 
 _POINTS_AT_ONCE = 1 << 16
 _ANGLE_BITS, _MIDDLE_ANGLE = 20, 1 << 11
@@ -188,7 +189,7 @@ def crossings(obstacles: Obstacles, point: Vector, foot: Vector, enough: int) ->
                 at, kind = share * metres, obstacles.kind[side]
                 if not 0 <= at <= metres - TOLERANCE_M:
                     continue
-                if kind == LINE:
+                if kind in (LINE, WATERWAY):
                     found |= CROSSES_LINE if at > TOLERANCE_M else 0
                     continue
                 lands = kind == BANK and from_the_right

@@ -56,17 +56,17 @@ class Areas:
         return self._isochrones(field, costs, 1)
 
     def _isochrones(self, field: Field, costs: Sequence[float], centres: int) -> list[Feature]:
-        lines, meridian = lines_of(self._network, field, None)
+        lines, shores, meridian = lines_of(self._network, field, None)
         bands, grid = [], None
         for cost in sorted(set(costs), reverse=True):
-            reach = self._reach(self._metric.limit(cost))
+            reach = self._reach(cost)
             grid = grid_for(lines, meridian, reach, centres, grid)
             bands.append((cost, reach, grid))
         features, inner, held = [], None, indexes([])
         for rank, (cost, reach, grid) in enumerate(reversed(bands)):
             polygons = {}
             if grid:
-                owner = painted(grid, lines, reach, without_scraps=True)
+                owner = painted(grid, lines, shores, reach, without_scraps=True)
                 if inner:
                     cover(inner, held, grid, owner)
                 polygons = polygons_by_owner(grid, rings_of(grid, owner, rank * _OUTSET), meridian)
@@ -80,17 +80,22 @@ class Areas:
         def owners(sites: Indexes) -> Indexes:
             return finder.facilities_at(sites) + 1
 
-        lines, meridian = lines_of(self._network, finder.field(self._query.inbound, limit), owners)
-        features, reach = [], self._reach(limit)
+        lines, shores, meridian = lines_of(
+            self._network, finder.field(self._query.inbound, limit), owners
+        )
+        features, reach = [], self._reach(self._query.max_cost)
         if grid := grid_for(lines, meridian, reach, len(finder.facilities())):
-            rings = rings_of(grid, painted(grid, lines, reach, without_scraps=False), 0.0)
+            rings = rings_of(grid, painted(grid, lines, shores, reach, without_scraps=False), 0.0)
             for owner, polygons in sorted(polygons_by_owner(grid, rings, meridian).items()):
                 facility_id, name, _, _ = finder.directory.record(owner - 1)
                 features.append(_feature({"id": facility_id, "name": name}, grid, polygons))
         return self.collection(features)
 
-    def _reach(self, limit: int) -> Reach:
-        return Reach((limit >> COST_SHIFT) - 0.5, self._per_metre)
+    def _reach(self, cost: Any) -> Reach:
+        """A time is rounded as its metres are, so that land on plain roads is drawn alike."""
+        metric = self._metric
+        own = metric._replace(by_time=False) if metric.is_timed else metric
+        return Reach(metric.ranked((own.limit(cost) >> COST_SHIFT) - 0.5), self._per_metre)
 
     def collection(self, features: list[Feature]) -> dict[str, Any]:
         stamps: dict[str, Any] = {"data_version": self._finder.data_version}

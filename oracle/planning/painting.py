@@ -4,33 +4,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracle.base.arrays import Indexes
-from oracle.base.kernel import inner_kernel, kernel, step, wide
+from oracle.base.kernel import inner_kernel, kernel, step, unsigned, wide
 from oracle.network.segments import FRAGMENT
 from oracle.planning.raster import (
     AREA,
+    NO_ROAD,
     SHIFT,
     TILE,
+    Costs,
     Grid,
     Lines,
     Reach,
+    Shores,
     cell_at,
     corner_of,
     cost_at,
     in_cells,
 )
+from oracle.planning.water import FURTHEST, keep_ashore, lift_bridges, water_on
 
-Costs = NDArray[np.float32]
 Offsets = NDArray[np.int16]
 
-NO_ROAD = np.inf
 _FAR = 30_000
 
 
-def spread(grid: Grid, reach: Reach, cost: Costs, road_owner: Indexes) -> Indexes:
-    """A cell stays 0 if its road, with the walk to it, is out of reach."""
+def spread(
+    grid: Grid, reach: Reach, cost: Costs, road_owner: Indexes, to_road: NDArray[np.int8]
+) -> Indexes:
+    """A cell stays 0 if its road, with the walk to it, is out of reach.
+
+    `to_road` is that of `Water`, to be filled, or is empty.
+    """
     north, owner = np.full(len(cost), -_FAR, np.int16), np.zeros(len(cost), np.int32)
     _nearest_in_columns(grid, cost, north)
-    _nearest_in_rows(grid, reach, north, cost, road_owner, owner)
+    _nearest_in_rows(grid, reach, north, cost, road_owner, to_road, owner)
     return owner
 
 
@@ -42,19 +49,26 @@ def _nearest_in_columns(grid: Grid, cost: Costs, north: Offsets) -> None:
         for y in range(south, south + TILE):
             row, below = cell_at(grid, west, y), cell_at(grid, west, y - 1)
             for x in range(TILE):
-                north[row + x] = 0 if cost[row + x] < NO_ROAD else max(north[below + x] - 1, -_FAR)
+                cell, further = unsigned(row + x), max(north[unsigned(below + x)] - 1, -_FAR)
+                north[cell] = 0 if cost[cell] < NO_ROAD else further
     for tile in range(len(grid.tiles) - 1, 0, -1):
         west, south = corner_of(grid, tile)
         for y in range(south + TILE - 1, south - 1, -1):
             row, above = cell_at(grid, west, y), cell_at(grid, west, y + 1)
             for x in range(TILE):
-                up, held = north[above + x] + 1, wide(north[row + x])
-                north[row + x] = up if 0 < up < -held else held
+                up, held = north[unsigned(above + x)] + 1, wide(north[unsigned(row + x)])
+                north[unsigned(row + x)] = up if 0 < up < -held else held
 
 
 @kernel
 def _nearest_in_rows(
-    grid: Grid, reach: Reach, north: Offsets, cost: Costs, road_owner: Indexes, owner: Indexes
+    grid: Grid,
+    reach: Reach,
+    north: Offsets,
+    cost: Costs,
+    road_owner: Indexes,
+    to_road: NDArray[np.int8],
+    owner: Indexes,
 ) -> None:
     """Felzenszwalb and Huttenlocher's lower envelope, along each run of adjoining tiles."""
     room = (grid.slot.shape[1] << SHIFT) + 1
@@ -70,34 +84,48 @@ def _nearest_in_rows(
         for y in range(TILE):
             row, count = first * AREA + y * TILE, 0
             for x in range(length):
-                offset = wide(north[row + (x >> SHIFT) * AREA + (x & TILE - 1)])
+                offset = wide(north[_along(row, x)])
                 if abs(offset) > highest:
                     continue
                 own, start = aspect * offset * offset, -np.inf
                 while count:
-                    other = column[count - 1]
-                    start = ((own - square[count - 1]) / (x - other) + x + other) / 2
-                    if start > begins[count - 1]:
+                    top = unsigned(count - 1)
+                    start = ((own - square[top]) / (x - column[top]) + x + column[top]) / 2
+                    if start > begins[top]:
                         break
                     count -= 1
-                column[count], square[count], begins[count] = x, own, start
-                road[count] = offset
+                top = unsigned(count)
+                column[top], square[top], begins[top], road[top] = x, own, start, offset
                 count += 1
-            for at in range(count):
-                low = int(np.ceil(min(max(begins[at], 0), length)))
-                high = (
-                    int(np.ceil(min(max(begins[at + 1], 0), length))) if at + 1 < count else length
-                )
-                if low == high:
+            begins[count], high = length, 0
+            for rank in range(count):
+                at, low = unsigned(rank), high
+                high = int(np.ceil(min(max(begins[unsigned(rank + 1)], 0), length)))
+                if low >= high:
                     continue
-                cell = cell_at(grid, west + column[at], south + y + road[at])
-                left = reach.cost - cost[cell]
+                nearest, offset, reached = column[at], road[at], -1.0
+                cell = unsigned(cell_at(grid, west + nearest, south + y + offset))
+                left, within = reach.cost - cost[cell], margin - square[at]
                 if left >= 0:
-                    within = min(margin, (left / (reach.per_metre * width_m)) ** 2) - square[at]
+                    reached = min(margin, (left / (reach.per_metre * width_m)) ** 2) - square[at]
+                if len(to_road):
+                    within = min(within, FURTHEST**2)
                     for x in range(low, high):
-                        if (x - column[at]) ** 2 <= within:
-                            owner[row + (x >> SHIFT) * AREA + (x & TILE - 1)] = road_owner[cell]
+                        here, east = _along(row, x), nearest - x
+                        owner[here] = road_owner[cell] * (east * east <= reached)
+                        is_near = east * east <= within
+                        to_road[here, 0], to_road[here, 1] = east * is_near, offset * is_near
+                elif reached >= 0:
+                    for x in range(low, high):
+                        if (nearest - x) ** 2 <= reached:
+                            owner[_along(row, x)] = road_owner[cell]
         first = last + 1
+
+
+@step
+def _along(row: int, x: int) -> int:
+    """Give a cell of a row that runs through adjoining tiles."""
+    return unsigned(row + (x >> SHIFT) * AREA + (x & TILE - 1))
 
 
 _STREETS, _GAPS, _RIBBONS = range(3)
@@ -106,7 +134,9 @@ _OUTLINE_CELLS = 0.7
 """How far an outline may lie from the centres that it holds."""
 
 
-def painted(grid: Grid, lines: Lines, reach: Reach, without_scraps: bool) -> Indexes:
+def painted(
+    grid: Grid, lines: Lines, shores: Shores, reach: Reach, without_scraps: bool
+) -> Indexes:
     """Give each cell's owner, or 0.
 
     A point is snapped neither to a motorway nor to a scrap of road that leads nowhere, so these
@@ -116,7 +146,13 @@ def painted(grid: Grid, lines: Lines, reach: Reach, without_scraps: bool) -> Ind
     size = len(grid.tiles) * AREA
     cost, road_owner = np.full(size, NO_ROAD, np.float32), np.zeros(size, np.int32)
     _draw(grid, lines, reach.cost, _STREETS, cost, road_owner)
-    owner = spread(grid, reach, cost, road_owner)
+    if water := water_on(grid, shores):
+        decks = lift_bridges(grid, lines, reach, water, cost, road_owner)
+        owner = spread(grid, reach, cost, road_owner, water.to_road)
+        keep_ashore(grid, reach, water, cost, road_owner, owner)
+        owner[decks] = road_owner[decks]
+    else:
+        owner = spread(grid, reach, cost, road_owner, np.empty((0, 2), np.int8))
     if without_scraps:
         _draw(grid, lines, reach.cost, _GAPS, cost, owner)
     _draw(grid, lines, reach.cost, _RIBBONS, cost, owner)

@@ -10,19 +10,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers, indexes, pair_keys
-from oracle.base.globe import EARTH_RADIUS_M, unit_vectors
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, indexes, pair_keys
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, unit_vectors
 from oracle.base.kernel import inner_kernel, step, wide
 from oracle.base.spatial_index import rows_by
 from oracle.network.graph import DEGREE
 from oracle.network.network import Network
-from oracle.network.segments import FRAGMENT, GLOBE_RADIUS, LAST_RESORT, UNITS_PER_METRE
+from oracle.network.segments import (
+    ALOOF,
+    FRAGMENT,
+    GLOBE_RADIUS,
+    LAST_RESORT,
+    LINE,
+    UNITS_PER_METRE,
+)
 from oracle.network.snapping import snap_all
 from oracle.query.field import Field, Stretches
 
 MARGIN_M = 200.0
 """Land that lies further from every road belongs to no area."""
 FULL_CIRCLE = 360 * DEGREE
+
+Costs = NDArray[np.float32]
+NO_ROAD = np.inf
 
 _SEGMENTS_AT_ONCE = 1 << 18
 
@@ -36,14 +46,29 @@ class Lines(NamedTuple):
     """By line and by end of its edge: a number from 1 for the area that it would belong to."""
     kind: NDArray[np.uint8]
     """0 for a street, FRAGMENT for a scrap of road, and LAST_RESORT for a motorway."""
+    aloof: Flags
+    """Whether it is a bridge, or otherwise off the ground."""
+
+
+class Shores(NamedTuple):
+    """The sides of water, and the lines of rivers and canals."""
+
+    ends: Floats
+    """As those of `Lines`."""
+    kind: NDArray[np.uint8]
+    """As in `Obstacles`."""
 
 
 def lines_of(
     network: Network, field: Field, owners: Callable[[Indexes], Indexes] | None
-) -> tuple[Lines, int]:
-    """Also give the meridian. `owners` numbers some sites; without it, all are one."""
+) -> tuple[Lines, Shores, int]:
+    """Also give the shores among them, and the meridian.
+
+    `owners` numbers some sites; without it, all are one.
+    """
     index, reached = network.segments, field.reached_edges()
-    segments = _segments_near(network, reached)
+    box = _box_round(network, reached)
+    segments = indexes(rows_by(index.boxes, index.first_box, len(index.ends), box))
     meridian = network.shapes.coordinates.item(network.graph.tail[2 * reached[:1]].sum(), 1)
     hidden = np.zeros(len(network.shapes.edge_length), np.bool_)
     hidden[network.ferries] = True
@@ -57,20 +82,32 @@ def lines_of(
         _costed(network, field, owners, meridian, segments[first : first + _SEGMENTS_AT_ONCE])
         for first in range(0, len(segments) + 1, _SEGMENTS_AT_ONCE)
     ]
-    return Lines(*map(np.concatenate, zip(*parts, strict=True))), meridian
+    lines = Lines(*map(np.concatenate, zip(*parts, strict=True)))
+    return lines, _shores_in(network, box, meridian), meridian
 
 
-def _segments_near(network: Network, edges: Indexes) -> Indexes:
-    """List those that could be the nearest to land which some edges claim, and maybe more."""
-    index = network.segments
-    if not len(edges):
-        return edges
+def _box_round(network: Network, edges: Indexes) -> Floats:
+    """It holds all that could be the nearest to land which some edges claim."""
     ends = network.graph.tail.reshape(-1, 2).take(edges, 0)
     slack = (network.shapes.edge_length[edges, None] / 200 + 2 * MARGIN_M) * UNITS_PER_METRE
     lat, lon = (network.shapes.coordinates[:, axis][ends] / DEGREE for axis in range(2))
     axes = np.moveaxis(unit_vectors(lat, lon) * GLOBE_RADIUS, 2, 0)
-    low, high = [(x - slack).min() for x in axes], [(x + slack).max() for x in axes]
-    return indexes(rows_by(index.boxes, index.first_box, len(index.ends), np.array(low + high)))
+    low, high = (
+        [(x - slack).min(initial=np.inf) for x in axes],
+        [(x + slack).max(initial=-np.inf) for x in axes],
+    )
+    return np.array(low + high)
+
+
+def _shores_in(network: Network, box: Floats, meridian: int) -> Shores:
+    position, ends, kind, boxes, first_box = network.segments.obstacles
+    if not len(ends):
+        return Shores(np.empty((0, 4)), kind)
+    sides = rows_by(boxes, first_box, len(ends), box)
+    sides = sides[kind[sides] != LINE]
+    lat, lon = degrees_of(position[ends[sides]].astype(np.float64))
+    x = (lon * DEGREE - meridian + FULL_CIRCLE / 2) % FULL_CIRCLE - FULL_CIRCLE / 2
+    return Shores(np.stack([x, lat * DEGREE], 2).reshape(-1, 4), kind[sides])
 
 
 def _costed(
@@ -88,11 +125,13 @@ def _costed(
     owner = np.ones(stretches.site.shape, np.int32)
     if owners:
         owner[stretches.site != NONE] = owners(stretches.site[stretches.site != NONE])
+    kind = index.kind[segments[part]]
     lines = Lines(
         np.empty((len(row), 4), np.int32),
         np.empty((len(row), 2, 2), np.float32),
         owner.take(row, 0),
-        index.kind[segments[part]] & np.uint8(FRAGMENT | LAST_RESORT),
+        kind & np.uint8(FRAGMENT | LAST_RESORT),
+        kind == ALOOF,
     )
     points = index.ends.take(segments, 0)
     _fill(network.shapes.coordinates, meridian, points, spans, stretches, part, row, lines)

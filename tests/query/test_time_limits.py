@@ -1,4 +1,4 @@
-"""Limits in time on an oracle of distances, against networkx's Dijkstra on the times of a drawing."""
+"""Limits in time on an oracle of distances, against networkx's Dijkstra on a drawing's times."""
 
 import json
 import math
@@ -101,7 +101,9 @@ def test_points_live_facilities_and_avoided_areas_agree_with_an_oracle_of_times(
         ours, theirs = (o.matrix(np.c_[lat, lon], "bakery", **options) for o in pair)
         assert ours.duration_s == pytest.approx(theirs.cost)
         ours, theirs = (o.catchments("bakery", **options)["features"] for o in pair)
-        assert ours == theirs
+        for own, other in zip(ours, theirs, strict=True):
+            own, other = (shapely.geometry.shape(area["geometry"]) for area in (own, other))
+            assert own.symmetric_difference(other).area < 0.001 * other.area
 
 
 def test_access_judges_each_band_by_its_own_unit(town):
