@@ -102,6 +102,7 @@ class Oracle:
         map_facilities: bool = True,
         categories: PathLike | None = None,
         place: str | None = None,
+        region: str | None = None,
         compact: bool = False,
         progress: Progress | None = None,
         stage_progress: Callable[[float], None] | None = None,
@@ -113,6 +114,7 @@ class Oracle:
         The metric is by default distance for `walk`, else time. `facilities` is a list of your
         own places, or several: each a file, a table in memory or a `FacilityList`.
         `map_facilities=False` keeps only those. `categories` is a TOML file of your own labels.
+        `region`, such as "DE-BY", says whose public holidays hold where the map does not.
         `compact` trades speed for a smaller file. `progress` is told each stage's name, and
         `stage_progress` the share done of a long one. Unless `ignore_estimate`, BuildError comes
         early if memory will not do, or the disk of `room_for`, the path that you will save to.
@@ -134,6 +136,7 @@ class Oracle:
             place,
             bool(compact),
             map_facilities=bool(map_facilities),
+            region=region,
         ).with_lists(lists)
         progress = progress or _unheard
         file = None if room_for is None else Path(room_for)

@@ -13,6 +13,7 @@ from oracle.distance.buckets import Buckets
 from oracle.distance.hub_labels import HubLabels
 from oracle.distance.phast import UpwardArcs
 from oracle.network.catalog import Catalog
+from oracle.network.map_data import Boundary
 from oracle.network.metric import Metric
 from oracle.network.network import DoorTable, Network
 from oracle.network.open_areas import OpenAreas
@@ -20,12 +21,15 @@ from oracle.planar.index import PlanarIndex
 
 
 class Zones(NamedTuple):
-    """The time zones of a map."""
+    """The time zones of a map, and its regions for public holidays."""
 
     names: list[str]
     facility: Indexes
     """In order, those with opening hours that lie outside the first zone."""
     zone: NDArray[np.uint16]
+    boundaries: list[Boundary] | None = None
+    region: str | None = None
+    """Whose holidays hold where no boundary tells."""
 
     def of(self, facilities: Indexes) -> NDArray[np.uint16]:
         zones = np.zeros(len(facilities), np.uint16)

@@ -4,23 +4,21 @@ Chooses the engine, builds the indexes, and adds the time zones and the facts th
 report and /info show.
 """
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Indexes, frozen, indexes
+from oracle.base.arrays import Indexes
 from oracle.base.globe import bounds_of
 from oracle.base.memory import seldom_collected
 from oracle.base.threads import as_part
-from oracle.contents import Contents, Zones, array_bytes, facts_of, to_plain
+from oracle.building.zones import zones_and_hours
+from oracle.contents import Contents, array_bytes, facts_of, to_plain
 from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract
 from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
 from oracle.errors import NotPlanarError
-from oracle.live.clock import positions, stored_hours
-from oracle.live.hours import readable, unknown_holidays, zone_named, zone_names_at
 from oracle.network.assembly import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.graph import DEGREE
@@ -83,7 +81,7 @@ def build_contents(
     contents = Contents(
         network, metric, attached.node_names, doors, catalog, labels, lists, arcs, to, facts
     )._replace(open_areas=attached.open_areas, planar_from=from_)
-    zones, facts["hours"] = _zones_and_hours(contents)
+    zones, facts["hours"] = zones_and_hours(contents, attached.boundaries, attached.region)
     contents = contents._replace(zones=zones)
     facts |= _measured_facts(contents)
     # How a list was named and laid out changes no answer, and so no version.
@@ -150,57 +148,6 @@ def _planarized(attached: Attached, progress: Progress) -> Planarization:
         raise NotPlanarError(f"the network has {MAX_VERTICES:,} vertices or more")
     progress("Lifting the edges that cross")
     return planarize(network, attached.metric.routing_weight, attached.drawing)
-
-
-_MOST_EXAMPLES = 3
-_CALENDAR_YEAR = 2026
-"""Fixed, so that a map gives the same data version whenever it is built."""
-
-
-def _zones_and_hours(contents: Contents) -> tuple[Zones | None, dict[str, Any] | None]:
-    """Give the time zones and the facts about opening hours. A networkx graph has neither."""
-    catalog = contents.catalog
-    if not len(contents.network.way):
-        return None, None
-    values, value_of = stored_hours(catalog, indexes(np.arange(catalog.facility_count)))
-    with_hours = indexes(np.flatnonzero(value_of != NONE))
-    own = zone_names_at(*positions(catalog, with_hours))
-    # A live facility may be put on any road.
-    counts = Counter(own) + Counter(set(zone_names_at(*_sample_points(contents))))
-    names = sorted(counts, key=lambda name: (-counts[name], name))
-    zone = np.array([names.index(name) for name in own], np.uint16)
-    zones = frozen(Zones(names, with_hours[zone != 0], zone[zone != 0]))
-
-    texts = [readable(value) for value in values]
-    unreadable: Counter[str] = Counter()
-    holidays: Counter[str] = Counter()
-    for (number, name), count in Counter(
-        zip(value_of[with_hours].tolist(), own, strict=True)
-    ).items():
-        if (text := texts[number]) is None:
-            unreadable[values[number]] += count
-        else:
-            unknown = unknown_holidays(text, zone_named(name).country, _CALENDAR_YEAR)
-            holidays.update(dict.fromkeys({holiday[:2] for holiday in unknown}, count))
-            holidays["national"] += count * ("PH" in text and "PH" not in "".join(unknown))
-    return zones, {
-        "zones": list(names),
-        "facilities": len(with_hours),
-        "unreadable": unreadable.total(),
-        "unreadable_examples": [value[:60] for value, _ in unreadable.most_common(_MOST_EXAMPLES)],
-        "national_holidays_only": holidays["national"],
-        "unknown_public_holidays": holidays["PH"],
-        "unknown_school_holidays": holidays["SH"],
-    }
-
-
-def _sample_points(contents: Contents) -> tuple[Floats, Floats]:
-    """Give a vertex in each square of a hundredth of a degree that has any."""
-    points = contents.network.shapes.coordinates[: contents.network.graph.vertex_count]
-    cells = points // int(DEGREE / 100)
-    _, first = np.unique(cells[:, 0].astype(np.int64) * 100_000 + cells[:, 1], return_index=True)
-    lat, lon = points[first].T / DEGREE
-    return lat, lon
 
 
 _PARTS = ("network", "sites", "catalog", "hub_labels", "hub_lists", "upward_arcs", "planar")

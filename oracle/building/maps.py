@@ -15,11 +15,13 @@ from oracle.building.estimate import Estimate
 from oracle.building.open_areas import open_areas_of
 from oracle.building.own_facilities import build_notes, join_places, list_facts
 from oracle.building.recipe import Recipe
+from oracle.building.zones import check_region_is_on_map
 from oracle.errors import InputError
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories, read_categories
 from oracle.ingest.read import read_map
 from oracle.ingest.sources.formats import source_cautions
 from oracle.lists.facility_list import FacilityList
+from oracle.live.public_holidays import checked_region
 from oracle.network.assembly import Attached, assemble
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import MapData, Roads
@@ -45,6 +47,7 @@ def attach_map(
     if not recipe.map_facilities and not lists:
         raise InputError("Without the map's facilities there would be none: give a list of yours.")
     measure = recipe.metric or ("distance" if recipe.profile == "walk" else "time")
+    region = None if recipe.region is None else checked_region(recipe.region)
     _check_files(recipe.files)
     categories = read_categories(recipe.categories) if recipe.categories else NO_CATEGORIES
     if estimate:
@@ -52,6 +55,8 @@ def attach_map(
     data = _read_map(recipe, categories, progress)
     if estimate:
         estimate.check_roads(data.roads)
+    if region:
+        check_region_is_on_map(region, data.roads)
     read = _read_lists(lists, data.roads, progress)
     places, own = join_places(data.places, [row for one in read for row in one.places], categories)
     joined = len(data.places) + len(own) - len(places)
@@ -83,7 +88,7 @@ def attach_map(
     areas = open_areas_of(places, doors, network, data.roads)
     return Attached(
         network, metric, places, doors, None, directed, None, facts, categories.names, areas
-    )
+    )._replace(boundaries=data.boundaries, region=region)
 
 
 def _check_files(paths: Iterable[Path]) -> None:

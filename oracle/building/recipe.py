@@ -28,6 +28,7 @@ class Recipe:
     map_facilities: bool = True
     tables_in_memory: int = 0
     """How many lists were no files. They are not kept, so the build cannot be repeated."""
+    region: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, Profile)

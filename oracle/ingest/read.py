@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from oracle.errors import InputError
+from oracle.ingest.boundaries import BOUNDARIES, find_boundaries
 from oracle.ingest.obstacles import OBSTACLES, find_obstacles
 from oracle.ingest.osm import Interest, Progress, TagSets
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
@@ -54,7 +55,8 @@ def read_map(
     restrictions = find_restrictions(store, left_out) if rules.motorized else []
     counts = {reason: int(count) for reason, count in sorted(left_out.items()) if count}
     enclosures = find_enclosures(store, rules.access_keys)
-    return MapData(roads, places, counts, restrictions, obstacles, enclosures)
+    boundaries = tuple(find_boundaries(store, roads))
+    return MapData(roads, places, counts, restrictions, obstacles, enclosures, boundaries)
 
 
 def tag_sets_for(rules: Rules, categories: Categories) -> TagSets:
@@ -70,6 +72,7 @@ def tag_sets_for(rules: Rules, categories: Categories) -> TagSets:
 def interests_of(rules: Rules) -> list[Interest]:
     interests = [
         Interest(keys_read_by(rules), matters_for_travel),
+        BOUNDARIES,
         OBSTACLES,
         WAYS_IN,
         SITE_MEMBERS,

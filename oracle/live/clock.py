@@ -14,8 +14,12 @@ from oracle.base.cache import Cache, Shelf
 from oracle.base.text import normalize
 from oracle.contents import Contents, Zones
 from oracle.errors import InvalidRequestError
-from oracle.live.hours import DAYS_KEPT, SUN, Schedule, readable, zone_named, zone_names_at
+from oracle.live.hours import DAYS_KEPT, Schedule
+from oracle.live.hours_syntax import Hours, read_hours
 from oracle.live.moments import DAY, Moment
+from oracle.live.public_holidays import NO_CALENDAR, Calendar
+from oracle.live.regions import calendars_at
+from oracle.live.time_zones import zone_named, zone_names_at
 from oracle.network.catalog import Catalog
 
 States = NDArray[np.int8]
@@ -40,7 +44,7 @@ class HoursTable:
     def __init__(self, schedules: Sequence[Schedule], schedule_of: Indexes) -> None:
         self._schedules, self._schedule_of = schedules, schedule_of
         self._by_row = [schedules[number] for number in schedule_of.tolist()]
-        known = np.array([one.text is not None for one in schedules], bool)
+        known = np.array([one.hours is not None for one in schedules], bool)
         self.known: Flags = frozen(known[schedule_of])
         numbers: dict[Any, int] = {}
         zone_of = [numbers.setdefault(one.zone, len(numbers)) for one in schedules]
@@ -144,6 +148,7 @@ class HoursTable:
 
 
 _SCHEDULE_BYTES = 200 * DAYS_KEPT
+_RULE_BYTES = 600
 
 
 class Clock:
@@ -151,11 +156,11 @@ class Clock:
 
     def __init__(self, contents: Contents, cache: Cache) -> None:
         self._contents = contents
-        self._texts: Shelf[str] = Shelf(cache)
+        self._read: Shelf[tuple[Hours | None]] = Shelf(cache)
         self._schedules: Shelf[Schedule] = Shelf(cache)
 
     def can_read(self, value: str) -> bool:
-        return self._text(value) is not None
+        return self._hours(value) is not None
 
     def of_mapped(self, facilities: ArrayLike) -> HoursTable:
         """The rows are these positions in the catalog."""
@@ -164,7 +169,7 @@ class Clock:
         return self._table(
             [None if number == NONE else values[number] for number in value_of.tolist()],
             [zones.names[number] for number in zones.of(listed).tolist()],
-            lambda row: np.ravel(positions(catalog, listed[row : row + 1])),
+            lambda rows: positions(catalog, listed[rows]),
         )
 
     def of_places(self, values: Sequence[str | None], lat: ArrayLike, lon: ArrayLike) -> HoursTable:
@@ -174,32 +179,47 @@ class Clock:
         if len(names) > 1 and (rows := [row for row, value in enumerate(values) if value]):
             for row, name in zip(rows, zone_names_at(lats[rows], lons[rows]), strict=True):
                 zones[row] = name
-        return self._table(values, zones, lambda row: (lats[row], lons[row]))
+        return self._table(values, zones, lambda rows: (lats[rows], lons[rows]))
 
     def _table(
-        self, values: Sequence[str | None], zones: list[str], position_of: Callable[[int], Any]
+        self,
+        values: Sequence[str | None],
+        zones: list[str],
+        positions_of: Callable[[list[int]], tuple[Floats, Floats]],
     ) -> HoursTable:
-        texts = {value: self._text(value) if value else None for value in set(values)}
-        by_sun = {value for value, text in texts.items() if text and SUN.search(text)}
-        kinds: list[Any] = list(zip(values, zones, [None] * len(zones), strict=True))
-        if by_sun:
-            for row, value in enumerate(values):
-                if value in by_sun:
-                    # A hundredth of a degree moves the sun by a few seconds.
-                    position = tuple(round(float(degrees), 2) for degrees in position_of(row))
-                    kinds[row] = value, zones[row], position
+        """Places share a schedule unless their hours depend on where they are."""
+        read = {value: hours for value in set(values) if value and (hours := self._hours(value))}
+        places: list[tuple[float, float] | None] = [None] * len(values)
+        calendars = [NO_CALENDAR] * len(values)
+        if by_sun := {value for value, hours in read.items() if hours.events}:
+            rows = [row for row, value in enumerate(values) if value in by_sun]
+            # A hundredth of a degree moves the sun by a few seconds.
+            for row, lat, lon in zip(rows, *np.round(positions_of(rows), 2).tolist(), strict=True):
+                places[row] = lat, lon
+        if by_holidays := {value for value, hours in read.items() if hours.names_public_holidays}:
+            rows = [row for row, value in enumerate(values) if value in by_holidays]
+            found = calendars_at(self._zones(), [zones[row] for row in rows], *positions_of(rows))
+            for row, calendar in zip(rows, found, strict=True):
+                calendars[row] = calendar
+        readable = [value if value in read else None for value in values]
+        kinds = list(zip(readable, zones, places, calendars, strict=True))
         numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
-        schedules = [self._schedule(texts[value], *place) for value, *place in numbers]
+        schedules = [self._schedule(*kind) for kind in numbers]
         return HoursTable(schedules, indexes(list(map(numbers.__getitem__, kinds))))
 
-    def _text(self, value: str) -> str | None:
-        if (text := self._texts.get(value)) is None:
-            text = self._texts.keep(value, readable(value) or "", 2 * len(value))
-        return text or None
+    def _hours(self, value: str) -> Hours | None:
+        if (kept := self._read.get(value)) is None:
+            hours = read_hours(value)
+            size = 2 * len(value) + (_RULE_BYTES * len(hours.rules) if hours else 0)
+            kept = self._read.keep(value, (hours,), size)
+        return kept[0]
 
-    def _schedule(self, text: str | None, zone: str, position: Any) -> Schedule:
-        if (schedule := self._schedules.get(key := (text, zone, position))) is None:
-            schedule = Schedule(text, zone_named(zone), position)
+    def _schedule(
+        self, value: str | None, zone: str, position: tuple[float, float] | None, calendar: Calendar
+    ) -> Schedule:
+        if (schedule := self._schedules.get(key := (value, zone, position, calendar))) is None:
+            hours = self._hours(value) if value else None
+            schedule = Schedule(hours, zone_named(zone), position, calendar)
             self._schedules.keep(key, schedule, _SCHEDULE_BYTES)
         return schedule
 

@@ -23,7 +23,7 @@ from oracle.base.threads import in_batches
 from oracle.network.area_doors import Plan, crossings_of, sides_of
 from oracle.network.doors import Doors, doors_in_reach, joined, nearest_doors, road_points
 from oracle.network.graph import DEGREE, Shapes, graph_of, node_table
-from oracle.network.map_data import NO_NODE_ID, Enclosures, Entry, Place, Roads, Sides
+from oracle.network.map_data import NO_NODE_ID, Boundary, Enclosures, Entry, Place, Roads, Sides
 from oracle.network.metric import Metric
 from oracle.network.network import DoorTable, Network
 from oracle.network.open_areas import OpenAreas
@@ -63,6 +63,9 @@ class Attached(NamedTuple):
     declared_labels: tuple[str, ...] = ()
     """Labels that are known even if no place carries them."""
     open_areas: OpenAreas | None = None
+    boundaries: tuple[Boundary, ...] = ()
+    region: str | None = None
+    """Whose holidays hold where no boundary tells."""
 
 
 def assemble(

@@ -167,6 +167,17 @@ class Sides(NamedTuple):
 NO_SIDES = Sides(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, np.uint8))
 
 
+class Boundary(NamedTuple):
+    """A state or region, as far as it lies near the roads."""
+
+    code: str
+    """By ISO 3166-2, such as DE-BY."""
+    area: bytes
+    """As WKB, in degrees."""
+    is_whole: bool
+    """False if the extract has clipped it, so that it may reach beyond `area`."""
+
+
 class MapData(NamedTuple):
     """All that a build takes from its sources."""
 
@@ -177,3 +188,4 @@ class MapData(NamedTuple):
     restrictions: list[Restriction]
     obstacles: Sides = NO_SIDES
     enclosures: Enclosures = NO_ENCLOSURES
+    boundaries: tuple[Boundary, ...] = ()

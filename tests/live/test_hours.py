@@ -1,12 +1,12 @@
-"""Tables of hours beside the library, which is asked about one time after another."""
+"""Tables of hours across zones and changes of the clock, beside the library opening-hours-py."""
 
 import random
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import osmium
 import pytest
 from opening_hours import OpeningHours, validate
 
@@ -15,6 +15,7 @@ from oracle import InvalidRequestError, Oracle
 from oracle.contents import Zones
 from oracle.live.moments import STATUSES, Moment, moment_of
 from tests.drawn_map import DrawnMap
+from tests.live.test_hours_reference import values_in
 from tests.sample_data import DEMO_MAP, sample
 
 TOWNS = {
@@ -24,6 +25,8 @@ TOWNS = {
     "Australia/Lord_Howe": ("AU", -31.55, 159.08, "2026-04-04T15:00Z", "2026-10-03T15:30Z"),
 }
 MALTA, MALDIVES, HANOI, TROMSO = (35.9, 14.5), (4.17, 73.51), (21.03, 105.85), (69.65, 18.96)
+AT_SEA = 30.0, -40.0
+"""No country's calendar holds there."""
 DRAWN = [
     "24/7",
     "24/7; PH off",
@@ -32,11 +35,9 @@ DRAWN = [
     "00:15-01:30,02:10-02:45,23:30-24:00",
     "18:00-27:00; PH -1 day off",
     "Apr-Oct Su[1] 01:00-03:00; Dec 24-26 10:00-14:00 unknown",
-    "week 01-53/2 10:00-20:00 || unknown",
+    "week 01-53/2 10:00-20:00",
     "2026 Oct 25-2027 Jan 01",
     "24/7; Dec 25 off",
-    "sunrise-sunset",
-    "(sunset-01:00)-dawn",
 ]
 
 
@@ -48,11 +49,9 @@ def clock(demo):
 
 
 def plain_values(path):
-    """Those of a map that leave no doubt, in which we do not depart from the library."""
-    tagged = osmium.FileProcessor(path).with_filter(osmium.filter.KeyFilter("opening_hours"))
-    values = sorted({item.tags["opening_hours"] for item in tagged})
-    doubts = ('"', "+", "SH", "sun", "dusk")
-    return [v for v in values if validate(v) and ":" in v and not any(d in v for d in doubts)]
+    """Those of a map that the library reads rightly. test_hours_reference.py checks the rest."""
+    doubts = re.compile(r'["+|]|SH|sun|dusk|[a-zH], |-0[0-7]:.*[;,]|[;,].*-0[0-7]:')
+    return [v for v in values_in(path) if validate(v) and ":" in v and not doubts.search(v)]
 
 
 @pytest.mark.parametrize("source", ["drawn", "demo", "malta", "copenhagen"])
@@ -63,7 +62,12 @@ def test_states_are_the_librarys(clock, source):
             DEMO_MAP if source == "demo" else sample(f"extracts/{source}.osm.pbf")
         )
     rng = random.Random(source)
-    places = [(value, name) for value in values for name in rng.sample(list(TOWNS), 2)]
+    # The library knows no regions, and of these countries only Malta has none.
+    places = [
+        (value, "Europe/Malta" if "PH" in value else name)
+        for value in values
+        for name in rng.sample(list(TOWNS), 2)
+    ]
     lat, lon = zip(*(TOWNS[name][1:3] for _, name in places), strict=True)
     timetable = clock.of_places([value for value, _ in places], lat, lon)
     assert timetable.known.all()
@@ -114,10 +118,12 @@ def test_a_period_lasts_until_a_state_changes(clock, start):
     [
         ("09:00-17:00; PH off", MALTA, "2026-12-08T10:00", "closed"),
         ("09:00-17:00; PH off", MALTA, "2090-12-08T10:00", "unknown"),
-        ("09:00-17:00; PH off", MALDIVES, "2026-12-08T10:00", "unknown"),
-        ("09:00-17:00; PH off", MALDIVES, "2026-12-08T18:00", "closed"),
-        ("09:00-17:00; PH off", HANOI, "2026-12-08T10:00", "unknown"),
-        ("09:00-17:00; Su,PH 09:00-12:00", MALDIVES, "2026-12-08T10:00", "open"),
+        ("09:00-17:00; PH off", MALDIVES, "2026-12-08T10:00", "open"),
+        ("09:00-17:00; PH off", AT_SEA, "2026-12-08T10:00", "unknown"),
+        ("09:00-17:00; PH off", AT_SEA, "2026-12-08T18:00", "closed"),
+        ("09:00-17:00; PH off", HANOI, "2026-12-08T10:00", "open"),
+        ("09:00-17:00; PH off", HANOI, "2026-09-02T10:00", "unknown"),
+        ("09:00-17:00; Su,PH 09:00-12:00", AT_SEA, "2026-12-08T10:00", "open"),
         ("09:00-17:00; SH off", MALTA, "2026-12-09T10:00", "unknown"),
         ("09:00-17:00; SH 09:00-12:00; PH off", MALTA, "2026-12-08T10:00", "closed"),
         ("SH Mo-Fr 09:00-17:00", MALTA, "2026-12-09T10:00", "unknown"),
@@ -131,6 +137,24 @@ def test_a_period_lasts_until_a_state_changes(clock, start):
         ("18:00-02:00+", MALTA, "2026-12-09T03:00", "unknown"),
         ("Sa 20:00-02:00; Su 10:00-18:00", MALTA, "2026-12-06T01:00", "closed"),
         ("Sa 20:00-02:00, Su 10:00-18:00", MALTA, "2026-12-06T01:00", "open"),
+        ("Su-Th 10:00-22:00; Fr,Sa 10:00-03:00", MALTA, "2026-12-06T01:00", "open"),
+        ("Su-Th 10:00-22:00; Fr,Sa 10:00-03:00", MALTA, "2026-12-07T01:00", "closed"),
+        ("Mo-Fr 08:00-18:00; Sa, Su off", MALTA, "2026-12-05T12:00", "closed"),
+        ("Mo, We , Fr 08:00-18:00", MALTA, "2026-12-07T03:00", "closed"),
+        ('Mo-Fr 08:00-12:00 || "call ahead"', MALTA, "2026-12-09T15:00", "unknown"),
+        ('Mo-Fr 08:00-12:00 || "call ahead"', MALTA, "2026-12-09T10:00", "open"),
+        ("08:00-18:00; PH Su off", MALTA, "2026-12-08T12:00", "open"),
+        ("08:00-18:00; PH Su off", MALTA, "2026-12-06T12:00", "open"),
+        ("08:00-18:00; PH Su off", MALTA, "2026-12-13T12:00", "closed"),
+        ("SH Mo-Fr 09:00-17:00", MALTA, "2026-12-05T10:00", "closed"),
+        ("08:00-18:00; Dec 25, Su off", MALTA, "2026-12-25T03:00", "unknown"),
+        ("Mo-Fr 9-5", MALTA, "2026-12-09T03:00", "unknown"),
+        ("Mo-Fr 08:00-19:00 Sa 09:00-12:00", MALTA, "2026-12-05T15:00", "unknown"),
+        ("10:00+", MALTA, "2026-12-09T22:00", "unknown"),
+        ("12:00-13:00 off", MALTA, "2026-12-09T10:00", "unknown"),
+        ("2026 Dec 20-Jan 05", MALTA, "2027-01-03T10:00", "open"),
+        ("2026 Dec 20+", MALTA, "2028-03-03T10:00", "open"),
+        ("week 45-10", MALTA, "2027-01-13T10:00", "open"),
         ("Su off", MALTA, "2026-12-09T10:00", "unknown"),
         ("Su off", MALTA, "2026-12-06T10:00", "closed"),
         ("closed", MALTA, "2026-12-09T10:00", "closed"),
@@ -153,7 +177,7 @@ def test_nothing_is_guessed(clock, value, place, time, status):
     "value", ["22:00-02:00; PH 00:00-04:00", "PH 22:00-03:00", "20:00-04:00; Su,PH -1 day off"]
 )
 def test_a_state_without_a_calendar_holds_under_any(clock, value):
-    timetable, library = clock.of_places([value], *zip(MALDIVES)), OpeningHours(value, country="MT")
+    timetable, library = clock.of_places([value], *zip(AT_SEA)), OpeningHours(value, country="MT")
     pairs = set()
     for hour in range(31 * 24):
         time = datetime(2026, 12, 1 + hour // 24, hour % 24)
@@ -192,3 +216,14 @@ def test_a_released_file_says_to_rebuild():
     old = Oracle.load(Path(__file__).parents[1] / "released/287b68d/car.pkl")
     with pytest.raises(InvalidRequestError, match="Rebuild"):
         old._parts.clock.of_mapped(np.arange(1))
+
+
+def test_any_text_is_read_or_refused(clock):
+    words = "Mo Su PH SH Jan Feb easter week 2027 1 29 53 10:00 47:00 sunset off day 24/7 month"
+    pieces, chance = [*words.split(), *'-+,;:/[]()"', "||", "-", "-"], random.Random(0)
+    values = [" ".join(chance.choices(pieces, k=chance.randint(1, 6))) for _ in range(20_000)]
+    timetable = clock.of_places(values, [35.9] * len(values), [14.5] * len(values))
+    for time in ("1980-01-01T00:00", "2028-02-29T12:00", "2199-12-31T23:59"):
+        states = timetable.states(np.arange(len(values)), moment_of(time))
+        assert set(states[~timetable.known].tolist()) == {STATUSES.index("unknown")}
+    assert 500 < timetable.known.sum() < 5000

@@ -58,6 +58,7 @@ def build_draft(
         facilities=recipe.lists(),
         map_facilities=recipe.map_facilities,
         categories=recipe.categories,
+        region=recipe.region,
         compact=recipe.compact,
         progress=reporter.stage,
         room_for=folder.draft,

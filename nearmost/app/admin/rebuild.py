@@ -63,6 +63,7 @@ class RebuildRequest(TypedDict, total=False):
     facilities: Annotated[list[Text], Field(max_length=MAX_FILES)]
     map_facilities: bool
     categories: Text | None
+    region: Text | None
     compact: bool
     ignore_estimate: bool
 

@@ -74,6 +74,12 @@ def build(
         list[str] | None,
         typer.Option(metavar="NAME", help="Download the map of a place, such as a town."),
     ] = None,
+    region: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CODE", help="Whose public holidays hold where the map does not say, as DE-BY."
+        ),
+    ] = None,
     compact: Annotated[
         bool,
         typer.Option(
@@ -120,6 +126,7 @@ def build(
             map_facilities=map_facilities,
             categories=category_file,
             place=place_name,
+            region=_at_most_one(region, "--region"),
             compact=compact,
             progress=stages.begin,
             stage_progress=stages.advance,

@@ -73,8 +73,10 @@ def _hours_lines(hours: Mapping[str, Any]) -> list[str]:
     examples = ", ".join(map(repr, hours["unreadable_examples"]))
     lines = {
         "facilities": f"with hours, in {', '.join(hours['zones'])}",
+        "regional_holidays": f"with the public holidays of {', '.join(hours.get('regions', []))}",
         "unreadable": f"unreadable, such as {examples}",
-        "national_holidays_only": "with public holidays, of which only nationwide ones are known",
+        "national_holidays_only": "with public holidays, of which only nationwide ones are known:"
+        " build with --region",
         "unknown_public_holidays": "with public holidays that cannot be known",
         "unknown_school_holidays": "with school holidays, which cannot be known",
     }
