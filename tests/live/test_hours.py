@@ -50,8 +50,14 @@ def clock(demo):
 
 def plain_values(path):
     """Those of a map that the library reads rightly. test_hours_reference.py checks the rest."""
-    doubts = re.compile(r'["+|]|SH|sun|dusk|[a-zH], |-0[0-7]:.*[;,]|[;,].*-0[0-7]:')
-    return [v for v in values_in(path) if validate(v) and ":" in v and not doubts.search(v)]
+
+    def is_plain(value):
+        spans = re.findall(r"(\d\d:\d\d) ?- ?(\d\d:\d\d)", value)
+        passes_midnight = any("00:00" < end <= start for start, end in spans)
+        in_doubt = re.search(r'["+|]|SH|sun|dusk|[a-zH], |; ?\d', value)
+        return spans and not in_doubt and not (passes_midnight and re.search("[;,]", value))
+
+    return [value for value in values_in(path) if validate(value) and is_plain(value)]
 
 
 @pytest.mark.parametrize("source", ["drawn", "demo", "malta", "copenhagen"])

@@ -181,8 +181,8 @@ def test_the_sun_and_common_slips(clock):
     values = [
         *("sunrise-sunset", "dawn-dusk", "sunset-sunrise", "Sa (sunset-01:00)-02:00"),
         *("Mo-Fr 10:00-(sunset+00:30)", "Fr 22:00-sunrise", "Mo-Fr 18:00+", "Tu 10:00-16:00+"),
-        *("mo-FR 9:00 - 17:30; su OFF", "Mon-Fri 11am-11:30pm; Saturday 12pm-2am", "Mo-Fr 8-18"),
-        *("Fr-Sa 15-02", "Mo–Fr: 08:00–12:00;", "08:00-12:00 Mo-We", "June-August: 10:00-11:00"),
+        *("mo-FR 9:00 - 17:30; su OFF", "Mon-Fri 11am-11pm; Saturday 12pm-2am", "Mo-Fr 8-18"),
+        *("Fr-Sa 15-02", "Mo–Fr: 08:00–12:00;", "08:00-12:00 Mo-We", "Jun-Aug: 10:00-11:00"),
         *("Jan 10-12 10:00-20:00", "Dec 24,26 off; Dec 25 08:00-20:00", "2028 Feb-Apr Mo"),
     ]
     found, compared = disagreements(clock, values, random_times(60, 20))

@@ -12,6 +12,7 @@ from nearmost.app.admin.folders import DataFolder
 from nearmost.app.admin.rebuild import next_recipe
 from oracle import FacilityList, InvalidRequestError, Oracle, Recipe
 from tests.app.admin.operator_site import nearest_pharmacy, rebuild
+from tests.drawn_map import DrawnMap
 
 ELSEWHERE = Path("/home/someone/data")
 RECORDED = Recipe(
@@ -96,3 +97,13 @@ def test_a_rebuild_repeats_a_lists_options_and_tells_of_rows_left_out(site, conn
     assert (job["state"], job["rows_left_out"]) == ("succeeded", 1)
     assert "own.csv: 1 skipped (line 3: lat '?'" in job["left_out"]
     assert Oracle.load(site.file).labels() == [("well", 1)]
+
+
+def test_a_rebuild_keeps_the_region_of_the_holidays(site, connect):
+    town = DrawnMap("ab", origin=(48.4, 10.9)).way("ab", highway="residential")
+    town.node("b", amenity="pharmacy", opening_hours="24/7; PH off").write(site.map)
+    Oracle.build(site.map, engine="hubs", region="DE-BY").save(site.file)
+    with connect(site.file, data_dir=site.data) as client:
+        rebuild(client, compact=True)
+    info = Oracle.load(site.file).info
+    assert (info["compact"], info["hours"]["regions"]) == (True, ["DE-BY"])

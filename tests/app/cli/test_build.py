@@ -77,3 +77,8 @@ def test_the_script_is_the_same_command(town_map, town_file, tmp_path):
     script = Path(__file__).parents[3] / "scripts" / "build_oracle.py"
     subprocess.run([sys.executable, script, town_map, "-o", tmp_path / "out.pkl"], check=True)
     assert (tmp_path / "out.pkl").read_bytes() == town_file.read_bytes()
+
+
+def test_a_wrong_region_is_refused_with_the_nearest_code(nearmost, town_map):
+    status, _, err = nearmost("build", town_map, "--region", "DE-Bayern")
+    assert status == 1 and "Did you mean DE-BY?" in err
