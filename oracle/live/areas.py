@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from oracle.base.arrays import Flags
 from oracle.errors import InvalidRequestError
 from oracle.live.records import fingerprint
 from oracle.options import MAX_POLYGON_POINTS
@@ -38,6 +39,19 @@ def checked_polygons(name: str, given: Any) -> Polygons:
     if not polygons:
         raise InvalidRequestError(f"{name} holds no polygon.")
     return polygons
+
+
+def lie_within(polygons: Polygons, points: np.ndarray, per_degree: float = 1) -> Flags:
+    """Tell it of rows of a latitude and a longitude. A point on an outline lies outside."""
+    import shapely
+
+    within, (lat, lon) = np.zeros(len(points), bool), points.T
+    for shell, *holes in polygons:
+        area = shapely.make_valid(shapely.Polygon(shell, holes), method="structure")
+        west, south, east, north = np.multiply(area.bounds, per_degree)
+        near = np.flatnonzero((south < lat) & (lat < north) & (west < lon) & (lon < east))
+        within[near] |= shapely.contains_xy(area, lon[near] / per_degree, lat[near] / per_degree)
+    return within
 
 
 def _polygons_in(name: str, given: Any, depth: int) -> Iterator[Any]:

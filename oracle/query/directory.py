@@ -18,6 +18,7 @@ from oracle.errors import InvalidRequestError, UnknownFacilityError
 from oracle.live.facilities import FacilityChanges, LiveFacility
 from oracle.lookup.labels import lets_private_in, matching_labels
 from oracle.lookup.tags import Filter, checked_positions, unknown_keys
+from oracle.query.avoided import ShutDoors
 from oracle.query.parts import Parts
 from oracle.results import (
     Facility,
@@ -32,7 +33,14 @@ Reply = TypeVar("Reply", bound=Versioned)
 
 
 class Directory:
-    def __init__(self, parts: Parts, changes: FacilityChanges, live_version: str | None) -> None:
+    def __init__(
+        self,
+        parts: Parts,
+        changes: FacilityChanges,
+        live_version: str | None,
+        shut: ShutDoors | None = None,
+    ) -> None:
+        self._shut = shut
         self.parts, self.changes, self.live_version = parts, changes, live_version
         self._file, self._catalog = parts.facilities, parts.contents.catalog
         self._kept_count = self._catalog.facility_count - len(changes.replaced)
@@ -97,7 +105,10 @@ class Directory:
     def doors(self, position: int) -> tuple[Integers, Floats, int]:
         own = self.source(position)
         if isinstance(own, int):
-            return self._file.doors(own)
+            doors, degrees, first_site = self._file.doors(own)
+            doors = self._shut.of_mapped(doors, first_site) if self._shut else doors
+            return doors, degrees, first_site
+        (own,) = self._shut.of_live([own]) if self._shut else (own,)
         return self.parts.contents.metric.adopted(own.doors), own.door_degrees, own.first_site
 
     def labels(self, text: str) -> list[LabelCount]:

@@ -319,7 +319,7 @@ class Finder:
             beside = empty_shortlists(len(sites.live.facilities), limit)
             sites.live.offer_within_edges(phantom, inbound, beside)
             lists.append(Shortlists(beside.weight, beside.site + sites.first_live))
-        for target in self._targets(inbound):
+        for target in map(self.router.usable, self._targets(inbound)):
             table, members = target.sites or self.router.sites[inbound], target.members
             weights = self.router.weights(phantom[0], table.vertex[members], inbound)
             lists.append(Shortlists(weights + table.offset[members], members + target.first_number))

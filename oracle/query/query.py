@@ -250,8 +250,8 @@ class Query:
     avoid: Area | None = _option(
         None,
         Area,
-        "Close the roads in an area, for this question only: west,south,east,north or, "
-        "except in a URL, GeoJSON polygons.",
+        "Close the roads and places in an area, for this question only: west,south,east,north "
+        "or, except in a URL, GeoJSON polygons.",
         _ON_THE_ROADS,
         check=Area,
         metavar="BOX|FILE",

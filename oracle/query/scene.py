@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from oracle.base.arrays import indexes
+from oracle.base.arrays import NO_INDEXES, indexes
 from oracle.base.cache import Shelf, key_bytes
 from oracle.base.text import normalize
 from oracle.contents import array_bytes
@@ -20,6 +20,7 @@ from oracle.live.facilities import NO_FACILITY_CHANGES, FacilityChanges, LiveFac
 from oracle.live.moments import Moment, moment_of
 from oracle.live.records import Record, checked_id, listed
 from oracle.live.roads import NO_ROAD_CHANGES, RoadChanges
+from oracle.query.avoided import ShutDoors
 from oracle.query.directory import Directory, passing
 from oracle.query.finder import Finder
 from oracle.query.opening import ONLY_OPEN, Admitted, OpenSites, admitted_by
@@ -46,12 +47,14 @@ class Scene:
         facilities: FacilityChanges = NO_FACILITY_CHANGES,
         roads: RoadChanges = NO_ROAD_CHANGES,
         avoided: RoadChanges | None = None,
+        shut: ShutDoors | None = None,
     ) -> None:
         """`avoided` has one request's closures beside the others, and is no part of the version."""
         self.parts, self.facilities, self.roads = parts, facilities, avoided or roads
         number = facilities.version ^ roads.version
         self.version = f"{number:016x}" if number else None
-        self.directory = Directory(parts, facilities, self.version)
+        self._shut = shut
+        self.directory = Directory(parts, facilities, self.version, shut)
         self.router = self._pick_router()
         self.paths, self.locator = Paths(self.router), Locator(self.directory)
         self.kept: Shelf[Any] = Shelf(parts.cache)
@@ -62,9 +65,10 @@ class Scene:
 
     def _pick_router(self) -> Router:
         index, slowdowns = self.parts.index, self.roads.slowdowns
-        if not len(slowdowns.arc) and not index.metric.is_timed:
+        shut = self._shut.sites if self._shut else NO_INDEXES
+        if not len(slowdowns.arc) and not len(shut) and not index.metric.is_timed:
             return index
-        return GuidedRouter(self.parts.potentials, index.metric.with_changes(slowdowns))
+        return GuidedRouter(self.parts.potentials, index.metric.with_changes(slowdowns), shut)
 
     def present(self) -> "Scene":
         """Give the scene without the road changes whose time is up."""
@@ -84,8 +88,10 @@ class Scene:
     def _avoiding(self, area: Area) -> "Scene":
         if (avoiding := self.kept.get(("avoid", area.key))) is None:
             avoided = self.roads.avoiding(self.parts.matcher, area.polygons, area.key)
-            avoiding = Scene(self.parts, self.facilities, self.roads, avoided)
-            self.kept.keep(("avoid", area.key), avoiding, array_bytes(avoided.slowdowns))
+            shut = ShutDoors(self.parts, area.polygons)
+            avoiding = Scene(self.parts, self.facilities, self.roads, avoided, shut)
+            size = array_bytes(avoided.slowdowns) + shut.sites.nbytes
+            self.kept.keep(("avoid", area.key), avoiding, size)
         return avoiding
 
     def judging(self, limit: Any) -> "Scene":
@@ -102,7 +108,9 @@ class Scene:
         delays = self.roads.slowdowns.delay
         if self.parts.keeps_pace and not delays[np.isfinite(delays)].any():
             return None
-        return Scene(self.parts.timed, self.facilities, self._versioned_roads, self.roads)
+        return Scene(
+            self.parts.timed, self.facilities, self._versioned_roads, self.roads, self._shut
+        )
 
     def finder(self, label: Any, query: Query) -> Finder:
         """Give the facilities that have any of the labels, and that the query lets count."""
@@ -138,6 +146,7 @@ class Scene:
         live: list[LiveFacility],
         where: Sequence[str] = (),
     ) -> Finder:
+        live = self._shut.of_live(live) if self._shut and live else live
         sites = SiteSet(self.parts, targets, LiveSites(live, self.router) if live else None)
         replaced = self.facilities.replaced
         barred = np.intersect1d(sites.mapped, list(replaced)).tolist() if replaced else ()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
+from oracle.base.arrays import NO_INDEXES, NONE, Indexes, Integers, frozen, indexes
 from oracle.base.cache import Cache, Shelf
 from oracle.base.kernel import inner_kernel, step, typed_once, wide
 from oracle.base.structures import drop_least, push
@@ -122,16 +122,32 @@ class NoPotentials(Potentials):
 
 
 class GuidedRouter(Router):
-    def __init__(self, potentials: Potentials, metric: Metric) -> None:
-        """No weight of `metric` may be below the one that was indexed."""
+    def __init__(self, potentials: Potentials, metric: Metric, shut: Indexes = NO_INDEXES) -> None:
+        """No weight of `metric` may be below the one that was indexed.
+
+        `shut` are sites of the file.
+        """
         super().__init__(potentials.index.contents, metric, potentials.index.sites)
         self._potentials, self._changed = potentials, weighted_graph(self)
+        self._shut = shut
+
+    def usable(self, target: Target) -> Target:
+        if target.sites or not len(self._shut):
+            return target
+        return target._replace(
+            members=target.members[~np.isin(target.members, self._shut)], key=None
+        )
 
     def nearest(
         self, targets: Sequence[Target], phantoms: Phantoms, inbound: bool, found: Shortlists
     ) -> None:
         for target in targets:
             potential = self._potentials.to_target(target, inbound)
+            if len(self._shut) and not target.sites:
+                # With fewer goals the weight to the nearest only grows, so the potential holds.
+                is_open = ~np.isin(potential.goals.site, self._shut)
+                goals = Goals._make(column[is_open] for column in potential.goals)
+                potential = potential._replace(goals=goals)
             if (len(phantoms) - 1) * _VERTICES_PER_SEARCH > len(potential.known):
                 weight, site = self.to_all([target], inbound, UNREACHABLE)
                 if len(found.site) == len(phantoms):
@@ -145,7 +161,7 @@ class GuidedRouter(Router):
             self._search(potential, phantoms, inbound, found)
 
     def to_all(self, targets: Sequence[Target], inbound: bool, limit: int) -> Shortlists:
-        return nearest_goals(self, targets, inbound, limit)
+        return nearest_goals(self, list(map(self.usable, targets)), inbound, limit)
 
     def weights(self, phantom: Integers, vertices: Indexes, inbound: bool) -> Integers:
         ends = ends_of(slowed(self.roads, phantom[None], inbound)[0])

@@ -46,6 +46,10 @@ class Router(ABC):
         self.sites = sites
         """The file's, by `inbound`."""
 
+    def usable(self, target: Target) -> Target:
+        """Give a target without the sites whose doors are shut, at which no route ends."""
+        return target
+
     @abstractmethod
     def nearest(
         self, targets: Sequence[Target], phantoms: Phantoms, inbound: bool, found: Shortlists

@@ -51,6 +51,15 @@ class ChangedMap:
                 costs.append(self.part(arc, here, there))
         return min(costs)
 
+    def lies_in(self, polygon, place):
+        if isinstance(place, tuple):
+            start, span = (column[place[0]] for column in self._segments)
+            point = (start + place[1] * span).tolist()
+        else:
+            point = self._lon_lat[place].tolist()
+        in_shell, *in_holes = (_clipped(ring, point, point)[1] for ring in polygon["coordinates"])
+        return in_shell and not any(in_holes)
+
     def place_at(self, lon_lat):
         start, span = self._segments
         shares = np.clip(((lon_lat - start) * span).sum(1) / (span * span).sum(1), 0, 1)

@@ -44,7 +44,14 @@ class Question:
             or (one["label"] in self.label and (self.filters["private"] or is_public(one)))
             if "where" not in self.filters or one.get("fee") == "no"
         }
-        self.places = {id_: at for id_, at in self.listed.items() if id_ not in exclude}
+        self.places = {
+            id_: at
+            for id_, at in self.listed.items()
+            if id_ not in exclude and not self.is_avoided(at)
+        }
+
+    def is_avoided(self, place):
+        return "avoid" in self.options and self.map.lies_in(self.options["avoid"], place)
 
     def cost(self, origin, other):
         return (
@@ -134,8 +141,12 @@ def check_distances(run, question):
             found = run.oracle.distance(
                 leaving, arriving, path=True, avoid=question.options.get("avoid")
             )
+            is_shut = leaving != arriving and any(
+                name in run.facilities and question.is_avoided(at)
+                for at, name in ((start, leaving), (end, arriving))
+            )
             assert (math.inf if found.cost is None else found.cost) == close(
-                question.map.cost(start, end)
+                math.inf if is_shut else question.map.cost(start, end)
             )
             assert found.cost is None or question.map.cost_along(found.path) < found.cost + 0.2
 
@@ -174,7 +185,7 @@ def check_tile(run, question):
     question.places = {
         id_: one["at"]
         for id_, one in run.facilities.items()
-        if one["label"] in LABELS and is_public(one)
+        if one["label"] in LABELS and is_public(one) and not question.is_avoided(one["at"])
     }
     # This tile has its south-west corner at 0°, 0°, where Mercator's sheet is true to scale.
     tile = run.oracle.road_tile(LABELS, zoom, 2**zoom // 2, 2**zoom // 2 - 1, **question.options)
