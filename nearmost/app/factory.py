@@ -70,10 +70,10 @@ def create_app(settings: Settings) -> Service:
     add_page(app, settings)
     add_road_tiles(app, served)
     add_live_routes(app, keeper, settings.admin_token)
-    add_admin_routes(app, admins, settings.admin_token)
+    add_admin_routes(app, admins, settings.admin_token, is_demo=not settings.files)
     add_documentation(app, queries, served)
     if settings.admin_token:
-        add_live_documentation(app)
+        add_live_documentation(app, served)
     add_docs_page(app)
     add_problem_handlers(app)
     return app

@@ -15,7 +15,9 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 from typing_extensions import TypedDict
 
+from nearmost.app.admin.examples import example_facility, example_road
 from nearmost.app.admin.routes import check_token, refuse_options
+from nearmost.app.serving.holder import Served
 from nearmost.app.serving.keeper import SILENCE_SECONDS, Fits, Keeper, Kind, Write, Written
 from nearmost.app.serving.tables import StoreError
 from nearmost.app.web.errors import SCHEMA_REFERENCE, BusyError, NotFoundError, error_responses
@@ -109,17 +111,17 @@ class LiveChanges(TypedDict):
 class Stored(LiveChanges):
     """`changes` are those of this write that are now in force."""
 
-    removed: Annotated[
-        list[str],
-        Field(description="Also those put with a past `until`, or put back as the map has them."),
-    ]
+    removed: Annotated[list[str], Field(description="Also road changes put with a past `until`.")]
+    restored: Annotated[list[str], Field(description="Facilities put back as the map has them.")]
 
 
 def _stored(write: Write, written: Written) -> Stored:
     changes = [_described(fits) for fits in written.fits if fits]
-    ended = [put["id"] for put, fits in zip(write.put, written.fits, strict=True) if not fits]
-    removed = [str(id_) for id_ in (*write.remove, *ended)]
-    return {**_of(written.live_version, changes), "removed": removed}
+    ended = [str(put["id"]) for put, fits in zip(write.put, written.fits, strict=True) if not fits]
+    # Where a change to a facility ends, the map's own facility is back.
+    lapsed, restored = (ended, []) if write.kind == "roads" else ([], ended)
+    removed = [*map(str, write.remove), *lapsed]
+    return {**_of(written.live_version, changes), "removed": removed, "restored": restored}
 
 
 def _in_force(kind: Kind, oracles: Mapping[str, Oracle]) -> LiveChanges:
@@ -229,10 +231,7 @@ _FIELDS: dict[Kind, Json] = {
         "profiles": {"type": "array", "items": {"enum": list(get_args(Profile))}},
     },
 }
-_EXAMPLES: dict[Kind, Json] = {
-    "facilities": {"label": "van", "lat": 60.17, "lon": 24.94},
-    "roads": {"way": 42, "speed_kmh": 10},
-}
+_EXAMPLE_ID = "example"
 _RULES: dict[Kind, str] = {
     "facilities": "Fields that are left out keep their values, and no field at all puts a mapped "
     f"facility back as the map has it. The limit is {MAX_LIVE_FACILITIES:,} in force.",
@@ -245,7 +244,7 @@ _UNKNOWN = {
 }
 
 
-def add_live_documentation(app: FastAPI) -> None:
+def add_live_documentation(app: FastAPI, served: Served) -> None:
     without = app.openapi
 
     def document() -> Json:
@@ -255,14 +254,15 @@ def add_live_documentation(app: FastAPI) -> None:
             ref_template=SCHEMA_REFERENCE,
         )
         whole["components"]["schemas"] |= shared["$defs"]
-        for kind in get_args(Kind):
-            whole["paths"] |= _paths(kind)
+        oracle = served.default.current
+        whole["paths"] |= _paths("facilities", example_facility(oracle) if oracle else None)
+        whole["paths"] |= _paths("roads", example_road(oracle) if oracle else None)
         return whole
 
     app.openapi = document  # type: ignore[method-assign]
 
 
-def _paths(kind: Kind) -> Json:
+def _paths(kind: Kind, example: Json | None) -> Json:
     def operation(verb: str, summary: str, reply: type, *codes: str, **more: Any) -> Json:
         content = {JSON: {"schema": {"$ref": SCHEMA_REFERENCE.format(model=reply.__name__)}}}
         errors = error_responses(["unauthorized", "invalid_request", "not_ready", *codes])
@@ -285,25 +285,30 @@ def _paths(kind: Kind) -> Json:
     change = _object({"id": _TEXT} | _FIELDS[kind])
     lists = {"put": change | {"required": ["id"]}, "remove": _TEXT}
     several = _object({name: {"type": "array", "items": item} for name, item in lists.items()})
-    example = {"put": [{"id": "example"} | _EXAMPLES[kind]]}
-    one, options = {JSON: {"schema": change, "example": _EXAMPLES[kind]}}, []
+    one: Json = {JSON: {"schema": change}}
+    many: Json = {JSON: {"schema": several}}
+    options = []
+    if example:
+        one[JSON]["example"] = example
+        many[JSON]["example"] = {"put": [{"id": _EXAMPLE_ID} | example]}
     if kind == "roads":
         one[CSV] = {"schema": _FIELDS[kind]["speeds"]}
+        if example:
+            line = (*example["nodes"], example.get("speed_kmh", 0))
+            one[CSV] |= {"example": ",".join(map(str, line))}
         only_csv = {"in": "query", "schema": _TEXT, "description": "Only with a CSV body."}
         options = [{"name": name} | only_csv for name in CSV_OPTIONS]
+    id_ = {"name": "id", "in": "path", "required": True, "schema": _TEXT}
     return {
         f"/admin/{kind}": {
             "get": operation("list", f"List the changes to {kind}", LiveChanges),
-            "post": write(
-                "change",
-                f"Change several {kind}, all or none",
-                {JSON: {"schema": several, "example": example}},
-            ),
+            "post": write("change", f"Change several {kind}, all or none", many),
         },
         f"/admin/{kind}/{{id}}": {
-            "parameters": [{"name": "id", "in": "path", "required": True, "schema": _TEXT}],
-            "get": operation("get", "Give one change", LiveChange, "not_found"),
+            "parameters": [id_ | {"example": _EXAMPLE_ID}],
+            # In this order, each example finds what the one before it left.
             "put": write("put", "Make or replace a change", one, parameters=options),
+            "get": operation("get", "Give one change", LiveChange, "not_found"),
             "delete": write("remove", "Take a change back" if options else "Remove a facility"),
         },
     }

@@ -45,7 +45,9 @@ class Serving(TypedDict):
     data_version: str
 
 
-def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> None:
+def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_demo: bool) -> None:
+    """The demo cannot be rebuilt, so its /docs does not offer the routes that could only say so."""
+
     # No route declares a body to FastAPI, which would read it before this runs.
     async def admit(request: Request, response: Response) -> None:
         check_token(token, request.headers.get("authorization", ""))
@@ -62,6 +64,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
     @router.post(
         "/rebuild",
         status_code=202,
+        include_in_schema=not is_demo,
         summary="Rebuild the oracle while it is served",
         responses=_errors("too_large", "storage_failed"),
         openapi_extra=_TAKES_PROFILE | {"requestBody": _REBUILD_BODY},
@@ -75,6 +78,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
 
     @router.get(
         "/jobs/{id}",
+        include_in_schema=not is_demo,
         summary="How far a rebuild is",
         dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
@@ -85,6 +89,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
 
     @router.delete(
         "/jobs/{id}",
+        include_in_schema=not is_demo,
         summary="Cancel a rebuild",
         dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
@@ -105,6 +110,7 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> N
 
     @router.post(
         "/rollback",
+        include_in_schema=not is_demo,
         summary="Go back to the file that the last rebuild replaced",
         responses=_errors("invalid_oracle_file", "storage_failed"),
         openapi_extra=_TAKES_PROFILE,
@@ -129,8 +135,10 @@ def check_token(token: SecretStr | None, authorization: str) -> None:
     expected = os.fsencode(token.get_secret_value())
     # Digests are of one length, so the time taken does not tell the token's either.
     matches = hmac.compare_digest(_digest(given), _digest(expected))
-    if not (matches and given.strip() and scheme.lower() == b"bearer"):
+    if not (given.strip() and scheme.lower() == b"bearer"):
         raise UnauthorizedError("Send the admin token as `Authorization: Bearer TOKEN`.")
+    if not matches:
+        raise UnauthorizedError("The token is wrong: it is not the value of NEARMOST_ADMIN_TOKEN.")
 
 
 def _digest(token: bytes) -> bytes:

@@ -30,7 +30,8 @@ def test_changes_are_answered_at_once_and_after_a_restart(file, store):
         ]
         assert answer["live_version"] == version
         assert found(client, "bus") == found(client, "pharmacy") == []
-        assert ok(client.put(f"/admin/facilities/{NEAR}", json={}))["removed"] == [NEAR]
+        back = ok(client.put(f"/admin/facilities/{NEAR}", json={}))
+        assert (back["removed"], back["restored"]) == ([], [NEAR])
         ok(client.delete("/admin/facilities/fleet/1"))
         assert ok(client.delete("/admin/roads/works"))["live_version"] is None
         assert found(client, "pharmacy") == [NEAR, FAR]
