@@ -1,9 +1,13 @@
 """Finding one's way round the village's page."""
 
 import re
+import socket
+import threading
+from contextlib import contextmanager
 from urllib.parse import urlencode
 
 import pytest
+import uvicorn
 
 from scripts.screenshot import wait_for_roads
 from tests.app.map.village import drawn_village
@@ -19,6 +23,22 @@ COLOUR_AT = """([x, y]) => {
       return [...tile.getContext("2d").getImageData(x - box.left, y - box.top - 3, 1, 7).data];
   }
 }"""
+
+
+@contextmanager
+def serving(app, port=0):
+    with socket.create_server(("127.0.0.1", port)) as listener:
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            while not server.started:
+                thread.join(0.02)
+                assert thread.is_alive(), "the server did not start"
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 def visit(page, url, village=None, **question):

@@ -64,7 +64,7 @@ def test_open_now_and_tags_survive_a_reload(page, two_profiles):
     expect(page.locator("#results .name")).to_have_text(["Second Cup"])
     expect(page.locator("#legend h2")).to_contain_text("nearest open cafe")
     settle(page)
-    assert band_at(page, -3.5) == "≤ 1 km"
+    assert band_at(page, -3.5) == "500 m–1 km"
     assert [found["status"] for found in by_curl(page)[0]["results"]] == ["open"]
 
     page.get_by_label("Opening hours").select_option(label="Show status")
@@ -76,8 +76,8 @@ def test_open_now_and_tags_survive_a_reload(page, two_profiles):
         expect(page.locator("dd:visible")).to_contain_text([HOSTILE_BRAND, HOSTILE_LINK])
         expect(page.locator("#results a")).to_have_text(["https://tom.example/"])
         expect(page.locator("b, i")).to_have_count(0)
-    visit(page, two_profiles, label="pharmacy", open_at="2026-03-14T18:30", **AT_M)
-    expect(page.locator("#hours :checked")).to_have_text("Open 2026-03-14T18:30")
+    visit(page, two_profiles, label="pharmacy", open_at="2026-03-14T18:30Z", **AT_M)
+    expect(page.locator("#hours :checked")).to_have_text("Open 2026-03-14T18:30Z")
     expect(page.locator("#message")).to_contain_text("pharmacy that is known to be open")
 
 
@@ -109,7 +109,7 @@ def test_an_area_is_avoided_by_mouse_finger_and_keys(page, two_profiles):
             page.reload()
             settle(page)
             assert covering(page, ".avoided", -2) == [True]
-            assert band_at(page, -0.5) == "≤ 1 km"
+            assert band_at(page, -0.5) == "500 m–1 km"
             assert by_curl(page)[0]["results"][0]["name"] == "Second Cup"
         page.get_by_role("button", name="Remove area").click()
         expect(page.locator("#results .cost")).to_have_text(["400 m"])
@@ -137,7 +137,7 @@ def test_a_phone_keeps_half_its_screen_for_the_map_and_has_large_targets(page, t
     page.goto(two_profiles)
     expect(page.locator(".pin").first).to_be_in_viewport()
     assert page.locator("#map").bounding_box()["height"] > 844 / 2
-    for target in page.locator("input, select, button, .pin, .leaflet-bar a").all():
+    for target in page.locator(":is(input, select, button, .pin, .leaflet-bar a):visible").all():
         box = target.bounding_box()
         assert min(box["width"], box["height"]) >= 44, target
         assert 0 <= box["x"] <= 390 - box["width"], target

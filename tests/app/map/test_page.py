@@ -1,4 +1,4 @@
-"""The page as a user meets it: in Chromium, against a real server."""
+"""The page as a user meets it: in a browser, against a real server."""
 
 import io
 import re
@@ -19,11 +19,6 @@ from scripts.screenshot import wait_for_roads
 from tests.app.map.browsing import PIXELS_PER_BLOCK, band_at, on_screen, visit
 from tests.app.map.village import HOSTILE_BRAND, HOSTILE_NAME, drawn_village
 from tests.app.town import SOUTH_END
-
-
-@pytest.fixture
-def url(serve, village_file):
-    return serve(create_app(Settings(oracle_file=village_file)))
 
 
 def test_search_click_and_come_back(page, url):
@@ -63,7 +58,7 @@ def test_search_click_and_come_back(page, url):
 def test_roads_have_the_colours_of_the_legend(page, url):
     visit(page, url, label="cafe")
     top = [band_at(page, east) for east in (-3.5, -2.5, -1.5, 0.5, 4.5)]
-    assert top == ["≤ 100 m", "≤ 200 m", "≤ 300 m", "≤ 500 m", "≤ 200 m"]
+    assert top == ["≤ 100 m", "100–200 m", "200–300 m", "300–500 m", "100–200 m"]
     assert band_at(page, 0, 1) is None
     assert "no route" in {band_at(page, pixel / PIXELS_PER_BLOCK, 4) for pixel in range(8)}
     # 400 of the 2,800 m are the island, and 400 are within a block of a café.
@@ -74,7 +69,7 @@ def test_roads_have_the_colours_of_the_legend(page, url):
     page.get_by_label("Direction of travel").select_option("from")
     expect(page.locator("#legend h2")).to_contain_text("From the nearest cafe")
     wait_for_roads(page)
-    assert band_at(page, 5.5, 2) == "≤ 300 m"
+    assert band_at(page, 5.5, 2) == "200–300 m"
 
 
 def test_the_copied_command_gives_the_same_answer(page, url):
@@ -122,7 +117,7 @@ def test_a_map_across_the_180th_meridian_is_in_one_piece(page, serve, tmp_path):
     visit(
         page, serve(create_app(Settings(oracle_file=tmp_path / "map.pkl"))), village, label="cafe"
     )
-    assert band_at(page, -2.5) == band_at(page, 4.5) == "≤ 200 m"
+    assert band_at(page, -2.5) == band_at(page, 4.5) == "100–200 m"
     page.mouse.click(*on_screen(page, 4))
     expect(page.locator("#results .name")).to_have_text(["Second Cup", HOSTILE_NAME])
     for pin in page.locator(".pin").all():

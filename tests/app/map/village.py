@@ -7,7 +7,7 @@ HOSTILE_BRAND = "<i>Mc'Bun</i> $(true)"
 HOSTILE_LINK = "javascript:alert(1)//https://a.example"
 
 
-def drawn_village(origin=(50.0, 10.0)):
+def drawn_village(origin=(50.0, 10.0), roads=("amb", "ac", "bd", "xy")):
     village = DrawnMap(
         """
         a---m-----b
@@ -18,7 +18,7 @@ def drawn_village(origin=(50.0, 10.0)):
         """,
         origin=origin,
     )
-    for letters in ("amb", "ac", "bd", "xy"):
+    for letters in roads:
         village.way(letters, highway="residential")
     village.way("dc", highway="residential", oneway="yes")
     village.node("a", amenity="cafe", name=HOSTILE_NAME, brand=HOSTILE_BRAND)

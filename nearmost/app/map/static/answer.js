@@ -2,17 +2,17 @@
 
 import { byId, element } from "./dom.js";
 import { costFormat, distance, duration } from "./format.js";
+import { scrollToMessage } from "./message.js";
 import { tagList } from "./tags.js";
 import { fit } from "./view.js";
 
 const STATUS = { open: "Open", closed: "Closed", unknown: "Hours unknown" };
 
-export function hintFor({ label, results }, { direction, open_at, include, avoid }) {
-  if (results.length) return "Click the map to ask from there, or a place for its tags.";
-  const route = direction === "to" ? "from this point to any" : "to this point from any";
-  const open = open_at && !include?.includes("closed") ? ` that ${include ? "may" : "is known to"} be open` : "";
-  return `No route leads ${route} ${label}${open}${avoid ? " without entering the avoided area" : ""}.`;
-}
+const FAR_FROM_ROAD_M = 50;
+
+/** Whether the answer rests on a long leg between the point and a road. Inside a park that is found, it takes none. */
+export const isFarFromRoad = ({ origin, results }) =>
+  origin.snap_m > FAR_FROM_ROAD_M && (!results.length || results.some(({ cost }) => cost > 0));
 
 /** `onOpen` gets the id of the place whose tags are shown, or nothing when they are put away. */
 export function addAnswer(map, place, onOpen) {
@@ -22,6 +22,13 @@ export function addAnswer(map, place, onOpen) {
   function clear() {
     drawn.clearLayers();
     list.replaceChildren();
+    outdate(false);
+  }
+
+  /** Dims what is shown, as the answer to an earlier question. */
+  function outdate(isOld = true) {
+    list.setAttribute("aria-busy", isOld);
+    map.getContainer().classList.toggle("outdated", isOld);
   }
 
   function markOrigin(lat, lon) {
@@ -29,11 +36,18 @@ export function addAnswer(map, place, onOpen) {
     L.marker(place(lat, lon), { icon, interactive: false, keyboard: false, zIndexOffset: 500 }).addTo(drawn);
   }
 
-  function show({ origin, results }, metric, openId) {
+  function show(found, metric, { place: openId, direction }) {
+    const { origin, results } = found;
     clear();
     const paths = results.map(({ path }) => path.map(([lon, lat]) => place(lat, lon)));
     const line = (path, className, weight) => L.polyline(path, { className, weight, interactive: false }).addTo(drawn);
     for (const path of paths) line(path, "casing", 8);
+    if (isFarFromRoad(found)) {
+      // Every route has the same leg. It is no road, and so is not drawn as one.
+      const routed = paths.filter((_, at) => results[at].cost > 0);
+      const legs = routed.map((path) => (direction === "to" ? [path.shift(), path[0]] : [path.pop(), path.at(-1)]));
+      if (legs.length) line(legs[0], "leg", 3);
+    }
     const parts = results.map((result, at) => ({
       route: line(paths[at], "route", 4),
       pin: pinOf(result, at + 1).addTo(drawn),
@@ -77,6 +91,8 @@ export function addAnswer(map, place, onOpen) {
     markOrigin(origin.lat, origin.lon);
     open(openId);
     if (parts.length) choose(parts.find(({ id }) => id === openId) ?? parts[0]);
+    scrollToMessage();
+    if (!isFarFromRoad(found)) parts.find(({ id }) => id === openId)?.row.scrollIntoView({ block: "nearest" });
   }
 
   function pinOf(result, rank) {
@@ -100,5 +116,5 @@ export function addAnswer(map, place, onOpen) {
     return element("li", "", element("button", "", ...spans), tagList(result.tags));
   }
 
-  return { clear, show, bounds: () => drawn.getBounds() };
+  return { clear, outdate, show, bounds: () => drawn.getBounds() };
 }

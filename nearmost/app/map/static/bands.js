@@ -18,10 +18,11 @@ export function fittingBands(coverage) {
   const enough = coverage.within.findIndex(({ share }) => share >= BELOW_LAST_BAND * (1 - noRoute));
   const end = enough < 0 ? coverage.within.length : Math.max(enough + 1, count);
   const rungs = coverage.within.slice(end - count, end);
-  const beyond = 1 - noRoute - rungs.at(-1).share;
+  // The service counts all that lies within a cost, but a colour stands only for what the one before it left.
+  const upTo = [...rungs.map(({ share }) => share), 1 - noRoute, 1];
   return {
     limits: rungs.map(({ cost }) => cost),
-    shares: [...rungs.map(({ share }) => share), beyond, noRoute],
+    shares: upTo.map((share, band) => Math.max(share - (upTo[band - 1] ?? 0), 0)),
   };
 }
 

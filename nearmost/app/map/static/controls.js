@@ -2,17 +2,12 @@
 
 import { byId, element } from "./dom.js";
 import { number } from "./format.js";
+import { addHours } from "./hours.js";
 
 const TRAVEL = { walk: "Walk", bike: "Bike", car: "Car" };
-const HOURS = {
-  any: { open_at: undefined, include: undefined },
-  open: { open_at: "now", include: undefined },
-  unknown: { open_at: "now", include: ["unknown"] },
-  status: { open_at: "now", include: ["unknown", "closed"] },
-};
 
 /** Gives a function that sets the fields to a question. */
-export function addControls(profiles, change) {
+export function addControls({ profiles, hours }, change) {
   const switches = profiles.map((profile) => {
     const input = Object.assign(element("input", ""), { type: "radio", name: "profile", value: profile });
     input.addEventListener("change", () => change({ profile }));
@@ -21,7 +16,7 @@ export function addControls(profiles, change) {
   });
   byId("profiles").hidden = profiles.length < 2;
   byId("question").addEventListener("submit", (event) => event.preventDefault());
-  byId("hours").addEventListener("change", ({ target }) => change(HOURS[target.value]));
+  const showHours = addHours(hours?.zones?.[0], change);
   for (const name of ["k", "direction", "areas"]) {
     byId(name).addEventListener("change", ({ target }) => target.reportValidity() && change({ [name]: target.value || undefined }));
   }
@@ -32,14 +27,6 @@ export function addControls(profiles, change) {
     for (const input of switches) input.checked = input.value === (question.profile ?? profiles[0]);
     showHours(question);
   };
-}
-
-/** A link may name any time, which then gets an option of its own. */
-function showHours(question) {
-  const words = ({ open_at, include }) => [open_at ?? [], include ?? []].flat().join(", or ");
-  const known = Object.keys(HOURS).find((name) => words(HOURS[name]) === words(question));
-  Object.assign(byId("linked-hours"), { hidden: Boolean(known), textContent: known ? "" : `Open ${words(question)}` });
-  byId("hours").value = known ?? "linked";
 }
 
 export function showFacts(info) {

@@ -19,7 +19,17 @@ export function duration(exactSeconds) {
 /** A graph's own weights may be in any unit. */
 export const costFormat = (metric) => ({ distance, time: duration })[metric] ?? ((cost) => number(cost, 2));
 
-export function percent(share) {
-  if (share > 1e-5 && share < 0.01) return "<1%";
-  return share > 0.99 && share < 1 - 1e-5 ? ">99%" : `${number(Math.max(share, 0) * 100)}%`;
+/** Gives shares of one whole as percentages that add up to 100: those that rounding down cut most are rounded up. */
+export function percentages(shares) {
+  const whole = shares.map((share) => Math.floor(share * 100));
+  const cut = (at) => shares[at] * 100 - whole[at];
+  const missing = 100 - whole.reduce((sum, part) => sum + part);
+  const raised = [...shares.keys()].sort((one, other) => cut(other) - cut(one)).slice(0, missing);
+  return whole.map((part, at) => part + raised.includes(at)).map((part, at) => (!part && shares[at] > 1e-5 ? "<1%" : `${part}%`));
+}
+
+/** Joins two figures, and names a unit that they share only once. */
+export function range(from, to) {
+  const [, figure, unit] = from.match(/^(\S+)( \S+)$/) ?? [];
+  return `${unit && to.match(/^\S+( \S+)$/)?.[1] === unit ? figure : from}–${to}`;
 }

@@ -5,11 +5,12 @@ import { byId, element } from "./dom.js";
 const message = byId("message");
 // Each part of the page has its own, so that the success of one does not hide the failure of another.
 const problems = new Map();
-let hint = "";
+let hints = [];
 let prompt;
 
-export function showHint(text) {
-  hint = text;
+/** Each has a `text`, and may be a `caution`, and have an `offer`: the words of a button, and what it does. */
+export function showHints(...shown) {
+  hints = shown;
   draw();
 }
 
@@ -17,17 +18,25 @@ export function showHint(text) {
 export function showPrompt(text) {
   prompt = text;
   draw();
+  if (text) scrollToMessage();
 }
 
 export function showProblem(part, error, onLabel) {
   const text = error.code === "off_network" ? "There is no road near that point. Try closer to one." : error.message;
-  const buttons = (error.suggestions ?? []).map((label) => {
-    const button = element("button", "", label);
-    button.addEventListener("click", () => onLabel(label));
-    return button;
-  });
-  problems.set(part, { text, buttons });
+  const buttons = (error.suggestions ?? []).map((label) => buttonFor(label, () => onLabel(label)));
+  problems.set(part, { text: error.mayPass ? `${text} Trying again…` : text, buttons });
   draw();
+  scrollToMessage();
+}
+
+function buttonFor(words, act) {
+  const button = element("button", "", words);
+  button.addEventListener("click", act);
+  return button;
+}
+
+export function scrollToMessage() {
+  message.parentElement.scrollTop = 0;
 }
 
 export function clearProblem(part) {
@@ -38,5 +47,8 @@ function draw() {
   const distinct = new Map([...problems.values()].map(({ text, buttons }) => [text, buttons]));
   const lines = [...distinct].map(([text, buttons]) => element("div", "", element("p", "", text), ...buttons));
   message.className = prompt ? "prompt" : lines.length ? "problem" : "";
-  message.replaceChildren(...(message.className === "problem" ? lines : [prompt ?? hint]));
+  message.replaceChildren(...(prompt ? [prompt] : lines.length ? lines : hints.map(hintLine)));
 }
+
+const hintLine = ({ text, caution, offer }) =>
+  element("div", caution ? "caution" : "", element("p", "", text), offer ? buttonFor(...offer) : "");

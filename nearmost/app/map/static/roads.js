@@ -1,6 +1,6 @@
 // The layer of roads, fetched tile by tile for what is in view.
 
-import { request } from "./service.js";
+import { get } from "./service.js";
 import { paintTile, readTile, TILE_PIXELS } from "./tile.js";
 
 /** Gives a function that colours the roads for a label, or with no `limits` draws them plain. */
@@ -29,8 +29,7 @@ const RoadLayer = L.GridLayer.extend({
     // Between two zoom levels Leaflet stretches the tiles, which would blur them.
     const stretch = Math.max(2 ** (this._map.getZoom() - z), 1);
     // Leaflet counts zoom levels in tiles of 256 pixels, and these are twice as wide.
-    request("map/roads", { ...question, zoom: z - 1, x, y }, signal)
-      .then((reply) => reply.arrayBuffer())
+    get("map/roads", { ...question, zoom: z - 1, x, y }, signal, "arrayBuffer")
       .then((buffer) => {
         paintTile(canvas, readTile(buffer), limits, z, stretch);
         done(null, canvas);

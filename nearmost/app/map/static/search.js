@@ -6,7 +6,10 @@ import { latestOnly } from "./service.js";
 
 const SHOWN = 8;
 
-export function addSearch(onChoice, onError, profile) {
+export const typedLabel = () => byId("label").value.trim();
+
+/** `onLeave` gets the element that took the focus. Whatever was typed is still in the box then. */
+export function addSearch(onChoice, onLeave, onError, profile) {
   const input = byId("label");
   const list = byId("suggestions");
   const matches = latestOnly((page) => show(page.labels), onError);
@@ -42,16 +45,16 @@ export function addSearch(onChoice, onError, profile) {
 
   function choose(label) {
     close();
+    if (label) onChoice(label);
     // A phone's keyboard would hide the answer.
     if (matchMedia("(pointer: coarse)").matches) input.blur();
-    if (label) onChoice(label);
   }
 
   const suggest = (q) => matches.ask("labels", { q, limit: SHOWN, profile: profile() });
   const keys = {
     ArrowDown: () => (labels.length ? activate((active + 1) % labels.length) : suggest(input.value)),
     ArrowUp: () => activate((active > 0 ? active : labels.length) - 1),
-    Enter: () => choose(labels[active]?.label ?? input.value.trim()),
+    Enter: () => choose(labels[active]?.label ?? typedLabel()),
     Escape: close,
   };
   input.addEventListener("keydown", (event) => {
@@ -67,7 +70,11 @@ export function addSearch(onChoice, onError, profile) {
     input.select();
     suggest("");
   });
-  input.addEventListener("blur", close);
+  input.addEventListener("blur", ({ relatedTarget }) => {
+    close();
+    // Going to another window is not leaving the box.
+    if (document.activeElement !== input) onLeave(relatedTarget);
+  });
   // Otherwise the box loses the focus, and the list closes before the click lands.
   list.addEventListener("mousedown", (event) => event.preventDefault());
 }

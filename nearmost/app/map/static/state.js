@@ -1,7 +1,8 @@
 // The URL holds the question, named as /nearest names it, then what else is shown, and after the # the view.
 
 const DEFAULTS = { k: "3", direction: "to" };
-const ASKED = ["label", "lat", "lon", "k", "direction", "profile", "open_at", "include", "avoid"];
+const ASKED = ["label", "lat", "lon", "k", "direction", "profile", "open_at", "include", "avoid", "where"];
+const REPEATABLE = ["include", "where"];
 const NAMES = [...ASKED, "areas", "place"];
 
 export const pick = (question, names) =>
@@ -11,7 +12,7 @@ export const pick = (question, names) =>
 export const askedOf = (question) => ({ ...pick(question, ASKED), tags: true });
 
 /** What decides the cost from every road, wherever one asks from. */
-export const subjectOf = (question) => pick(question, ["label", "direction", "profile", "open_at", "include", "avoid"]);
+export const subjectOf = (question) => pick(question, ["label", "direction", "profile", "open_at", "include", "avoid", "where"]);
 
 export const hasPoint = ({ lat, lon }) => (lat ?? lon) !== undefined;
 
@@ -19,7 +20,7 @@ export const hasPoint = ({ lat, lon }) => (lat ?? lon) !== undefined;
 export function readQuestion(example) {
   const given = new URLSearchParams(location.search);
   const names = NAMES.filter((name) => given.get(name));
-  const asked = Object.fromEntries(names.map((name) => [name, name === "include" ? given.getAll(name) : given.get(name)]));
+  const asked = Object.fromEntries(names.map((name) => [name, REPEATABLE.includes(name) ? given.getAll(name) : given.get(name)]));
   const opening = asked.label || hasPoint(asked) ? {} : { lat: example?.lat, lon: example?.lon };
   return pick({ ...DEFAULTS, label: example?.label, ...opening, ...asked }, NAMES);
 }

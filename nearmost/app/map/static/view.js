@@ -1,10 +1,16 @@
 // Where the map looks.
 
-// The legend covers the foot of the map.
-const PADDING = { paddingTopLeft: [30, 30], paddingBottomRight: [30, 110], animate: false };
+import { byId } from "./dom.js";
+
 const STREET_ZOOM = 16;
 
-export const fit = (map, bounds, maxZoom = STREET_ZOOM + 1) => map.fitBounds(bounds, { ...PADDING, maxZoom });
+// The legend covers the foot of the map, or soon will.
+function padding() {
+  const foot = Math.max(byId("legend").offsetHeight + 40, 110);
+  return { paddingTopLeft: [30, 30], paddingBottomRight: [30, Math.min(foot, byId("map").offsetHeight / 2)], animate: false };
+}
+
+export const fit = (map, bounds, maxZoom = STREET_ZOOM + 1) => map.fitBounds(bounds, { ...padding(), maxZoom });
 
 /** Moves the map only if some of `bounds` is out of sight. */
 export function reveal(map, bounds) {
@@ -21,5 +27,5 @@ export function frame(map, answer, network) {
   fit(map, answer, Math.max(STREET_ZOOM, filling));
   if (map.getZoom() > filling) map.panInsideBounds(network, { animate: false });
   else map.panTo(network.getCenter(), { animate: false });
-  for (const corner of [answer.getSouthWest(), answer.getNorthEast()]) map.panInside(corner, PADDING);
+  for (const corner of [answer.getSouthWest(), answer.getNorthEast()]) map.panInside(corner, padding());
 }
