@@ -39,6 +39,7 @@ def main() -> None:
         page = browser.new_page(viewport={"width": width, "height": height})
         page.goto(arguments.url, wait_until="networkidle")
         if not arguments.url.startswith("file:"):
+            page.locator("#waiting").wait_for(state="hidden")
             wait_for_roads(page)
             page.wait_for_timeout(500)  # Tiles fade in.
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")

@@ -8,7 +8,7 @@ export function showLegend({ label, direction, open_at, include }, { limits, sha
   const open = !open_at || include?.includes("closed") ? "" : include ? "open or unknown " : "open ";
   const ends = limits.map(format);
   const bands = ends.map((end, band) => (band ? range(ends[band - 1], end) : `≤ ${end}`));
-  const names = [...bands, `> ${ends.at(-1)}`, open ? "none open" : "no route"];
+  const names = [...bands, `> ${ends.at(-1)}`, open && shares?.at(-1) > 0.99999 ? "none open" : "no route"];
   const percents = shares && percentages(shares);
   const items = [...COLOURS, NO_ROUTE].map((colour, band) => {
     const item = element("li", "", names[band], element("span", "share", percents?.[band] ?? ""));
