@@ -41,6 +41,11 @@ def serving(app, port=0):
             thread.join()
 
 
+def can_tap(page):
+    """In Firefox, Playwright's tap does nothing."""
+    return page.context.browser.browser_type.name != "firefox"
+
+
 def visit(page, url, village=None, **question):
     """Open the page with the node m in the middle of the map."""
     lat, lon = (village or drawn_village()).position("m")

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from scripts.screenshot import wait_for_roads
-from tests.app.map.browsing import PIXELS_PER_BLOCK, TOKEN, ZOOM, band_at, on_screen, visit
+from tests.app.map.browsing import PIXELS_PER_BLOCK, TOKEN, ZOOM, band_at, can_tap, on_screen, visit
 from tests.app.map.village import HOSTILE_BRAND, HOSTILE_LINK, HOSTILE_NAME, drawn_village
 
 VILLAGE = drawn_village()
@@ -101,7 +101,7 @@ def test_an_area_is_avoided_by_mouse_finger_and_keys(page, two_profiles):
             page.keyboard.press("Enter")
 
     visit(page, two_profiles, label="cafe", k=1, **AT_M)
-    for draw in (drag, tap, type_):
+    for draw in (drag, tap, type_) if can_tap(page) else (drag, type_):
         page.get_by_role("button", name="Avoid area").click()
         draw()
         expect(page.locator("#results .cost")).to_have_text(["600 m"])

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from app.main import create_app
 from app.settings import Settings
 from scripts.screenshot import wait_for_roads
-from tests.app.map.browsing import band_at, on_screen, serving, visit
+from tests.app.map.browsing import band_at, can_tap, on_screen, serving, visit
 from tests.app.map.village import HOSTILE_NAME, drawn_village
 
 AT_M = dict(zip(("lat", "lon"), drawn_village().position("m"), strict=True))
@@ -49,6 +49,8 @@ def test_it_recovers_after_one_route_failed_at_the_start(page, url, route):
 
 @pytest.mark.parametrize("leave", ["click", "tap", "tab"])
 def test_a_label_is_taken_without_enter(page, url, leave):
+    if leave == "tap" and not can_tap(page):
+        pytest.skip("this browser cannot be tapped")
     visit(page, url, label="cafe", **AT_M)
     page.get_by_label("What to find").fill(" pharmacy ")
     if leave == "tab":
