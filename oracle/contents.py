@@ -53,7 +53,10 @@ class Contents(NamedTuple):
     hub_labels: list[HubLabels]
     """For routes out of vertices and, in a directed network, for routes into them."""
     hub_lists: list[Buckets]
-    """For routes to facilities and, in a directed network, for routes from them."""
+    """For routes to facilities and, in a directed network, for routes from them.
+
+    A walking network stores few of the second kind, and makes the others at first use.
+    """
     upward_arcs: list[UpwardArcs]
     """As `hub_labels`. They only make tables quicker, and a planar or compact oracle has none."""
     planar: PlanarIndex | None
@@ -63,6 +66,7 @@ class Contents(NamedTuple):
     zones: Zones | None = None
     """None for a graph."""
     planar_from: PlanarIndex | None = None
+    """None in a directed walking network too, where buckets answer for routes from facilities."""
 
     @property
     def can_snap(self) -> bool:
@@ -87,6 +91,9 @@ def to_plain(contents: Contents) -> dict[str, Any]:
     network["graph"]["weight"] = metric.road_weight
     if turns := network["turns"]:
         turns["graph"]["weight"] = metric.routing_weight
+        if not len(metric.turn_delay):
+            # With only zones, the routing graph's weights begin with those of the roads.
+            network["graph"]["weight"] = None
         turns["passages"] = _inserted(turns["passages"], "before", delay=metric.turn_delay)
     plain["network"] = _inserted(network, "way", by_time=metric.by_time)
     sites = {"vertex": vertex, "offset": metric.door_leg, "facility": facility, "door": position}
@@ -99,6 +106,8 @@ def from_plain(plain: dict[str, Any]) -> Contents:
     """Undo `to_plain`. It takes the dicts apart."""
     network, sites, facts = plain["network"], plain.pop("sites"), plain["facts"]
     turns, road_weight = network.get("turns"), network["graph"].pop("weight")
+    if road_weight is None:
+        road_weight = turns["graph"]["weight"][: len(network["graph"]["tail"])]
     metric = Metric(
         facts["metric"],
         network.pop("by_time"),

@@ -60,7 +60,9 @@ class Estimate:
 
     def _check(self, vertices: int, directed: bool, subject: str) -> None:
         # `auto` takes hubs for any large map.
-        needs = PER_VERTEX["planar" if self.recipe.engine == "planar" else "hubs", directed]
+        engine = "planar" if self.recipe.engine == "planar" else "hubs"
+        # The two directions of a walking network share most of their index.
+        needs = PER_VERTEX[engine, directed and self.recipe.profile != "walk"]
         memory = vertices * needs.memory
         file = vertices * needs.file * (_COMPACT_FILE_SHARE if self.recipe.compact else 1)
         short = []

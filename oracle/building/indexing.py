@@ -4,7 +4,7 @@ Chooses the engine, builds the indexes, and adds the time zones and the facts th
 report and /info show.
 """
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,14 +16,18 @@ from oracle.building.zones import zones_and_hours
 from oracle.contents import Contents, array_bytes, facts_of, to_plain
 from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract
+from oracle.distance.hub_labels import HubLabels
 from oracle.distance.labelling import arranged, label_hubs
 from oracle.distance.order import available_order, dissection_ranks
+from oracle.distance.phast import UpwardArcs
+from oracle.distance.runs import sharing_words
 from oracle.errors import NotPlanarError
 from oracle.network.assembly import Attached
 from oracle.network.catalog import catalog_of
 from oracle.network.graph import DEGREE
 from oracle.network.map_data import NO_NODE_ID
 from oracle.network.network import SiteGroups
+from oracle.network.zones import zone_vertices
 from oracle.options import Engine, Progress
 from oracle.planar.planarization import Planarization, planarize
 from oracle.planar.preprocessing import MAX_VERTICES, build_indexes, large_groups
@@ -40,6 +44,10 @@ _LARGE_MAP, _COUNTRY = 100_000, 800_000
 """Vertices."""
 _LARGE_GROUP = 512
 """Sites. A label with fewer gets its buckets at its first query, in a millisecond or two."""
+_HUGE_GROUP = 8 * _LARGE_GROUP
+"""The same for walks from facilities, which are asked for less often."""
+
+_Directed = TypeVar("_Directed", HubLabels, UpwardArcs)
 
 
 @seldom_collected()
@@ -54,9 +62,10 @@ def build_contents(
     plane, reason = _choose_engine(attached, catalog.groups, engine, progress)
     engine = "hubs" if plane is None else "planar"
     progress("Ordering and contracting the network")
-    hierarchy, rank = contract(
-        network.routing, metric.routing_weight, dissection_ranks(network.routing)
-    )
+    # Escalators and zones make few walks differ by direction, so little is stored twice for them.
+    nearly_symmetric = attached.directed and metric.profile == "walk"
+    order = dissection_ranks(network.routing, zone_vertices(network) if nearly_symmetric else None)
+    hierarchy, rank = contract(network.routing, metric.routing_weight, order)
     progress("Labelling hubs")
     draft = label_hubs(hierarchy, _cell_size(len(rank), engine, compact))
     del hierarchy
@@ -64,17 +73,22 @@ def build_contents(
     del draft
     if compact or engine == "planar":
         arcs = []
+    if nearly_symmetric:
+        labels, arcs = _sharing_words(labels), _sharing_words(arcs)
     progress("Listing the facilities behind each hub")
     stored = _stored_groups(catalog.groups, len(rank) >= _LARGE_MAP or engine == "planar", compact)
     sites = metric.sites(network, doors)
     sides = zip(labels, reversed(labels), sites, strict=False)
     lists = []
     for side, (near, far, own) in enumerate(sides):
+        if side and nearly_symmetric:
+            stored = [group if len(group) >= _HUGE_GROUP else group[:0] for group in stored]
         with as_part(side, len(labels)):
             lists.append(buckets_of((near, far), own, stored, STORED_DEPTH))
     to = from_ = counts = None
     if plane is not None:
-        (to, *others), counts = build_indexes(plane, sites[: len(labels)], catalog.groups, progress)
+        indexed = sites[: 1 if nearly_symmetric else len(labels)]
+        (to, *others), counts = build_indexes(plane, indexed, catalog.groups, progress)
         from_ = others[0] if others else None
     facts = facts_of(metric) | attached.facts
     facts |= {"directed": attached.directed, "engine": engine, "planar": counts, "compact": compact}
@@ -91,6 +105,13 @@ def build_contents(
     facts["engine_reason"] = reason
     facts["order"] = available_order()
     return contents
+
+
+def _sharing_words(by_direction: list[_Directed]) -> list[_Directed]:
+    if len(by_direction) < 2:
+        return by_direction
+    shared = sharing_words(*(part.runs for part in by_direction))
+    return [part._replace(runs=runs) for part, runs in zip(by_direction, shared, strict=True)]
 
 
 def _cell_size(vertex_count: int, engine: Engine, compact: bool) -> int:
@@ -123,7 +144,7 @@ def _choose_engine(
         return (None, "asked for")
     if engine == "planar":
         return (_planarized(attached, progress), "asked for")
-    if attached.directed:
+    if attached.directed and attached.metric.profile != "walk":
         return (
             None,
             "the network is directed, as it has one-way roads, banned turns or waits at junctions"
@@ -139,7 +160,8 @@ def _choose_engine(
         plane = _planarized(attached, progress)
     except NotPlanarError as error:
         return (None, error.reason)
-    return (plane, f"the network is undirected and has under {AUTO_PLANAR_BELOW:,} vertices")
+    kind = "for walking" if attached.directed else "undirected"
+    return (plane, f"the network is {kind} and has under {AUTO_PLANAR_BELOW:,} vertices")
 
 
 def _planarized(attached: Attached, progress: Progress) -> Planarization:
@@ -160,6 +182,10 @@ def _measured_facts(contents: Contents) -> dict[str, Any]:
     sizes = {part: array_bytes(stored[part]) for part in _PARTS}
     if network.segments.position is network.shapes.coordinates:
         sizes["network"] -= network.shapes.coordinates.nbytes
+    for part in ("hub_labels", "upward_arcs"):
+        sizes[part] -= sum(
+            one.runs.word.nbytes for one in getattr(contents, part) if one.runs.stride > 1
+        )
     sizes["planar"] += array_bytes(contents.planar_from)
     return {
         "vertices": network.graph.vertex_count,

@@ -27,6 +27,7 @@ from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import MapData, Roads
 from oracle.network.metric import is_directed
 from oracle.network.restrictions import Streets, banned_walks, with_turns
+from oracle.network.zones import close_zones
 from oracle.options import Progress
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def attach_map(
     left_out, streets = Counter(data.left_out), Streets(network, metric)
     banned, in_force = banned_walks(streets, data.restrictions, left_out)
     network, metric = with_turns(network, metric._replace(profile=recipe.profile), streets, banned)
+    network, metric = close_zones(network, metric)
     attached = [places[number] for number in np.unique(doors.facility)]
     if unattached := len(places) - len(attached):
         left_out[f"facilities unattached, over {ATTACH_LIMIT_M:.0f} m from any road"] = unattached

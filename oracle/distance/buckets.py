@@ -63,7 +63,9 @@ def search_buckets(
 ) -> None:
     """Offer the k nearest facilities of a group to each phantom's shortlist."""
     # Origins share their few core vertices, so a batch remembers the k nearest of each.
-    shared = len(phantoms) > 8 and 3 * labels.core_count < len(labels.runs.first)
+    shared = len(phantoms) > 8 and 3 * labels.core_count * labels.runs.stride < len(
+        labels.runs.first
+    )
     places = labels.core_count * k if shared else 0
     known = Shortlists(np.empty(places, np.int64), np.empty(places, np.int32))
     for start in range(0, places, k):
@@ -270,7 +272,8 @@ def _most_hubs(labels: HubLabels, sites: Sites, members: Indexes) -> int:
         while at < end:
             hub, _, at = read(labels.runs, at, 0)
             if hub < labels.core_count:
-                in_core += labels.runs.first[hub + 1] - labels.runs.first[hub]
+                start, stop = span(labels.runs, hub)
+                in_core += stop - start
             else:
                 others += 1
     return min(in_core, labels.core_count) + min(others, len(labels.runs.first))

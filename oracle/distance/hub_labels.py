@@ -29,7 +29,7 @@ class HubLabels(NamedTuple):
 
     @property
     def hub_count(self) -> int:
-        return len(self.runs.first) - 1 - self.core_count
+        return (len(self.runs.first) - 2) // self.runs.stride + 1 - self.core_count
 
 
 class HubScratch(NamedTuple):

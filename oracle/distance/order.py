@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Indexes, distinct_pairs, firsts, indexes
+from oracle.base.arrays import NONE, Flags, Indexes, distinct_pairs, firsts, indexes, inverse, spans
 from oracle.base.kernel import inner_kernel, step
+from oracle.base.structures import join_pieces
 from oracle.distance.inertial_flow import flow_ranks
 from oracle.errors import BuildError
 from oracle.network.graph import Graph
@@ -15,6 +16,9 @@ Order = Literal["metis", "inertial-flow"]
 
 _IMBALANCE = 400
 """In thousandths. Freer than METIS's 200, it finds narrower cuts: labels shrink by 8%."""
+
+_LARGEST_CLIQUE = 256
+"""A piece with more neighbours would deepen the hierarchy too much, and is ranked like the rest."""
 
 
 def neighbour_lists(tail: Indexes, head: Indexes, vertex_count: int) -> tuple[Indexes, Indexes]:
@@ -29,11 +33,31 @@ def available_order() -> Order:
     return "metis" if find_spec("pymetis") else "inertial-flow"
 
 
-def dissection_ranks(graph: Graph) -> Indexes:
-    """Rank the vertices, ignoring weights and directions."""
-    head = graph.tail.reshape(-1, 2)[:, ::-1].ravel()
-    peeled, tail, head = peel(*neighbour_lists(graph.tail, head, graph.vertex_count))
-    rank = np.full(graph.vertex_count, NONE, np.int32)
+def dissection_ranks(graph: Graph, lowest: Flags | None = None) -> Indexes:
+    """Rank the vertices, ignoring weights and directions.
+
+    Those that are marked `lowest` go below all others, and so are hubs only among themselves.
+    """
+    tail, head = graph.tail, graph.tail.reshape(-1, 2)[:, ::-1].ravel()
+    if lowest is None:
+        return _dissected(tail, head, graph.vertex_count)
+    inner = lowest[tail] & lowest[head]
+    piece = join_pieces(len(lowest), tail[inner], head[inner])[1]
+    leaves = lowest[tail] & ~lowest[head]
+    owner, neighbour = distinct_pairs(piece[tail[leaves]], head[leaves])
+    lowest = lowest & (np.bincount(owner, minlength=len(piece)) <= _LARGEST_CLIQUE)[piece]
+    owner, neighbour = owner[lowest[owner]], neighbour[lowest[owner]]
+    # Contracting a piece joins all its neighbours to each other, and the cuts must allow for that.
+    one, other = spans(owner.searchsorted(owner), owner.searchsorted(owner, "right"))
+    alike = lowest[tail] == lowest[head]
+    tail = indexes(np.append(tail[alike], neighbour[one]))
+    head = indexes(np.append(head[alike], neighbour[other]))
+    return inverse(np.lexsort((_dissected(tail, head, len(lowest)), ~lowest)))
+
+
+def _dissected(tail: Indexes, head: Indexes, count: int) -> Indexes:
+    peeled, tail, head = peel(*neighbour_lists(tail, head, count))
+    rank = np.full(count, NONE, np.int32)
     rank[peeled] = np.arange(len(peeled))
     left = np.flatnonzero(rank == NONE)
     rank[left] = np.arange(len(left))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import Indexes, Integers, firsts, frozen
+from oracle.base.arrays import Flags, Indexes, Integers, firsts, frozen
 from oracle.base.kernel import inner_kernel, step, unsigned, wide
 from oracle.network.weights import COST_SHIFT, OTHER_MASK, UNREACHABLE
 
@@ -19,12 +19,14 @@ _NO_WORDS = np.empty(0, np.int64)
 
 
 class Runs(NamedTuple):
-    """Run i is word[first[i]:first[i + 1]]."""
+    """Run i is word[first[i * stride]:first[i * stride + 1]]."""
 
     first: Indexes
     word: Integers
     item_bits: int
     cost_bits: int
+    stride: int = 1
+    """2 where the runs do not lie end to end, because they share their words with others."""
 
 
 def bits_for(item_count: int, weights: Integers) -> tuple[int, int]:
@@ -50,7 +52,8 @@ def read(runs: Runs, at: int, weight: int) -> tuple[int, int, int]:
 
 @step
 def span(runs: Runs, run: int) -> tuple[int, int]:
-    return wide(runs.first[unsigned(run)]), wide(runs.first[unsigned(run + 1)])
+    at = run * runs.stride
+    return wide(runs.first[unsigned(at)]), wide(runs.first[unsigned(at + 1)])
 
 
 @step
@@ -85,6 +88,27 @@ def joined(parts: list[Runs]) -> Runs:
     first = firsts(np.concatenate([np.diff(part.first) for part in parts]))
     words = np.concatenate([part.word for part in parts])
     return frozen(parts[0]._replace(first=first, word=words))
+
+
+def sharing_words(one: Runs, other: Runs) -> tuple[Runs, Runs]:
+    """Store once each run that is the same in both. They have as many runs, of the same bits."""
+    differs = np.empty(len(one.first) - 1, np.bool_)
+    _compare(one, other, differs)
+    sizes = np.diff(other.first)
+    own = firsts(np.append(len(one.word), sizes * differs))[1:-1]
+    starts = np.where(differs, own, one.first[:-1])
+    words = np.append(one.word, other.word[differs.repeat(sizes)])
+    first = np.stack([starts, starts + sizes], 1).ravel()
+    return frozen((one._replace(word=words), other._replace(first=first, word=words, stride=2)))
+
+
+@inner_kernel
+def _compare(one: Runs, other: Runs, differs: Flags) -> None:
+    for run in range(len(differs)):
+        (at, end), (other_at, other_end) = span(one, run), span(other, run)
+        while at < end and other_at < other_end and one.word[at] == other.word[other_at]:
+            at, other_at = at + 1, other_at + 1
+        differs[run] = at < end or other_at < other_end
 
 
 @inner_kernel

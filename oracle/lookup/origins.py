@@ -18,9 +18,10 @@ from oracle.network.map_data import NO_NODE_ID
 from oracle.network.phantoms import (
     LEG,
     POINT,
+    VERTEX,
     Phantoms,
+    edges_of,
     empty_phantoms,
-    enter_turns,
     phantoms_of_coordinates,
     phantoms_of_nodes,
     vertex_phantoms,
@@ -46,13 +47,10 @@ class Origins:
     def __init__(self, contents: Contents) -> None:
         self._network = network = contents.network
         self._metric = contents.metric
-        self._by_node = (
-            network.nodes,
-            network.graph.tail,
-            self._metric.road_weight,
-            network.shapes,
-        )
-        self._by_point = (network.segments, *self._by_node[1:])
+        weights = self._metric.road_weight, self._metric.turn_delay
+        edges = [edges_of(network, *weights, inbound) for inbound in (False, True)]
+        self._by_node = [(network.nodes, own) for own in edges]
+        self._by_point = [(network.segments, own) for own in edges]
         self._degrees = network.shapes.coordinates.reshape(-1).data
         names = contents.node_names
         self._id_of_name = None if names is None else {name: i for i, name in enumerate(names)}
@@ -115,8 +113,8 @@ class Origins:
 
     def of_nodes(self, node_ids: Integers, inbound: bool) -> Phantoms:
         phantoms = empty_phantoms(len(node_ids))
-        phantoms_of_nodes(*self._by_node, node_ids, inbound, phantoms)
-        return self.among_turns(phantoms, inbound)
+        phantoms_of_nodes(*self._by_node[inbound], node_ids, inbound, phantoms)
+        return phantoms
 
     def of_points(self, lat: Floats, lon: Floats, radius: float, inbound: bool) -> Phantoms:
         if not self.can_snap:
@@ -125,23 +123,15 @@ class Origins:
                 "nor travel times, so a point cannot be placed on it. Give a node."
             )
         phantoms, by_time = empty_phantoms(len(lat)), self._metric.by_time
+        roads = self._by_point[inbound]
         if len(lat) < _WORTH_SORTING:
-            phantoms_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, phantoms)
-            return self.among_turns(phantoms, inbound)
+            phantoms_of_coordinates(*roads, lat, lon, radius, by_time, inbound, phantoms)
+            return phantoms
         # Neighbours take the same way down the index, which the processor then foresees.
         order = hilbert_order(*(np.nan_to_num(np.clip(axis, -180, 180)) for axis in (lat, lon)))
         lat, lon = lat[order], lon[order]
-        phantoms_of_coordinates(*self._by_point, lat, lon, radius, by_time, inbound, phantoms)
-        phantoms = phantoms.take(inverse(order), 0)
-        return self.among_turns(phantoms, inbound)
-
-    def among_turns(self, phantoms: Phantoms, inbound: bool) -> Phantoms:
-        network = self._network
-        if network.turns is not None:
-            lengths, metric = network.shapes.edge_length, self._metric
-            weights = metric.turn_delay, metric.road_weight
-            enter_turns(network.turns.passages, *weights, lengths, inbound, phantoms)
-        return phantoms
+        phantoms_of_coordinates(*roads, lat, lon, radius, by_time, inbound, phantoms)
+        return phantoms.take(inverse(order), 0)
 
     def node_ids(self, nodes: Any) -> Integers:
         """Turn a sequence of nodes into ids, with NO_NODE_ID for those that cannot be one."""
@@ -242,7 +232,9 @@ class Junctions:
         return arrivals(indexes(self.vertices)).astype(np.int64) if inbound else self.vertices
 
     def phantoms(self, inbound: bool) -> Phantoms:
-        return self._origins.among_turns(vertex_phantoms(self.vertices), inbound)
+        phantoms = vertex_phantoms(self.vertices)
+        phantoms[:, VERTEX] = self.searched(inbound)
+        return phantoms
 
     def table(self) -> JunctionTable:
         network, names = self._contents.network, self._contents.node_names

@@ -145,7 +145,8 @@ def _continues(roads: Roads, door_point: Indexes) -> Flags:
     plain[door_point] = False
     continues = (roads.head[:-1] == roads.tail[1:]) & plain[roads.tail[1:]]
     continues &= (roads.forward_delay_s[:-1] == 0) & (roads.backward_delay_s[1:] == 0)
-    for column in (roads.forward_kmh, roads.backward_kmh, roads.ferry, roads.crossing, roads.way):
+    kinds = (roads.ferry, roads.crossing, roads.way, roads.zone_depth)
+    for column in (roads.forward_kmh, roads.backward_kmh, *kinds):
         continues &= column[:-1] == column[1:]
     return np.concatenate([[False], continues])
 
@@ -189,6 +190,7 @@ def _merge_into_edges(
         way=frozen(roads.way[opening]),
         crossings=frozen(indexes(np.flatnonzero(roads.crossing[opening]))),
         tunnels=frozen(indexes(np.flatnonzero(roads.tunnel[opening]))),
+        zone_depth=frozen(roads.zone_depth[opening]) if roads.zone_depth.any() else None,
     )
     wait = np.stack([roads.forward_delay_s[closing], roads.backward_delay_s[opening]], 1).ravel()
     return network, number, weight, pack(0, _hundredths(wait.astype(np.float64)), by_time)

@@ -46,6 +46,8 @@ class Roads(NamedTuple):
     forward_delay_s: NDArray[np.float32]
     """The wait on reaching the head."""
     backward_delay_s: NDArray[np.float32]
+    zone_depth: NDArray[np.uint8]
+    """0 on the public network. No route takes a deeper segment between two shallower ones."""
 
     def take(self, segments: NDArray[Any]) -> "Roads":
         """Copy the chosen segments, in the order given, and keep all points."""
@@ -78,6 +80,7 @@ def plain_roads(
         way=np.full(count, NO_WAY_ID),
         forward_delay_s=np.zeros(count, np.float32),
         backward_delay_s=np.zeros(count, np.float32),
+        zone_depth=np.zeros(count, np.uint8),
     )
 
 

@@ -76,7 +76,7 @@ class Metric(NamedTuple):
     routing_weight: Integers
     """By arc of `Network.routing`, with the waits at junctions."""
     turn_delay: Integers
-    """By arc of `Network.graph`: the wait at its end. Empty where there are no turns."""
+    """By arc of `Network.graph`: the wait at its end. Empty without turns, or with zones alone."""
     door_leg: Integers
     """By door: the walk between it and its vertex."""
     profile: str | None = None

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from oracle.base.arrays import NO_INDEXES, NO_INTEGERS, NONE, Indexes, Integers, frozen
 from oracle.network.graph import Graph, NodeTable, Shapes
@@ -10,7 +11,11 @@ from oracle.network.segments import SegmentIndex
 
 
 class Passages(NamedTuple):
-    """Where the roads meet the graph of the turns. A route from a road's vertex starts at it."""
+    """Where the roads meet the graph of the turns. A route from a road's vertex starts at it.
+
+    Where there are only zones, `after` and `before` are empty. The roads' own arcs then lead to the
+    former, and the latter is the `arrival` of an arc's tail, which for that covers those tails too.
+    """
 
     after: Indexes
     """By arc: the vertex that a route is in if it starts on the arc and follows it to its end."""
@@ -32,7 +37,7 @@ class Turns(NamedTuple):
 
     def road_arcs(self, arcs: Indexes) -> Indexes:
         """Turn a route in `graph` into one on the roads."""
-        arcs, first_added = arcs.copy(), len(self.passages.after)
+        arcs, first_added = arcs.copy(), len(self.graph.tail) - 2 * len(self.added_arc)
         added = arcs >= first_added
         arcs[added] = self.added_arc[(arcs[added] - first_added) >> 1]
         return arcs[arcs != NONE]
@@ -48,11 +53,13 @@ class Network(NamedTuple):
     way: Integers = NO_INTEGERS
     """By edge: the id of its way. Empty for a graph, and for a file of format 1."""
     turns: Turns | None = None
-    """None where no turn is banned and no junction delays."""
+    """None where no turn is banned, no junction delays, and no zone could be a short cut."""
     crossings: Indexes = NO_INDEXES
     """The edges that were added to cross squares."""
     tunnels: Indexes | None = None
     """Their edges. None for a file of format 1."""
+    zone_depth: NDArray[np.uint8] | None = None
+    """By edge, as in `Roads`. None where all are 0."""
 
     @property
     def routing(self) -> Graph:
@@ -67,7 +74,9 @@ class Network(NamedTuple):
         """Give the vertex of `routing` at the end that each arc leaves, as seen from its edge."""
         if self.turns is None:
             return self.graph.tail[arcs]
-        passages = self.turns.passages
+        passages, tail = self.turns.passages, self.turns.graph.tail
+        if not len(passages.after):
+            return passages.arrival[tail[arcs]] if inbound else tail[arcs]
         return passages.before[arcs] if inbound else passages.after[arcs ^ 1]
 
     def segment_spans(self, segments: Indexes) -> Integers:

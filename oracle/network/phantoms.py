@@ -3,13 +3,15 @@
 As in OSRM, a phantom is a vertex, or a position inside an edge with the weight to each of its ends.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers
+from oracle.base.arrays import NO_INDEXES, NONE, Floats, Indexes, Integers
 from oracle.base.kernel import inner_kernel, kernel, step, typed_once, wide
-from oracle.network.graph import NodeTable, Shapes, find_point
-from oracle.network.network import Passages
+from oracle.network.graph import NodeTable, find_point
+from oracle.network.network import Network
 from oracle.network.segments import STACK_SHAPE, SegmentIndex
 from oracle.network.snapping import snap
 from oracle.network.weights import UNREACHABLE, leg_weight, share
@@ -27,6 +29,33 @@ node's point, or for coordinates the first of the segment's, and NONE where noth
 
 _WRONG_WAY_SLACK_CM = 25
 """Coordinates are rounded, so a shop's own must not land just past it on a one-way street."""
+
+
+class Edges(NamedTuple):
+    """All that placing a phantom on an edge reads. Each array costs a query time to hand over."""
+
+    tail: Indexes
+    """By arc of the routing graph where it has only zones, and otherwise of the roads."""
+    weight: Integers
+    length: Indexes
+    shape_edge: Indexes
+    shape_along: Indexes
+    road_vertex: Indexes
+    """Empty where there are no turns."""
+    passage: Indexes
+    """`Passages.after` for routes from phantoms, and `before` for those to them."""
+    arrival: Indexes
+    delay: Integers
+
+
+def edges_of(network: Network, weight: Integers, delay: Integers, inbound: bool) -> Edges:
+    shapes, turns = network.shapes, network.turns
+    roads = weight, shapes.edge_length, shapes.edge, shapes.along
+    if turns is None:
+        return Edges(network.graph.tail, *roads, NO_INDEXES, NO_INDEXES, NO_INDEXES, delay)
+    after, before, arrival = turns.passages
+    tail = network.graph.tail if len(after) else turns.graph.tail
+    return Edges(tail, *roads, turns.road_vertex, before if inbound else after, arrival, delay)
 
 
 def empty_phantoms(count: int) -> Phantoms:
@@ -49,15 +78,13 @@ def vertex_phantoms(vertices: Integers) -> Phantoms:
 @inner_kernel
 def phantoms_of_nodes(
     nodes: NodeTable,
-    tail: Indexes,
-    weight: Integers,
-    shapes: Shapes,
+    edges: Edges,
     node_ids: Integers,
     inbound: bool,
     phantoms: Phantoms,
 ) -> None:
     """Find nodes by id. `inbound` weighs the way from the ends to the phantom instead."""
-    vertex_count = len(nodes.node_id) - len(shapes.edge)
+    vertex_count = len(nodes.node_id) - len(edges.shape_edge)
     # The look-ups miss the cache, and in a loop of their own the processor overlaps them.
     for row in range(len(node_ids)):
         phantoms[row, POINT] = find_point(nodes, node_ids[row])
@@ -65,18 +92,17 @@ def phantoms_of_nodes(
         shape = phantoms[row, POINT] - vertex_count
         _set_vertex(phantoms, row, phantoms[row, POINT])
         if shape >= 0:
-            edge = shapes.edge[shape]
-            phantoms[row, EDGE], phantoms[row, ALONG] = edge, shapes.along[shape]
-            _set_ends(phantoms, row, tail, weight, shapes.edge_length[edge], inbound, wide(0))
+            edge = edges.shape_edge[shape]
+            phantoms[row, EDGE], phantoms[row, ALONG] = edge, edges.shape_along[shape]
+            _set_ends(phantoms, row, edges, inbound, wide(0))
+        _enter_turns(phantoms, row, edges, inbound)
 
 
 @typed_once
 @kernel
 def phantoms_of_coordinates(
     segments: SegmentIndex,
-    tail: Indexes,
-    weight: Integers,
-    shapes: Shapes,
+    edges: Edges,
     lat: Floats,
     lon: Floats,
     radius_m: float,
@@ -85,7 +111,7 @@ def phantoms_of_coordinates(
     phantoms: Phantoms,
 ) -> None:
     """Snap points. Coordinates that are not on the globe find nothing."""
-    vertex_count = len(segments.position) - len(shapes.edge)
+    vertex_count = len(segments.position) - len(edges.shape_edge)
     stack = np.empty(STACK_SHAPE)
     for row in range(len(lat)):
         phantoms[row, POINT] = NONE
@@ -96,15 +122,16 @@ def phantoms_of_coordinates(
         if segment == NONE:
             continue
         edge = segments.owner[segment]
-        length = shapes.edge_length[edge]
+        length = edges.length[edge]
         a, b = segments.ends[segment, 0] - vertex_count, segments.ends[segment, 1] - vertex_count
-        start = shapes.along[a] if a >= 0 else 0
-        end = shapes.along[b] if b >= 0 else length
+        start = edges.shape_along[a] if a >= 0 else 0
+        end = edges.shape_along[b] if b >= 0 else length
         phantoms[row, EDGE], phantoms[row, ALONG] = edge, start + np.rint(fraction * (end - start))
         phantoms[row, LEG], phantoms[row, POINT] = np.rint(metres * 100), segments.ends[segment, 0]
-        _set_ends(phantoms, row, tail, weight, length, inbound, wide(_WRONG_WAY_SLACK_CM))
+        _set_ends(phantoms, row, edges, inbound, wide(_WRONG_WAY_SLACK_CM))
         for side in range(2):
             phantoms[row, WEIGHT + side] += leg_weight(phantoms[row, LEG], by_time)
+        _enter_turns(phantoms, row, edges, inbound)
 
 
 @step
@@ -116,16 +143,9 @@ def _set_vertex(phantoms: Phantoms, row: int, vertex: int) -> None:
 
 
 @step
-def _set_ends(
-    phantoms: Phantoms,
-    row: int,
-    tail: Indexes,
-    weight: Integers,
-    length: int,
-    inbound: bool,
-    slack: int,
-) -> None:
+def _set_ends(phantoms: Phantoms, row: int, edges: Edges, inbound: bool, slack: int) -> None:
     edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
+    tail, weight, length = edges.tail, edges.weight, wide(edges.length[edge])
     for side in range(2):
         leaving_end = 2 * edge + side
         arc = leaving_end if inbound else leaving_end ^ 1
@@ -139,34 +159,26 @@ def _set_ends(
             phantoms[row, WEIGHT + side] = weight[arc] - before if side else before
 
 
-@typed_once
-@inner_kernel
-def enter_turns(
-    passages: Passages,
-    delay: Integers,
-    weight: Integers,
-    edge_length: Indexes,
-    inbound: bool,
-    phantoms: Phantoms,
-) -> None:
-    """Replace the ends of phantoms with the vertices and weights that they have among the turns."""
-    for row in range(len(phantoms)):
-        edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
-        if edge != NONE and (along == 0 or along == edge_length[edge]):
-            # A point at a junction is on no one road of it, so no turn from that road binds it.
-            side = int(along != 0)
-            phantoms[row, POINT] = phantoms[row, VERTEX] = phantoms[row, VERTEX + side]
-            phantoms[row, WEIGHT] = phantoms[row, WEIGHT + side]
-            phantoms[row, VERTEX + 1] = phantoms[row, EDGE] = edge = NONE
-        for side in range(2):
-            vertex, arc = phantoms[row, VERTEX + side], 2 * edge + (side if inbound else 1 - side)
-            if vertex == NONE:
-                continue
-            # A closed arc has an end only if the phantom is a hair's breadth from it.
-            if edge == NONE or weight[arc] == UNREACHABLE:
-                phantoms[row, VERTEX + side] = passages.arrival[vertex] if inbound else vertex
-            elif inbound:
-                phantoms[row, VERTEX + side] = passages.before[arc]
-            else:
-                phantoms[row, VERTEX + side] = passages.after[arc]
-                phantoms[row, WEIGHT + side] += delay[arc]
+@step
+def _enter_turns(phantoms: Phantoms, row: int, edges: Edges, inbound: bool) -> None:
+    """Replace the ends of a phantom with the vertices and weights that they have among turns."""
+    if not len(edges.road_vertex):
+        return
+    edge, along = phantoms[row, EDGE], phantoms[row, ALONG]
+    if edge != NONE and (along == 0 or along == edges.length[edge]):
+        # A point at a junction is on no one road of it, so no turn or zone of that road binds it.
+        side = int(along != 0)
+        junction = edges.road_vertex[edges.tail[2 * edge + side]]
+        phantoms[row, POINT] = phantoms[row, VERTEX] = junction
+        phantoms[row, WEIGHT] = phantoms[row, WEIGHT + side]
+        phantoms[row, VERTEX + 1] = phantoms[row, EDGE] = edge = NONE
+    for side in range(2):
+        vertex, arc = phantoms[row, VERTEX + side], 2 * edge + (side if inbound else 1 - side)
+        if vertex == NONE:
+            continue
+        # A closed arc has an end only if the phantom is a hair's breadth from it.
+        if edge == NONE or not len(edges.passage) or edges.weight[arc] == UNREACHABLE:
+            phantoms[row, VERTEX + side] = edges.arrival[vertex] if inbound else vertex
+        else:
+            phantoms[row, VERTEX + side] = edges.passage[arc]
+            phantoms[row, WEIGHT + side] += 0 if inbound else edges.delay[arc]

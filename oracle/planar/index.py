@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from oracle.base.arrays import NONE, Indexes, Integers, frozen, indexes
 from oracle.base.kernel import step, unsigned, wide
-from oracle.planar.plane_graph import Darts
+from oracle.planar.plane_graph import CLOSED, Darts
 from oracle.planar.shortest_paths import empty_forest, grow
 
 REGION, CHILD, FIRST_SITE, END_SITE = range(4)
@@ -74,7 +74,16 @@ def no_landmarks(vertex_count: int) -> Landmarks:
 
 
 def landmarks_of(graph: Darts, centre: int, symmetric: bool) -> Landmarks:
-    """Each is the vertex that is farthest from the centre and from those before it."""
+    """Each is the vertex that is farthest from the centre and from those before it.
+
+    With `symmetric`, an edge costs the lesser of its two ways, so bounds hold in both directions.
+    """
+    if symmetric:
+        there, back = graph.cost, graph.cost[graph.twin]
+        one_way = (there == CLOSED) | (back == CLOSED)
+        graph = graph._replace(
+            cost=np.where(one_way, np.maximum(there, back), np.minimum(there, back))
+        )
     forest = empty_forest(graph.vertex_count)
     cost = np.empty((graph.vertex_count, _LANDMARKS), np.uint16)
     grow(graph, indexes([centre]), np.zeros(1, np.int64), forest)

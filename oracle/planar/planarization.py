@@ -50,13 +50,17 @@ class Planarization(NamedTuple):
 def planarize(network: Network, weight: Integers, drawing: Floats | None) -> Planarization:
     """Embed the roads by a drawing or their coordinates, or else by a planarity test.
 
-    The arcs that turns add are lifted, like bridges. `weight` is by arc of the routing graph.
+    The arcs that turns and zones add are lifted, like bridges. `weight` is by routing arc.
     """
     graph, shapes, routing = network.graph, network.shapes, network.routing
     if drawing is None and network.on_globe:
         drawing = flat_drawing(*(shapes.coordinates.T / DEGREE))
     costs = np.where(weight < UNREACHABLE, weight >> COST_SHIFT, INFINITE)
-    edges, cost = _simple_edges(graph, costs[: len(graph.tail)])
+    # An edge of a zone may end at copies of its vertices. It is then closed here, and added.
+    is_added = np.ones(len(routing.tail), np.bool_)
+    moved = (routing.tail[: len(graph.tail)] != graph.tail).reshape(-1, 2).any(1).repeat(2)
+    is_added[: len(moved)] = moved
+    edges, cost = _simple_edges(graph, np.where(moved, INFINITE, costs[: len(moved)]))
     tail = graph.tail.reshape(-1, 2)[edges].ravel()
     if drawing is None or len(edges) == 0:
         bearing, pairs = _bearings_from_networkx(tail), np.empty((0, 2), np.int32)
@@ -71,10 +75,12 @@ def planarize(network: Network, weight: Integers, drawing: Floats | None) -> Pla
     check_euler(graph.vertex_count, tail[kept], bearing[kept])
     # A triangulation needs three vertices.
     vertex_count = max(routing.vertex_count, 3)
-    beside, added = indexes(np.arange(vertex_count) - 1), slice(len(graph.tail), None)
+    beside, added = indexes(np.arange(vertex_count) - 1), np.flatnonzero(is_added)
     if network.turns is not None:
-        beside[graph.vertex_count :] = network.turns.road_vertex[graph.vertex_count :]
-    arcs = len(routing.tail[added]) // 2
+        beside[graph.vertex_count : routing.vertex_count] = network.turns.road_vertex[
+            graph.vertex_count :
+        ]
+    arcs = len(added) // 2
     return Planarization(
         vertex_count,
         edges,

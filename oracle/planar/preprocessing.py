@@ -56,7 +56,7 @@ def build_indexes(
 ) -> tuple[list[PlanarIndex], dict[str, int]]:
     """Give the indexes, and counts for the build report.
 
-    `sites` are the ends of routes and, in a directed network, their starts. Each gets an index.
+    `sites` are the ends of routes and, for a second index, their starts.
     """
     for seed in range(_MOST_DRAWS):
         try:

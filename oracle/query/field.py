@@ -143,7 +143,8 @@ class Field:
         network, inbound = self._network, self._inbound
         leaving = indexes(2 * edges[:, None] + np.arange(2))
         vertices = network.beyond_ends(leaving, inbound)
-        waits = 0 if inbound or network.turns is None else self._metric.turn_delay[leaving ^ 1]
+        delay = self._metric.turn_delay
+        waits = 0 if inbound or not len(delay) else delay[leaving ^ 1]
         length = network.shapes.edge_length[edges].astype(np.int64)
         return Stretches(
             edges,

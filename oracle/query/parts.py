@@ -12,6 +12,7 @@ from oracle.lookup.facilities import Facilities
 from oracle.lookup.labels import Labels
 from oracle.lookup.origins import Junctions, Origins
 from oracle.lookup.tags import Tags
+from oracle.planar.index import PlanarIndex
 from oracle.query.inside import Inside
 from oracle.routing.guided import NoPotentials, Potentials
 from oracle.routing.index import IndexRouter
@@ -29,6 +30,8 @@ class Parts:
         self.inside = Inside(contents)
         self.index = IndexRouter(contents, self.cache)
         self.potentials = Potentials(self.index, self.cache)
+        self.explained: Shelf[PlanarIndex] = Shelf(self.cache)
+        """The planar indexes that were built only to be explained, by target."""
         self.placer = Placer(contents.catalog, self.facilities, self.tags, self.origins)
         self.matcher = Matcher(contents, self.origins.node_ids)
         self.clock = Clock(contents, self.cache)

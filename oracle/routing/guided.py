@@ -89,7 +89,7 @@ class Potentials:
             own = (
                 potential.goals,
                 potential.known,
-                () if self.index.is_stored(target, 1) else buckets,
+                () if self.index.is_stored(target, 1, inbound) else buckets,
             )
             size = array_bytes(own)
             if size < _LARGE_POTENTIAL or potential.facility_count > 1:

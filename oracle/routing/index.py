@@ -42,8 +42,13 @@ class IndexRouter(Router):
         """D, which is all that the planar engine asks."""
         planar = contents.planar
         self._planar = planar and (planar, contents.planar_from or planar)
+        self._has_regions = (
+            True,
+            contents.planar_from is not None or len(contents.hub_labels) == 1,
+        )
+        """By direction. Without regions, the planar index serves only the groups that need none."""
         self._stored = (contents.hub_lists[0], contents.hub_lists[-1])
-        self._first_slot = self._stored[0].first_slot.data
+        self._first_slot = [lists.first_slot.data for lists in self._stored]
         self._on_demand: Shelf[Buckets] = Shelf(cache)
 
     def nearest(
@@ -52,8 +57,9 @@ class IndexRouter(Router):
         k = len(found.site) // len(phantoms)
         for target in targets:
             members, sites = target.members, target.sites or self.sites[inbound]
-            if self._planar and k == 1 and not target.filtered:
-                index, group = self._planar[inbound], target.group
+            index = self._planar and k == 1 and not target.filtered and self._planar[inbound]
+            if index and (self._has_regions[inbound] or not index.has_visits(target.group)):
+                group = target.group
                 search_planar(
                     index, group, members, self.distances, sites, phantoms, inbound, found
                 )
@@ -106,13 +112,13 @@ class IndexRouter(Router):
         graph, arc_weight = self.network.routing, self.metric.routing_weight
         return weight, side, route_arcs(self.hubs, graph, arc_weight, start, end)
 
-    def is_stored(self, target: Target, k: int) -> bool:
-        group, first_slot = target.group, self._first_slot
+    def is_stored(self, target: Target, k: int, inbound: bool) -> bool:
+        group, first_slot = target.group, self._first_slot[inbound]
         return group != NONE and k <= STORED_DEPTH and first_slot[group] < first_slot[group + 1]
 
     def buckets(self, target: Target, k: int, inbound: bool) -> tuple[Buckets, int]:
         """Give buckets that hold a target's k nearest, and its group in them."""
-        if self.is_stored(target, k):
+        if self.is_stored(target, k, inbound):
             return self._stored[inbound], target.group
         depth = STORED_DEPTH if k <= STORED_DEPTH else MAX_K
         key = (target.key, depth, inbound)

@@ -44,7 +44,7 @@ PLANAR_DAMAGE = {
     "dist": steps_without("cost"),
     "turn": steps_without("count"),
     "corners": filled("centroids", 0, FOLLOWING, 3),
-    "arrivals": filled("centroids", 0, COST, 3),
+    "arrivals": filled("centroids", 10**6, COST),
     "centroid trees": filled("centroids", NONE, BEYOND, 3),
     "cells": filled("centroids", 0, SITE, 3),
     "diagrams of visits": filled("visits", NONE, columns.DIAGRAM, 2),

@@ -93,12 +93,12 @@ def test_paths_and_distances_find_their_way_over_edges_of_no_length(seed, direct
 
 
 @pytest.mark.parametrize(("profile", "engine"), BUILDS)
-def test_distances_between_any_two_nodes(build_demo, profile, engine, monkeypatch):
+def test_distances_between_any_two_nodes(profile, engine, monkeypatch):
     data = read_demo(profile)
-    oracle, roads = build_demo(profile, engine), data.roads
-    if data.restrictions:  # The segments know none, and they have a reference of their own.
-        monkeypatch.setattr("oracle.ingest.read.find_restrictions", lambda *_: [])
-        oracle = Oracle.build(DEMO_MAP, profile=profile, engine=engine)
+    # The segments know no restrictions and no zones, which have references of their own.
+    monkeypatch.setattr("oracle.ingest.read.find_restrictions", lambda *_: [])
+    monkeypatch.setattr("oracle.building.maps.close_zones", lambda *built: built)
+    oracle, roads = Oracle.build(DEMO_MAP, profile=profile, engine=engine), data.roads
     reference = RawReference(roads, by_time=profile != "walk")
     ids, uses = np.unique(roads.node_id, return_counts=True)
     plain = np.isin(roads.node_id, ids[uses == 1])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.base.arrays import Indexes, indexes
+from oracle.base.arrays import Floats, Indexes, indexes, pair_keys
 from oracle.base.globe import great_circle_m
 from oracle.base.structures import join_pieces, strong_pieces
 from oracle.network.map_data import Roads
@@ -44,6 +44,11 @@ class Arcs(NamedTuple):
     def take(self, rows: NDArray[Any]) -> "Arcs":
         return Arcs(self.tail[rows], self.head[rows], self.forward[rows], self.backward[rows])
 
+    def open_ends(self) -> tuple[Indexes, Indexes]:
+        """Give the tail and head of each open direction, the forward ones first."""
+        tails = np.append(self.tail[self.forward], self.head[self.backward])
+        return tails, np.append(self.head[self.forward], self.tail[self.backward])
+
     def between(self, piece: Indexes) -> "Arcs":
         """Replace each point with the piece that it lies in."""
         return self._replace(tail=piece[self.tail], head=piece[self.head])
@@ -78,3 +83,15 @@ def joined_to(roads: Roads, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Mark the segments from which some road leads, in either direction, to a chosen one."""
     piece = join_pieces(len(roads.lat), roads.tail, roads.head)[1]
     return same_piece(piece, roads.tail[chosen])[roads.tail]
+
+
+def length_matrix(tail: Indexes, head: Indexes, length: Floats, count: int) -> Any:
+    """Make the matrix that scipy searches, with the shortest of parallel arcs."""
+    from scipy.sparse import csr_array
+
+    by_length = np.argsort(length, kind="stable")
+    # SciPy would add up the lengths of parallel arcs.
+    once = by_length[np.unique(pair_keys(tail, head)[by_length], return_index=True)[1]]
+    # Never zero, so that no source is as near to another source as that is to itself.
+    weight = np.maximum(length[once], 1e-6)
+    return csr_array((weight, (tail[once], head[once])), shape=(count, count))

@@ -25,6 +25,14 @@ ONEWAY = {
 }
 """The values of a one-way key, and whether each leaves (forward, backward) open."""
 IMPLIED_ONEWAY = (("junction", "roundabout"), ("junction", "circular"), ("highway", "motorway"))
+CONVEYING = {"forward": (True, False), "backward": (False, True), "reversible": (True, True)}
+"""The same for an escalator or moving walkway. One that is reversible starts for whoever comes."""
+
+AISLES = frozenset(
+    {"parking_aisle", "drive-through", "drive_through", "drive-thru", "car_wash"}
+    | {"fuel", "fuel_station", "filling_station", "gas_station", "forecourt"}
+)
+"""The values of `service` for lanes that a car takes only to or from a place on them."""
 
 FERRY_ROUTES = ("ferry", "shuttle_train")
 PASSENGER_FERRIES = ("footway", "path", "pedestrian", "cycleway")
@@ -48,7 +56,7 @@ class Rules:
     barriers: Set[str]
     """The barriers that block the way unless tagged otherwise."""
     oneway_keys: tuple[str, ...] = ()
-    """From the most specific to the most general. With none, every road is two-way."""
+    """From the most specific to the most general. With none, only conveyors are one-way."""
     surface_limits: Mapping[str, float] = field(default_factory=dict)
     motorized: bool = False
     """Goes by the speed limit, may use motor roads, and keeps off squares and piers."""

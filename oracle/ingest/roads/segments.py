@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from oracle.ingest.roads.connectivity import add_points, joined_to, lengths_m
 from oracle.ingest.roads.delays import with_delays
-from oracle.ingest.roads.private import close_short_cuts, terminal_points
+from oracle.ingest.roads.forecourts import with_forecourts
+from oracle.ingest.roads.makeshifts import cut_makeshifts
 from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
 from oracle.ingest.roads.square_paths import cross_squares
 from oracle.ingest.roads.tags import Access, Standing, Travel, node_access, road_class, travel_on
+from oracle.ingest.roads.terminals import open_terminals
+from oracle.ingest.roads.zones import with_zones
 from oracle.ingest.store import MISSING, Store, judged, rows_of
 from oracle.network.map_data import NO_WAY_ID, Roads, plain_roads
 
@@ -55,14 +58,16 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     standing = rank.astype(np.int8)[tag_sets]
     # Each step below copies the roads, so these would only hold memory.
     del starts, way, tail, head, tag_sets, kmh
-    if not rules.motorized:
+    if rules.motorized:
+        standing = with_forecourts(store, roads, standing)
+    else:
         roads, standing = cross_squares(store, rules, roads, standing, left_out)
     joined = _leads_somewhere(roads, standing == Standing.MAKESHIFT, left_out)
     roads, standing = roads.take(joined), standing[joined]
     passage = judged(store, nodes.tag_set, lambda tags: node_access(tags, rules), np.int8)
     roads, standing = _split_at_barriers(roads, standing, passage)
-    terminal = terminal_points(store, roads, standing == Standing.PUBLIC)
-    roads = _drop_unused_points(close_short_cuts(roads, standing, terminal, left_out))
+    roads, standing = cut_makeshifts(roads, open_terminals(store, roads, standing), left_out)
+    roads = _drop_unused_points(with_zones(roads, standing))
     return with_delays(roads, store) if rules.waits else roads
 
 

@@ -12,6 +12,8 @@ from oracle.ingest.osm import Tags, values_of
 from oracle.ingest.places.labels import has_category
 from oracle.ingest.roads.profiles import (
     ACCESS,
+    AISLES,
+    CONVEYING,
     FERRY_KMH,
     FERRY_ROUTES,
     IMPLIED_ONEWAY,
@@ -43,7 +45,9 @@ class Standing(IntEnum):
 
     PUBLIC = 0
     PRIVATE = 1
-    MAKESHIFT = 2
+    AISLE = 2
+    """A lane of a car park, a drive-through or a forecourt."""
+    MAKESHIFT = 3
 
 
 class Travel(NamedTuple):
@@ -65,13 +69,13 @@ def keys_read_by(rules: Rules) -> set[str]:
     keys = {"highway", "railway", "public_transport", "man_made", "route", "ferry", "duration"}
     keys |= {"tunnel", "motorroad", "impassable", "smoothness", "foot", "bicycle"}
     keys |= {"barrier", "bollard", "locked", *rules.access_keys, *_MAKESHIFT_KEYS}
-    keys |= LEVEL_KEYS
+    keys |= {"conveying", "oneway", *LEVEL_KEYS}
     if rules.oneway_keys:
         keys |= {"junction", *rules.oneway_keys}
         keys |= {f"{key}:{direction}" for key in rules.access_keys for direction in _DIRECTIONS}
     if rules.motorized:
         keys |= {"area", "service", "maxspeed", "maxspeed:forward", "maxspeed:backward"}
-        keys |= _LIMIT_KEYS
+        keys |= {"4wd_only", *_LIMIT_KEYS}
     if rules.uses_contraflow_lanes:
         keys |= {*_CYCLEWAY_KEYS, *(f"{key}:oneway" for key in _CYCLEWAY_KEYS)}
     return keys
@@ -114,6 +118,8 @@ def travel_on(tags: Tags, rules: Rules) -> Travel:
         if access is Access.PRIVATE and not (kind == "ferry" and _is_for_customers(tags, rules)):
             standing = Standing.PRIVATE
         speeds.append(kmh if kind == "ferry" else _road_speed(kmh, tags, rules, direction))
+    if rules.motorized and kind == "service" and not AISLES.isdisjoint(values_of(tags, "service")):
+        standing = Standing.AISLE
     in_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
     return Travel(
         forward_kmh=speeds[0],
@@ -155,6 +161,10 @@ def _passengers_only(tags: Tags) -> bool:
 
 
 def _directions(tags: Tags, rules: Rules) -> tuple[bool, bool]:
+    if (conveying := tags.get("conveying", "no").strip().lower()) != "no":
+        # Where `conveying` names no direction, mappers give it in `oneway`.
+        signed = ONEWAY.get(tags.get("oneway", "").strip().lower(), ())
+        return CONVEYING.get(conveying) or (signed if signed and any(signed) else (True, True))
     if not rules.oneway_keys:
         return True, True
     *specific, general = (
@@ -249,12 +259,13 @@ _MAKESHIFT_KEYS = frozenset(
 
 
 def _is_makeshift(tags: Tags, rules: Rules) -> bool:
-    """Tell whether a way needs climbing, or is not there for much of the year."""
+    """Tell whether a way needs climbing or four-wheel drive, or is gone for much of the year."""
     return (
         any(tags.get(key, "no") != "no" for key in _MAKESHIFT_FLAGS)
         or tags.get("sport") in ("climbing", "via_ferrata")
         or _CLIMBING_GRADES.search(tags.get("sac_scale", "").lower()) is not None
         or tags.get("mtb:scale", "").startswith(rules.too_rough_to_ride)
+        or (rules.motorized and tags.get("4wd_only", "").strip().lower() == "yes")
         or tags.get("surface") in _FROZEN
         or _is_seasonal(set(re.findall(r"\w+", tags.get("seasonal", "no").lower())))
     )

@@ -32,8 +32,11 @@ def by_arc(forward, backward):
 
 
 class Driver:
-    def __init__(self, path, metric, profile="car"):
+    def __init__(self, path, metric, profile="car", zone_ways=None):
+        """`zone_ways` are the ids of the ways that are no short cut, if not as `read_map` says."""
         self.roads = roads = read_map([path], profile).roads
+        depth = roads.zone_depth if zone_ways is None else np.isin(roads.way, zone_ways)
+        self.depth = depth.astype(int).repeat(2).tolist()
         self.node = roads.node_id.tolist()
         self.position = list(zip(roads.lat.tolist(), roads.lon.tolist(), strict=True))
         self.tail = by_arc(roads.tail, roads.head).tolist()
@@ -49,6 +52,9 @@ class Driver:
         self._on_foot = profile == "walk"
         self._u_turn = 0 if self._on_foot else U_TURN_S * timed
         self._road_count = np.bincount(self.tail).tolist()
+        self._top = defaultdict(lambda: math.inf)
+        for point, depth in zip(self.tail, self.depth, strict=True):
+            self._top[point] = min(self._top[point], depth)
         self.leaving, self.step = defaultdict(list), {}
         for arc in np.flatnonzero(kmh > 0).tolist():
             self.leaving[self.tail[arc]].append(arc)
@@ -95,23 +101,33 @@ class Driver:
 
     def trip_by(self, arcs, trip, most_states=math.inf):
         queue = sorted(
-            (self._rest(arc, before) + self.delay[arc], arc, self._remembered((), arc))
+            (
+                self._rest(arc, before) + self.delay[arc],
+                arc,
+                # From a junction, a deeper road is already a way in.
+                isinstance(trip.start, int) and self.depth[arc] > self._top[trip.start],
+                self._remembered((), arc),
+            )
             for arc, before in arcs
         )
         settled = set()
         while queue and len(settled) < most_states:
-            cost, arc, memory = heapq.heappop(queue)
-            if (arc, memory) in settled:
+            cost, arc, arriving, memory = heapq.heappop(queue)
+            if (arc, arriving, memory) in settled:
                 continue
-            settled.add((arc, memory))
-            trip.reached.setdefault(self.head[arc], cost)
+            settled.add((arc, arriving, memory))
+            if not arriving or self.depth[arc] == self._top[self.head[arc]]:
+                trip.reached.setdefault(self.head[arc], cost)
             for onward in self.leaving[self.head[arc]]:
+                if arriving and self.depth[onward] < self.depth[arc]:
+                    continue
                 back, later = onward == arc ^ 1, self._remembered(memory, onward)
                 if later is not None and (not back or self.may_turn_round(arc)):
                     turned = cost + back * self._u_turn
                     trip.entered[onward] = min(turned, trip.entered.get(onward, math.inf))
                     total = turned + self.cost[onward] + self.delay[onward]
-                    heapq.heappush(queue, (total, onward, later))
+                    deeper = arriving or self.depth[onward] > self.depth[arc]
+                    heapq.heappush(queue, (total, onward, deeper, later))
         return trip
 
     def cost_to(self, trip, end):

@@ -25,7 +25,7 @@ _VARIANTS = (
 class RandomTown:
     """Bakeries stand on nodes, and florists between two."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, private_share=0):
         self._random = chance = random.Random(seed)
         self._lay_out()
         while not nx.is_strongly_connected(self._arcs()):
@@ -45,6 +45,26 @@ class RandomTown:
             place = self.random_place((0.25, 0.5))
             node = self._add_node(*self.position_of(place))
             self._tags[node], self.shops[node] = {"shop": "florist"}, place
+        self.private = set()
+        for way in chance.sample(sorted(self._ways), int(private_share * len(self._ways))):
+            self._make_private(way)
+
+    def _make_private(self, way):
+        """Take the ways that it cuts off with it, so that the public ones stay in one piece."""
+        public = self._arcs(self.private | {way})
+        main = max(nx.strongly_connected_components(public), key=len)
+        if len(main) > len(self.position) / 2:
+            self.private |= {way, *(w for w, (nodes, _) in self._ways.items() if {*nodes} - main)}
+            for private in self.private:
+                self._ways[private][1]["access"] = ("private", "destination")[private % 2]
+
+    def zone_ways(self):
+        """List the private ways, but for those of zones with one way in."""
+        zones, public = nx.Graph(), set()
+        for way, (nodes, _) in self._ways.items():
+            nx.add_path(zones, nodes) if way in self.private else public.update(nodes)
+        linking = [zone for zone in nx.connected_components(zones) if len(zone & public) > 1]
+        return [way for way in self.private if any(self._ways[way][0][0] in z for z in linking)]
 
     def random_place(self, fractions):
         """Two nodes that follow each other, and a fraction of the way from one to the other."""
@@ -92,10 +112,10 @@ class RandomTown:
             road = self._random.choice(("residential", "tertiary", "primary"))
             self._ways[len(self._ways) + 1] = nodes, {"highway": road, "oneway": oneway}
 
-    def _arcs(self):
+    def _arcs(self, without=()):
         arcs = nx.DiGraph()
         arcs.add_nodes_from(self.position)
-        for nodes, tags in self._ways.values():
+        for nodes, tags in (self._ways[way] for way in self._ways if way not in without):
             for order in {"no": (1, -1), "yes": (1,), "-1": (-1,)}[tags["oneway"]]:
                 nx.add_path(arcs, nodes[::order])
         return arcs

@@ -12,19 +12,27 @@ from tests.network.turns.driver import Driver, Trip
 from tests.network.turns.random_town import RandomTown
 from tests.sample_data import IN_FULL
 
-SEEDS = range(120 if IN_FULL else 12)
+_FIRST_ZONED = 1000
+SEEDS = [
+    *range(120 if IN_FULL else 12),
+    *range(_FIRST_ZONED, _FIRST_ZONED + (120 if IN_FULL else 6)),
+]
 close = functools.partial(pytest.approx, abs=0.12)
 
 
 class Case:
     def __init__(self, seed, folder, engine="auto"):
-        self.town, metric = RandomTown(seed), ("time", "distance")[seed % 2]
+        self.town, metric = (
+            RandomTown(seed, 0.3 * (seed >= _FIRST_ZONED)),
+            ("time", "distance")[seed % 2],
+        )
         path = self.town.write(folder / "town.osm")
         built = Oracle.build(
             path, profile="car", metric=metric, engine=engine, compact=seed % 3 == 0
         )
         built.save(folder / "town.pkl")
-        self.oracle, self.driver = Oracle.load(folder / "town.pkl"), Driver(path, metric)
+        self.oracle = Oracle.load(folder / "town.pkl")
+        self.driver = Driver(path, metric, zone_ways=self.town.zone_ways())
         self.trip = functools.cache(self.driver.trip)
         self.shops = {f"node/{id_}": self.place(*at) for id_, at in self.town.shops.items()}
         self.origins = dict(enumerate(self.driver.node))

@@ -5,7 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oracle.ingest.roads.private import close_short_cuts
+from oracle.ingest.roads.makeshifts import cut_makeshifts
+from oracle.ingest.roads.tags import Standing
 from oracle.network.map_data import NO_NODE_ID, plain_roads
 from tests.drawn_map import DrawnMap
 from tests.ingest.routes import cost, graph_of, read
@@ -17,46 +18,37 @@ def bypassed(**tags):
         |     |
         c-----d
     """)
-    return drawn.way("acdb", highway="residential").way("ahb", highway="service", **tags)
+    return drawn.way("acdb", highway="residential").way("ahb", {"highway": "service"}, **tags)
 
 
 @pytest.mark.parametrize("profile", ["walk", "bike", "car"])
-@pytest.mark.parametrize("access", ["private", "destination"])
-def test_a_private_drive_is_reached_but_is_no_short_cut(tmp_path, profile, access):
-    drawn = bypassed(access=access)
+def test_a_winter_road_is_reached_but_is_no_short_cut(tmp_path, profile):
+    drawn = bypassed(winter_road="yes")
     assert [cost(drawn, tmp_path, profile, trip) for trip in ("ah", "ha", "ab")] == [200, 200, 1000]
 
 
+@pytest.mark.parametrize("highway", ["unclassified", "primary", "track", "service"])
+def test_a_road_for_four_wheel_drive_is_no_short_cut_for_the_car_alone(tmp_path, highway):
+    def trips(profile, value):
+        drawn = bypassed(**{"highway": highway, "motorcar": "yes", "4wd_only": value})
+        return [cost(drawn, tmp_path, profile, trip) for trip in ("ah", "ab")]
+
+    assert trips("car", "yes") == [200, 1000]
+    assert trips("bike", "yes") == trips("walk", "yes") == [200, 600]
+    assert trips("car", "recommended") == trips("car", "no") == [200, 600]
+
+
 def test_the_cut_is_where_both_contacts_are_equally_far(tmp_path):
-    drawn = bypassed(access="private")
+    drawn = bypassed(winter_road="yes")
     data = read(drawn, tmp_path)
     ends = data.roads.lon[data.roads.node_id == NO_NODE_ID]
     assert ends.tolist() == pytest.approx([drawn.position("b")[1] / 2] * 2)
-    assert data.left_out == {"short cuts over private roads": 1}
+    assert data.left_out == {"short cuts over tracks, climbs and seasonal ways": 1}
 
 
 def test_a_cut_one_way_drive_can_be_entered_and_left(tmp_path):
-    drawn = bypassed(access="private", oneway="yes")
+    drawn = bypassed(winter_road="yes", oneway="yes")
     assert [cost(drawn, tmp_path, "car", trip) for trip in ("ah", "ha", "ab")] == [200, 200, 1000]
-
-
-def test_a_one_way_loop_from_one_contact_keeps_its_direction(tmp_path):
-    drawn = DrawnMap("z-a-b\n  d-c").way("za", highway="service")
-    drawn.way("abcda", highway="service", access="private", oneway="yes")
-    assert [cost(drawn, tmp_path, "car", trip) for trip in ("ad", "da")] == [500, 100]
-
-
-def test_a_street_behind_a_private_gate_is_reached(tmp_path):
-    drawn = DrawnMap("a-g-b").way("agb", highway="service")
-    drawn.node("g", barrier="gate", access="private")
-    assert [cost(drawn, tmp_path, "car", trip) for trip in ("ab", "ba")] == [400, 400]
-
-
-def test_an_enclave_keeps_its_way_in_and_its_way_out(tmp_path):
-    drawn = DrawnMap("a---b\nc---d").way("ab", highway="service").way("cd", highway="service")
-    for letters in ("ac", "db"):
-        drawn.way(letters, highway="service", access="private", oneway="yes")
-    assert [cost(drawn, tmp_path, "car", trip) for trip in ("ac", "ca")] == [100, 900]
 
 
 def random_roads(seed):
@@ -73,18 +65,17 @@ def random_roads(seed):
     return roads, np.array([chance.random() < 0.5 for _ in pairs])
 
 
-def test_random_networks_lose_no_round_trip_and_keep_no_short_cut():
+def test_random_networks_stay_joined_and_keep_no_short_cut():
     cuts, compared = Counter(), 0
     for seed in range(400):
-        roads, private = random_roads(seed)
-        terminal = np.zeros(len(roads.lat), np.bool_)
-        cut = close_short_cuts(roads, private.astype(np.int8), terminal, cuts)
+        roads, makeshift = random_roads(seed)
+        cut, _ = cut_makeshifts(roads, (makeshift * Standing.MAKESHIFT).astype(np.int8), cuts)
         before, after = graph_of(roads), graph_of(cut)
-        for pieces in (nx.strongly_connected_components, nx.weakly_connected_components):
-            kept = list(pieces(after))
-            assert all(any(piece <= other for other in kept) for piece in pieces(before)), seed
+        kept = list(nx.weakly_connected_components(after))
+        for piece in nx.weakly_connected_components(before):
+            assert any(piece <= other for other in kept), seed
 
-        public = graph_of(roads.take(~private))
+        public = graph_of(roads.take(~makeshift))
         two_way = roads.forward_kmh.all() and roads.backward_kmh.all()
         if len(public) and (two_way or nx.is_strongly_connected(public)):
             lengths = dict(nx.all_pairs_dijkstra_path_length(after, weight="metres"))
