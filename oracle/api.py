@@ -227,7 +227,14 @@ class Oracle:
         With `path`, each result is a `RoutedResult`, and with `tags` a `TaggedResult`.
         """
         query = Query.parse("nearest", options)
-        return answer_one(self._scene.of(query).finder(label, query), query, node, lat, lon)
+        scene = self._scene.of(query)
+        if scene.at_pace is not None:
+            # The index is much faster than the search by time, and most walks meet no ferry.
+            answer = answer_one(scene.at_pace.finder(label, query), query, node, lat, lon)
+            metres = self._contents.metric.cost(query.max_cost, "max_cost")
+            if not self._parts.off_pace.may_be_within(metres, answer.origin):
+                return answer
+        return answer_one(scene.finder(label, query), query, node, lat, lon)
 
     @with_options
     def nearest_many(

@@ -13,6 +13,7 @@ from oracle.network.metric import NO_SLOWDOWNS, Slowdowns
 from oracle.network.phantoms import vertex_phantoms
 from oracle.network.weights import UNREACHABLE
 from oracle.planning.matrix import whole_matrix
+from oracle.query.pace import any_circle_within
 from oracle.query.parts import Parts
 from oracle.query.query import Query
 from oracle.query.scene import Scene
@@ -30,6 +31,7 @@ def run_every_kernel(parts: Parts) -> None:
     one_row = frozen(Slowdowns._make(np.zeros(1, column.dtype) for column in NO_SLOWDOWNS))
     slowed = Scene(parts, roads=NO_ROAD_CHANGES._replace(slowdowns=one_row))
     parts.labels.prepare()
+    any_circle_within(np.empty((0, 4)), 0.0, 0.0, 0.0)
     _run_index(parts)
     _run_changes(slowed)
     _run_routes(Scene(parts))

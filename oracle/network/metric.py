@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oracle.base.arrays import NONE, Floats, Indexes, Integers, frozen
+from oracle.base.arrays import NONE, Flags, Floats, Indexes, Integers, frozen
 from oracle.base.kernel import inner_kernel, step, typed_once, wide
 from oracle.errors import InvalidRequestError
 from oracle.network.network import DoorTable, Network, Sites
@@ -105,11 +105,11 @@ class Metric(NamedTuple):
             phantoms[..., WEIGHT : WEIGHT + 2] = _swapped(phantoms[..., WEIGHT : WEIGHT + 2])
         return phantoms
 
-    def keeps_pace(self) -> bool:
-        """Tell whether all the built roads are walked at 5 km/h, with no ferry and no wait."""
-        weights = self.routing_weight[self.routing_weight < UNREACHABLE]
+    def off_pace(self, weights: Integers) -> Flags:
+        """Tell which of some weights are not those of a walk at 5 km/h, with no ferry or wait."""
         centimetres, centiseconds = unpack(weights, self.by_time)
-        return bool((np.abs(centiseconds - centimetres * WALKING_HUNDREDTHS_PER_CM) <= 1).all())
+        differs = np.abs(centiseconds - centimetres * WALKING_HUNDREDTHS_PER_CM) > 1
+        return differs & (weights < UNREACHABLE)
 
     def is_walking_time(self, given: Any) -> bool:
         """Tell whether a cost is a time that `cost` turns into the metres walked in it."""

@@ -14,6 +14,7 @@ from oracle.lookup.origins import Junctions, Origins
 from oracle.lookup.tags import Tags
 from oracle.planar.index import PlanarIndex
 from oracle.query.inside import Inside
+from oracle.query.pace import OffPace
 from oracle.routing.guided import NoPotentials, Potentials
 from oracle.routing.index import IndexRouter
 
@@ -39,8 +40,8 @@ class Parts:
         """Those of the file's facilities, by the targets that they belong to."""
 
     @functools.cached_property
-    def keeps_pace(self) -> bool:
-        return self.contents.metric.keeps_pace()
+    def off_pace(self) -> OffPace:
+        return OffPace(self.contents)
 
     @functools.cached_property
     def timed(self) -> "Parts":

@@ -62,6 +62,8 @@ class Scene:
         self._expires = None if (expires := self.roads.expires) == math.inf else expires
         self._later: Scene | None = None
         self._versioned_roads = roads
+        self.at_pace: Scene | None = None
+        """In a scene that ranks by time: one that answers the same far from `Parts.off_pace`."""
 
     def _pick_router(self) -> Router:
         index, slowdowns = self.parts.index, self.roads.slowdowns
@@ -106,11 +108,15 @@ class Scene:
     @functools.cached_property
     def _timed(self) -> "Scene | None":
         delays = self.roads.slowdowns.delay
-        if self.parts.keeps_pace and not delays[np.isfinite(delays)].any():
+        is_slowed = delays[np.isfinite(delays)].any()
+        if not is_slowed and not self.parts.off_pace:
             return None
-        return Scene(
+        timed = Scene(
             self.parts.timed, self.facilities, self._versioned_roads, self.roads, self._shut
         )
+        # A copy, because a cycle would keep this scene's share of the cache after it is replaced.
+        timed.at_pace = None if is_slowed else copy.copy(self)
+        return timed
 
     def finder(self, label: Any, query: Query) -> Finder:
         """Give the facilities that have any of the labels, and that the query lets count."""

@@ -15,6 +15,7 @@ from app.cli import main
 from app.main import create_app
 from app.settings import Settings
 from oracle import InvalidRequestError, Oracle
+from oracle.routing.guided import GuidedRouter
 from tests.drawn_map import DrawnMap
 
 PACE = 5 / 3.6
@@ -167,6 +168,24 @@ def test_at_one_pace_a_time_is_so_many_metres(tmp_path):
     first, second = oracle.coverage("bakery", ["3min", 250]).within
     assert first == second
     assert oracle.access("bakery", "3min", nodes=town.nodes).timed is None
+
+
+def test_only_a_walk_that_may_meet_a_ferry_is_searched(tmp_path, monkeypatch):
+    town, searched = Town(0, 1).build(tmp_path), []
+    nearest = GuidedRouter.nearest
+    monkeypatch.setattr(GuidedRouter, "nearest", lambda *a: searched.append(1) or nearest(*a))
+    lat, lon = np.random.default_rng(0).uniform((-0.0054, 0), (0, 0.012), (300, 2)).T
+    ferry, outcomes = town.map.position("p"), set()
+    for limit in ("100s", "200s", "400s"):
+        expected = town.oracle.nearest_many("bakery", lat=lat, lon=lon, max_cost=limit).duration_s
+        for *point, seconds in zip(lat, lon, expected, strict=True):
+            searched.clear()
+            answer = town.oracle.nearest("bakery", lat=point[0], lon=point[1], max_cost=limit)
+            own = [result.duration_s for result in answer.results] or [np.inf]
+            assert own == pytest.approx([seconds], abs=0.03)
+            assert searched or math.dist(point, ferry) > 0.001
+            outcomes.add(bool(searched))
+    assert outcomes == {False, True}
 
 
 def test_the_batch_route_keeps_the_unit(tmp_path):
