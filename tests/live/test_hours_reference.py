@@ -117,7 +117,8 @@ def test_real_values(clock, name):
     values = values_in(DEMO_MAP if name == "demo" else sample(f"extracts/{name}.osm.pbf"))
     found, compared = disagreements(clock, values, random_times(300 if IN_FULL else 40, 8))
     assert found == {}
-    assert compared > 0.7 * len(values)
+    # Some real values are prose, as are three of the six in baltimore.
+    assert len(values) - compared <= max(3, 0.3 * len(values))
 
 
 def generated_value(chance):
