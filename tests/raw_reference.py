@@ -21,6 +21,7 @@ class RawReference:
         pace = 3.6 / np.where(is_open, kmh, 1) if by_time else 1
         self._cost = np.where(is_open, self._metres * pace, np.inf)
         wait = by_time * np.stack([roads.forward_delay_s, roads.backward_delay_s])
+        wait = wait + by_time * roads.boarding_s
         self._ends = ends = np.stack([roads.tail, roads.head])
         self._arcs = arc_matrix(
             ends[is_open], ends[::-1][is_open], (self._cost + wait)[is_open], len(points)

@@ -10,7 +10,8 @@ from oracle.base.globe import great_circle_m
 from oracle.base.text import normalize
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.entrances import entry_of
-from oracle.ingest.places.labels import distinct_labels
+from oracle.ingest.places.labels import category_labels, distinct_labels
+from oracle.ingest.places.services import services_in_columns
 from oracle.network.doors import ATTACH_LIMIT_M
 from oracle.network.map_data import Place
 
@@ -39,6 +40,7 @@ def join_places(
         row.aliases = []
         if place is row:
             row.entry = entry_of(row.tags, row.labels)
+            row.labels = distinct_labels(row.labels + services_in_columns(row.tags))
             new.append(row)
         else:
             _update(place, row, categories)
@@ -68,8 +70,12 @@ def _update(place: Place, row: Place, categories: Categories) -> None:
         place.entry, place.parts = entry_of(place.tags | row.tags, place.labels + row.labels), []
     place.lat, place.lon, place.name = row.lat, row.lon, row.name or place.name
     place.private = False
-    replaced = set(map(normalize, row.tags))
+    replaced, offered = set(map(normalize, row.tags)), set(services_in_columns(place.tags))
     place.tags = {k: v for k, v in place.tags.items() if normalize(k) not in replaced} | row.tags
+    services = services_in_columns(place.tags)
+    gone = offered.difference(services, category_labels(place.tags))
+    place.labels = [label for label in place.labels if label not in gone]
+    place.labels += [label for label in services if label not in offered]
     categories.replace_labels(place)
     place.labels = distinct_labels(place.labels + row.labels)
 

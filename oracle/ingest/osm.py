@@ -47,15 +47,21 @@ class TagSets:
     """Numbers the distinct sets of relevant tags, so that each is stored and evaluated once.
 
     `keep_whole` and `keep_part` look only at `keys`. A reader may therefore skip all other tags of
-    an object unless `keep_whole` holds.
+    an object unless `keep_whole` holds. A way for which `needs_door` holds is of use only if one of
+    its nodes is an entrance.
     """
 
     def __init__(
-        self, keys: Set[str], keep_whole: Callable[[Tags], bool], keep_part: Callable[[Tags], bool]
+        self,
+        keys: Set[str],
+        keep_whole: Callable[[Tags], bool],
+        keep_part: Callable[[Tags], bool],
+        needs_door: Callable[[Tags], bool] = lambda _: False,
     ) -> None:
         self.keys = keys
         self.keep_whole = keep_whole
         self.keep_part = keep_part
+        self.needs_door = needs_door
         self.tags: list[Tags] = [{}, {}]
         self._numbers: dict[tuple[str, ...], int] = {}
         self._strings: dict[str, str] = {}

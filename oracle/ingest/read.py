@@ -7,12 +7,16 @@ from pathlib import Path
 from oracle.errors import InputError
 from oracle.ingest.boundaries import BOUNDARIES, find_boundaries
 from oracle.ingest.obstacles import OBSTACLES, find_obstacles
-from oracle.ingest.osm import Interest, Progress, TagSets
+from oracle.ingest.osm import Interest, Progress, Tags, TagSets
+from oracle.ingest.places.buildings import BUILDINGS
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories
 from oracle.ingest.places.entrances import WAYS_IN, find_enclosures
 from oracle.ingest.places.finding import SITE_MEMBERS, find_places, is_facility
 from oracle.ingest.places.labels import CATEGORY_KEYS
+from oracle.ingest.places.services import STANDALONE_KEYS
+from oracle.ingest.places.stations import STOP_AREAS
 from oracle.ingest.roads.delays import DELAYS
+from oracle.ingest.roads.ferries import has_interval
 from oracle.ingest.roads.profiles import PROFILES, Rules
 from oracle.ingest.roads.restrictions import RESTRICTIONS, find_restrictions
 from oracle.ingest.roads.segments import find_roads
@@ -62,10 +66,19 @@ def read_map(
 def tag_sets_for(rules: Rules, categories: Categories) -> TagSets:
     """Keep all tags of a facility, and of other objects only those that some rule reads."""
     interests = interests_of(rules)
+    keys = CATEGORY_KEYS.union(STANDALONE_KEYS, BUILDINGS.keys, categories.keys)
+
+    def is_whole(tags: Tags) -> bool:
+        return is_facility(tags, categories) or has_interval(tags)
+
+    def matters(tags: Tags) -> bool:
+        return any(interest.matters(tags) for interest in interests)
+
     return TagSets(
-        keys=CATEGORY_KEYS.union(categories.keys, *(interest.keys for interest in interests)),
-        keep_whole=lambda tags: is_facility(tags, categories),
-        keep_part=lambda tags: any(interest.matters(tags) for interest in interests),
+        keys=keys.union(*(interest.keys for interest in interests)),
+        keep_whole=is_whole,
+        keep_part=lambda tags: BUILDINGS.matters(tags) or matters(tags),
+        needs_door=lambda tags: BUILDINGS.matters(tags) and not (is_whole(tags) or matters(tags)),
     )
 
 
@@ -76,6 +89,7 @@ def interests_of(rules: Rules) -> list[Interest]:
         OBSTACLES,
         WAYS_IN,
         SITE_MEMBERS,
+        STOP_AREAS,
     ]
     if rules.waits:
         interests.append(DELAYS)

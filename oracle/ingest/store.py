@@ -3,7 +3,7 @@
 It is held as columns, which are copied as seldom as possible because a country's are large.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -32,6 +32,7 @@ from oracle.ingest.osm import (
 MISSING = -1
 """The row of an object that the map lacks."""
 Table = TypeVar("Table", Nodes, Ways)
+_MOST_HELD_NODES = 1 << 20
 _NO_IDS = np.empty(0, np.int64)
 _NO_NODES = Nodes(_NO_IDS, _NO_IDS, np.empty(0, np.int32), np.empty(0), np.empty(0))
 _NO_WAYS = Ways(_NO_IDS, _NO_IDS, np.empty(0, np.int32), _NO_IDS, _NO_IDS)
@@ -135,8 +136,10 @@ def _find_rows(sorted_ids: Integers, ids: Integers, rows: Indexes) -> None:
 def load_store(sources: Sequence[Source], tag_sets: TagSets) -> Store:
     """Read relations, then ways, then nodes, so that each step knows what the last one needs."""
     relations = _load_relations(sources, tag_sets)
-    ways = _load_ways(sources, tag_sets, _members(relations, "way"))
-    nodes = _load_nodes(sources, tag_sets, _distinct_ids(ways.refs, _members(relations, "node")))
+    blocks = _NodeBlocks(sources, tag_sets)
+    ways = _load_ways(sources, tag_sets, _members(relations, "way"), _entrances(blocks, tag_sets))
+    nodes = _load_nodes(blocks, tag_sets, _distinct_ids(ways.refs, _members(relations, "node")))
+    del blocks
     deleted = sum(int(np.sum(table.tag_set == DELETED)) for table in (nodes, ways))
     deleted += sum(relation.tag_set == DELETED for relation in relations)
 
@@ -192,12 +195,56 @@ def _load_relations(sources: Sequence[Source], tag_sets: TagSets) -> list[Relati
     return sorted(filter(matters, last.values()))
 
 
-def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np.int64]) -> Ways:
-    blocks = _GrowingTable(_NO_WAYS)
+class _NodeBlocks:
+    """The nodes of all sources, for several passes. Those of a small map are decoded only once."""
+
+    def __init__(self, sources: Sequence[Source], tag_sets: TagSets) -> None:
+        self._sources, self._tag_sets = sources, tag_sets
+        self._held: list[Nodes] | None = None
+
+    def __iter__(self) -> Iterator[Nodes]:
+        if self._held is not None:
+            yield from self._held
+            return
+        held, count = [], 0
+        for block in (block for source in self._sources for block in source.nodes(self._tag_sets)):
+            held.append(block)
+            count += len(block.id)
+            if count > _MOST_HELD_NODES:
+                held.clear()
+            yield block
+        self._held = held if count <= _MOST_HELD_NODES else None
+
+
+def _verdicts(rule: Callable[[Tags], bool], tag_sets: TagSets) -> Callable[[Indexes], Flags]:
+    """Do as `judged` does, while the reading still adds sets of tags."""
+    known = bytearray()
+
+    def of(tag_set: Indexes) -> Flags:
+        known.extend(map(rule, tag_sets.tags[len(known) :]))
+        return np.frombuffer(known, np.bool_)[tag_set]
+
+    return of
+
+
+def _entrances(nodes: _NodeBlocks, tag_sets: TagSets) -> Integers:
+    """Look ahead for their ids. Most nodes of a map are those of buildings that have none."""
+    is_door = _verdicts(lambda tags: "entrance" in tags, tag_sets)
+    return _distinct_ids(_NO_IDS, *(block.id[is_door(block.tag_set)] for block in nodes))
+
+
+def _load_ways(
+    sources: Sequence[Source], tag_sets: TagSets, members: Integers, doors: Integers
+) -> Ways:
+    blocks, needs_door = _GrowingTable(_NO_WAYS), _verdicts(tag_sets.needs_door, tag_sets)
     for source in sources:
         for block in source.ways(tag_sets):
+            matters = (block.tag_set > DELETED) & ~needs_door(block.tag_set)
+            at_door = np.flatnonzero(rows_of(doors, block.refs) != MISSING)
+            with_door = np.cumsum(block.size).searchsorted(at_door, "right")
+            matters[with_door] = block.tag_set[with_door] > DELETED
             # A way that does not matter keeps its row, which may supersede one that did.
-            matters = (block.tag_set > DELETED) | (rows_of(members, block.id) != MISSING)
+            matters |= rows_of(members, block.id) != MISSING
             refs = block.refs[np.repeat(matters, block.size)]
             blocks.add(block._replace(size=block.size * matters, refs=refs))
     ways = blocks.table()
@@ -210,29 +257,26 @@ def _load_ways(sources: Sequence[Source], tag_sets: TagSets, members: NDArray[np
     return _take_ways(ways, _last_versions(ways, tag_sets, [first_ref, checksum, ways.size]))
 
 
-def _load_nodes(sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]) -> Nodes:
-    nodes, ascending = _read_nodes(sources, tag_sets, needed)
+def _load_nodes(blocks: _NodeBlocks, tag_sets: TagSets, needed: NDArray[np.int64]) -> Nodes:
+    nodes, ascending = _read_nodes(blocks, needed)
     if ascending:
         return nodes
     # Ids may repeat, so a place may have a later version that was passed over for lack of tags.
     if np.any(rows_of(needed, nodes.id) == MISSING):
-        nodes, _ = _read_nodes(sources, tag_sets, _distinct_ids(needed, nodes.id))
+        nodes, _ = _read_nodes(blocks, _distinct_ids(needed, nodes.id))
     position = [np.nan_to_num(degrees, nan=-np.inf) for degrees in (nodes.lon, nodes.lat)]
     return _take_nodes(nodes, _last_versions(nodes, tag_sets, position))
 
 
-def _read_nodes(
-    sources: Sequence[Source], tag_sets: TagSets, needed: NDArray[np.int64]
-) -> tuple[Nodes, bool]:
+def _read_nodes(blocks: _NodeBlocks, needed: NDArray[np.int64]) -> tuple[Nodes, bool]:
     """Keep the nodes that are tagged or needed, and tell whether all ids came in rising order."""
-    blocks, ascending, previous = _GrowingTable(_NO_NODES), True, _NO_IDS
-    for source in sources:
-        for block in source.nodes(tag_sets):
-            ascending = ascending and _ascending(np.append(previous, block.id))
-            previous = np.append(previous, block.id)[-1:]
-            matters = (block.tag_set >= DELETED) | (rows_of(needed, block.id) != MISSING)
-            blocks.add(_take_nodes(block, np.flatnonzero(matters)))
-    return blocks.table(), ascending
+    kept, ascending, previous = _GrowingTable(_NO_NODES), True, _NO_IDS
+    for block in blocks:
+        ascending = ascending and _ascending(np.append(previous, block.id))
+        previous = np.append(previous, block.id)[-1:]
+        matters = (block.tag_set >= DELETED) | (rows_of(needed, block.id) != MISSING)
+        kept.add(_take_nodes(block, np.flatnonzero(matters)))
+    return kept.table(), ascending
 
 
 def _with_centres(
@@ -249,13 +293,14 @@ def _with_centres(
     points: dict[int, tuple[int, LatLon]] = {}
     for row in np.flatnonzero(~whole).tolist():
         id_, tags = int(ways.id[row]), tag_sets.tags[ways.tag_set[row]]
-        is_road = "highway" in tags and present[row] > 1
+        is_road = ("highway" in tags or "route" in tags) and present[row] > 1
         if ("way", id_) in centres and tag_sets.keep_whole(tags) and not is_road:
             points[id_] = int(ways.tag_set[row]), centres["way", id_]
     placed = []
     for relation in relations:
         key, rows = ("relation", relation.id), rows_of(ways.id, _members([relation], "way"))
-        is_placed = key in centres and tag_sets.keep_whole(tag_sets.tags[relation.tag_set])
+        tags = tag_sets.tags[relation.tag_set]
+        is_placed = key in centres and tag_sets.keep_whole(tags) and "route" not in tags
         if is_placed and (not len(rows) or MISSING in rows or not whole[rows].all()):
             points[id_from(key)] = NO_TAGS, centres[key]
             relation = relation._replace(members=(Member("way", id_from(key), "outer"),))

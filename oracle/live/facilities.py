@@ -10,7 +10,8 @@ import numpy as np
 from oracle.base.arrays import NONE, Floats, Integers, indexes
 from oracle.base.text import normalize
 from oracle.errors import InvalidRequestError, OffNetworkError, QueryError, UnknownFacilityError
-from oracle.ingest.places.labels import is_private, labels_of
+from oracle.ingest.places.labels import category_labels, is_private
+from oracle.ingest.places.services import services_in_columns
 from oracle.live.records import (
     Record,
     check_distinct,
@@ -230,14 +231,18 @@ def _retagged(mapped: dict[str, str], given: dict[str, str | None]) -> dict[str,
 def _labels_now(
     given: list[str] | None, mapped: list[str], was: dict[str, str], tags: dict[str, str]
 ) -> dict[str, str]:
-    before, after = _labels(tuple(labels_of(was))), _labels(tuple(labels_of(tags)))
+    before, after = _labels(tuple(category_labels(was))), _labels(tuple(category_labels(tags)))
+    kept = {normalize(label): label for label in mapped}
+    offered = set(services_in_columns(was)).difference(before)
+    # The build may have left a service's label to the node that maps the service by itself.
+    services = {key: key for key in services_in_columns(tags) if key in kept or key not in offered}
     if given is None:
-        kept = {normalize(label): label for label in mapped}
-        return {key: kept[key] for key in kept if key in after or key not in before} | after
+        gone = offered.union(before).difference(after)
+        return {key: kept[key] for key in kept if key not in gone} | after | services
     # Of the map's labels, `amenity=cafe` and `brand=…` stay while it is still a `cafe`.
     labels = _labels(tuple(given))
     stays = not labels.keys().isdisjoint(before)
-    return {key: after[key] for key in after if stays or key not in before} | labels
+    return {key: after[key] for key in after if stays or key not in before} | services | labels
 
 
 @functools.lru_cache(maxsize=1024)
@@ -246,7 +251,7 @@ def _labels(spellings: tuple[str, ...]) -> dict[str, str]:
     for label in spellings:
         labels.setdefault(normalize(label), label)
         for key, _, value in [label.partition("=")]:
-            for derived in labels_of({key.strip(): value.strip()}):
+            for derived in category_labels({key.strip(): value.strip()}):
                 labels.setdefault(normalize(derived), derived)
     return labels
 

@@ -21,7 +21,15 @@ from oracle.base.globe import great_circle_m
 from oracle.base.spatial_index import hilbert_order
 from oracle.base.threads import in_batches
 from oracle.network.area_doors import Plan, crossings_of, sides_of
-from oracle.network.doors import Doors, doors_in_reach, joined, nearest_doors, road_points
+from oracle.network.doors import (
+    Doors,
+    doors_in_reach,
+    joined,
+    led_indoors,
+    nearest_doors,
+    on_street_fronts,
+    road_points,
+)
 from oracle.network.graph import DEGREE, Shapes, graph_of, node_table
 from oracle.network.map_data import NO_NODE_ID, Boundary, Enclosures, Entry, Place, Roads, Sides
 from oracle.network.metric import Metric
@@ -179,8 +187,9 @@ def _merge_into_edges(
     )
     tail = number[np.stack([roads.tail[opening], roads.head[closing]], 1).ravel()]
     weight = np.empty(len(tail), np.int64)
+    boarding = _hundredths(np.add.reduceat(roads.boarding_s, opening).astype(np.float64))
     for side, kmh in enumerate((roads.forward_kmh, roads.backward_kmh)):
-        weight[side::2] = _weights(edge_length, kmh[opening], by_time)
+        weight[side::2] = _weights(edge_length, kmh[opening], boarding, by_time)
     network = Network(
         graph_of(len(vertices), tail),
         frozen(shapes),
@@ -218,9 +227,10 @@ def _index_of_parts(
     return frozen(index._replace(owner=owner, obstacles=whole.obstacles, clearance=clearance))
 
 
-def _weights(length: Integers, kmh: Floats, by_time: bool) -> Integers:
+def _weights(length: Integers, kmh: Floats, boarding: Integers, by_time: bool) -> Integers:
     is_open = kmh > 0
     duration = np.rint(length * CENTISECONDS_PER_CM_AT_1_KMH / np.where(is_open, kmh, np.inf))
+    duration += boarding
     check_range(max(length.max(), duration.max()), "one road")
     return np.where(is_open, pack(length, duration.astype(np.int64), by_time), UNREACHABLE)
 
@@ -249,7 +259,8 @@ def find_doors(
     end = index.ends[doors.segment, np.rint(doors.fraction).astype(np.int64)]
     keys = np.column_stack([where, end])
     order = np.lexsort(keys.T[::-1])
-    return doors.take(order[np.diff(keys[order], axis=0, prepend=NONE).any(1)])
+    doors = doors.take(order[np.diff(keys[order], axis=0, prepend=NONE).any(1)])
+    return led_indoors(index, doors, places)
 
 
 def _known_doors(
@@ -260,7 +271,8 @@ def _known_doors(
     enclosures: Enclosures,
 ) -> tuple[Doors, set[int]]:
     """Give the doors that the map shows, and the places that need no other."""
-    marked = [(i, *entrance) for i, place in enumerate(places) for entrance in place.entrances]
+    fronts = on_street_fronts(index, places)
+    marked = [(i, *at) for i, p in enumerate(places) if i not in fronts for at in p.entrances]
     outdoors = [(i, p) for i, p in enumerate(places) if p.outline and p.entry is not Entry.DOORS]
     found, served = [], set()
     if outdoors:

@@ -1,5 +1,6 @@
 """Doors: where a place is entered, and where that snaps to a road."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ from oracle.base.arrays import (
     indexes,
     stable_order,
 )
-from oracle.base.globe import EARTH_RADIUS_M, degrees_of, point_rows, unit_vectors
+from oracle.base.globe import EARTH_RADIUS_M, degrees_of, great_circle_m, point_rows, unit_vectors
 from oracle.base.threads import in_batches
-from oracle.network.map_data import Place
+from oracle.network.map_data import Entry, Place
 from oracle.network.segments import ALOOF, FRAGMENT, LAST_RESORT, SegmentIndex
 from oracle.network.snapping import FRAGMENT_REACH_M, snap_all
 
@@ -56,6 +57,29 @@ def road_points(index: SegmentIndex, segment: Indexes, fraction: Floats) -> tupl
     start = index.position[index.ends[segment, 0]].astype(np.float64)
     end = index.position[index.ends[segment, 1]].astype(np.float64)
     return degrees_of(start + fraction[:, None] * (end - start))
+
+
+_STREET_FRONT_M = 25.0
+"""From a shop's node to the middle of the street that it fronts, at most."""
+
+
+def on_street_fronts(index: SegmentIndex, places: Sequence[Place]) -> set[int]:
+    """Tell which places near the wall of a building have a street before them."""
+    points = [(i, p.lat, p.lon) for i, p in enumerate(places) if p.entry is Entry.FRONT]
+    doors = doors_in_reach(index, points)
+    return set(doors.place[doors.metres <= _STREET_FRONT_M].tolist())
+
+
+def led_indoors(index: SegmentIndex, doors: Doors, places: Sequence[Place]) -> Doors:
+    """Make the legs of points in buildings run on to them, from the roads at the entrances."""
+    inside = [i for i, place in enumerate(places) if place.entry in (Entry.INSIDE, Entry.FRONT)]
+    rows = np.flatnonzero(np.isin(doors.place, inside))
+    lat, lon, metres = doors.lat.copy(), doors.lon.copy(), doors.metres.copy()
+    points = [(places[i].lat, places[i].lon) for i in doors.place[rows].tolist()]
+    lat[rows], lon[rows] = point_rows([points]).T
+    on_road = road_points(index, doors.segment[rows], doors.fraction[rows])
+    metres[rows] = great_circle_m(lat[rows], lon[rows], *on_road)
+    return doors._replace(lat=lat, lon=lon, metres=metres)
 
 
 _PLACES_AT_ONCE = 4096

@@ -48,6 +48,8 @@ class Roads(NamedTuple):
     backward_delay_s: NDArray[np.float32]
     zone_depth: NDArray[np.uint8]
     """0 on the public network. No route takes a deeper segment between two shallower ones."""
+    boarding_s: NDArray[np.float32]
+    """Of the link between a pier and a ferry, which has no length: what it takes either way."""
 
     def take(self, segments: NDArray[Any]) -> "Roads":
         """Copy the chosen segments, in the order given, and keep all points."""
@@ -81,6 +83,7 @@ def plain_roads(
         forward_delay_s=np.zeros(count, np.float32),
         backward_delay_s=np.zeros(count, np.float32),
         zone_depth=np.zeros(count, np.uint8),
+        boarding_s=np.zeros(count, np.float32),
     )
 
 
@@ -110,7 +113,7 @@ class Restriction(NamedTuple):
 
 
 class Entry(Enum):
-    """How an area is entered."""
+    """How a place is entered."""
 
     DOORS = auto()
     """A building: by its entrances."""
@@ -118,6 +121,10 @@ class Entry(Enum):
     """Grounds: also where a way leads in."""
     OPEN = auto()
     """A park or its like: also from any street beside it, where no fence is in the way."""
+    INSIDE = auto()
+    """A point in a building: by the entrances, and from there straight on to the point."""
+    FRONT = auto()
+    """The same, but so near to a wall that it has its own door if a street runs by."""
 
 
 class Enclosures(NamedTuple):

@@ -40,6 +40,8 @@ _BACK_DOORS = {
     "exit": ("emergency", "only"),
 }
 """These tell what a door is for, unless it is the main entrance."""
+_AT_STREET = {"pharmacy", "bank", "post_office", "cafe", "restaurant", "fast_food", "bar", "pub"}
+"""Like shops, these are not entered by the stairs to the flats above them."""
 _ON_FOOT = ("foot", "access")
 
 
@@ -76,6 +78,8 @@ def is_entrance(tags: Tags, of: Tags) -> bool:
         tags = {**tags, "entrance": "yes"}
     elif tags.get("amenity") == "parking_entrance" and of.get("amenity") != "parking":
         return tags.get("entrance") == "main" and not is_shut(tags)
+    elif tags.get("entrance") == "staircase" and ("shop" in of or of.get("amenity") in _AT_STREET):
+        return False
     return is_door(tags) and not is_shut(tags)
 
 

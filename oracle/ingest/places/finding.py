@@ -16,8 +16,10 @@ from oracle.base.arrays import Flags, Indexes, Integers, indexes
 from oracle.base.polygons import representative_points, shapes_of, wrapped
 from oracle.base.text import normalize
 from oracle.ingest.osm import Interest, Member, Relation, Tags
+from oracle.ingest.places.buildings import enter_by_buildings
 from oracle.ingest.places.categories import Categories
 from oracle.ingest.places.entrances import entry_of, is_door, is_entrance, is_shut
+from oracle.ingest.places.hosts import drop_vague_services, with_services_apart
 from oracle.ingest.places.labels import (
     categories,
     distinct_labels,
@@ -26,6 +28,8 @@ from oracle.ingest.places.labels import (
     is_private,
     labels_of,
 )
+from oracle.ingest.places.services import stands_for_a_service
+from oracle.ingest.places.stations import enter_by_stop_areas
 from oracle.ingest.store import (
     MISSING,
     Store,
@@ -46,7 +50,7 @@ _Runs = list[list[int]]
 
 
 def is_facility(tags: Tags, categories: Categories) -> bool:
-    return has_category(tags) or categories.take(tags)
+    return has_category(tags) or stands_for_a_service(tags) or categories.take(tags)
 
 
 def find_places(store: Store, categories: Categories, left_out: Counter[str]) -> list[Place]:
@@ -65,7 +69,10 @@ def find_places(store: Store, categories: Categories, left_out: Counter[str]) ->
             # The tags of a conjunction may be spread over a node and its building.
             categories.add_labels(place)
     left_out["duplicates merged into another facility"] += len(places) - len(merged)
-    return merged
+    drop_vague_services(merged, categories)
+    enter_by_buildings(store, merged)
+    enter_by_stop_areas(store, merged)
+    return list(with_services_apart(merged))
 
 
 class _PlaceMaker:
@@ -216,7 +223,7 @@ def _outermost(store: Store, members: list[_Runs]) -> list[_Runs]:
 
 
 def _merge_duplicates(places: list[Place], own: Categories) -> list[Place]:
-    """Fold each place into the largest area around it that has its name and one of its categories.
+    """Fold each place into the largest area around it that has its name and one of its labels.
 
     Unnamed places are duplicates only where their outlines are the same, as when a multipolygon
     repeats the tags of its outer way.
@@ -242,7 +249,9 @@ def _candidate_groups(places: list[Place], own: Categories) -> Iterator[list[Pla
     for namesakes in filter(_may_hold_duplicates, alike.values()):
         groups: defaultdict[tuple[str, bool], list[Place]] = defaultdict(list)
         for place in namesakes:
-            terms = {normalize(f"{key}={value}") for key, value in categories(place.tags)}
+            # By the bare value, since `amenity=pharmacy` and `healthcare=pharmacy` are one label.
+            kinds = ((key, normalize(value)) for key, value in categories(place.tags))
+            terms = {f"{key}=yes" if value == "yes" else value for key, value in kinds}
             # The user's categories count only for what would be no facility without them.
             for term in terms or own.of(place.tags):
                 groups[term, is_disused(place.tags)].append(place)

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from oracle.base.text import normalize
 from oracle.ingest.osm import Tags, values_of
+from oracle.ingest.places.services import NOT_FOR_THE_PUBLIC, services_of
 
 _ANY_VALUE = ("amenity", "shop", "healthcare", "tourism", "leisure", "emergency", "office", "craft")
 _STATIONS_AND_STOPS = {
@@ -44,7 +45,13 @@ def is_disused(tags: Tags) -> bool:
 
 
 def labels_of(tags: Tags) -> list[str]:
-    """List a facility's labels, as they are shown. Facilities of one kind share the list."""
+    """List a facility's labels, as they are shown."""
+    labels, services = category_labels(tags), services_of(tags)
+    return distinct_labels(labels + services) if services else labels
+
+
+def category_labels(tags: Tags) -> list[str]:
+    """Leave out those of its services. Facilities of one kind share the list."""
     return _labels_of(tuple([(key, tags[key]) for key in _LABELLED_KEYS if key in tags]))
 
 
@@ -84,10 +91,6 @@ def _is_category(key: str, value: str) -> bool:
     return value != "no" and not (key == "emergency" and value in _EMERGENCY_ACCESS)
 
 
-_NOT_FOR_THE_PUBLIC = {
-    *("private", "no", "members", "residents", "staff", "employees", "students", "restricted"),
-    *("military", "emergency", "delivery", "agricultural", "forestry"),
-}
 _FOR_THE_PUBLIC = {"yes", "public", "designated", "permissive", "customers"}
 _NEVER_OPEN = re.compile(r'((24/7|mo-su)\s+)?(off|closed)(\s*"[^"]*")?;?')
 _DATE = re.compile(r"\d{4}(-\d\d){0,2}")
@@ -95,7 +98,7 @@ _OUT_OF_SERVICE = ("closed", "non_operational")
 _PRIVATE_KINDS = {
     "garden:type": ("residential", "private"),
     "foot": ("private",),
-    "private": ("yes", *_NOT_FOR_THE_PUBLIC - {"no"}),
+    "private": ("yes", *NOT_FOR_THE_PUBLIC - {"no"}),
 }
 """What stands for `access=private` where a place has no `access`."""
 
@@ -151,7 +154,7 @@ def _keeps_the_public_out(tags: Tags) -> bool:
         return False
     vehicle_keys = _VEHICLE_KEYS.get(tags.get("amenity", ""))
     # Anyone may ask for a permit to see a monument, but one to park is for those who live there.
-    if not admitted - ({"permit"} if vehicle_keys else set()) <= _NOT_FOR_THE_PUBLIC:
+    if not admitted - ({"permit"} if vehicle_keys else set()) <= NOT_FOR_THE_PUBLIC:
         return False
     exceptions = [tags.get(key, "") for key in (*(vehicle_keys or ["foot"]), "access:conditional")]
     if any(value.partition("@")[0].strip() in _FOR_THE_PUBLIC for value in exceptions):

@@ -5,24 +5,23 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from oracle.ingest.roads.connectivity import add_points, joined_to, lengths_m
+from oracle.ingest.roads.connectivity import add_points, joined_to
 from oracle.ingest.roads.delays import with_delays
+from oracle.ingest.roads.ferries import time_ferries, with_boarding, with_ferry_routes
 from oracle.ingest.roads.forecourts import with_forecourts
 from oracle.ingest.roads.makeshifts import cut_makeshifts
-from oracle.ingest.roads.profiles import FASTEST_FERRY_KMH, Rules
+from oracle.ingest.roads.profiles import Rules
 from oracle.ingest.roads.square_paths import cross_squares
 from oracle.ingest.roads.tags import Access, Standing, Travel, node_access, road_class, travel_on
 from oracle.ingest.roads.terminals import open_terminals
 from oracle.ingest.roads.zones import with_zones
-from oracle.ingest.store import MISSING, Store, judged, rows_of
+from oracle.ingest.store import MISSING, Store, judged
 from oracle.network.map_data import NO_WAY_ID, Roads, plain_roads
-
-_SAILED_ROLES = ("", "forward", "backward")
 
 
 def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     """Give the segments way by way, with squares, barriers and private roads dealt with."""
-    way_tag_set, crossing = _with_ferry_routes(store)
+    way_tag_set, crossing = with_ferry_routes(store)
     travels = [Travel()] * len(store.tags)
     way_count = np.bincount(way_tag_set)
     for tag_set in np.flatnonzero(way_count).tolist():
@@ -54,7 +53,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
         ferry=(ferry > 0)[tag_sets],
         way=store.way_id[way],
     )
-    _time_ferries(roads, crossing[way], way_duration)
+    time_ferries(roads, crossing[way], way_duration)
     standing = rank.astype(np.int8)[tag_sets]
     # Each step below copies the roads, so these would only hold memory.
     del starts, way, tail, head, tag_sets, kmh
@@ -68,37 +67,7 @@ def find_roads(store: Store, rules: Rules, left_out: Counter[str]) -> Roads:
     roads, standing = _split_at_barriers(roads, standing, passage)
     roads, standing = cut_makeshifts(roads, open_terminals(store, roads, standing), left_out)
     roads = _drop_unused_points(with_zones(roads, standing))
-    return with_delays(roads, store) if rules.waits else roads
-
-
-def _with_ferry_routes(store: Store) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Give each way's tag set, which for a bare way of a ferry route is the route's.
-
-    Give its crossing too: the row of the first of the ways that share one `duration`, or `MISSING`
-    where that duration also covers other ways.
-    """
-    tag_set, crossing = store.way_tag_set.copy(), np.arange(len(store.way_id), dtype=np.int32)
-    for route in store.relations:
-        if road_class(store.tags[route.tag_set]) == "ferry":
-            ids = [id_ for role in _SAILED_ROLES for id_ in route.ids("way", role)]
-            ways = rows_of(store.way_id, np.array(ids, np.int64)).tolist()
-            bare = [w for w in ways if w != MISSING and not road_class(store.tags[tag_set[w]])]
-            tag_set[bare] = route.tag_set
-            crossing[bare] = bare[0] if bare and bare == ways else MISSING
-    return tag_set, crossing
-
-
-def _time_ferries(
-    roads: Roads, crossing: NDArray[np.int32], duration_s: NDArray[np.float64]
-) -> None:
-    """Set the speed at which each crossing with a duration takes just that long."""
-    timed = np.flatnonzero((crossing != MISSING) & (duration_s[crossing] > 0))
-    metres = np.bincount(crossing[timed], lengths_m(roads, timed))[crossing[timed]]
-    kmh = 3.6 * metres / duration_s[crossing[timed]]
-    credible = (kmh > 0) & (kmh <= FASTEST_FERRY_KMH)
-    timed, kmh = timed[credible], kmh[credible]
-    for speeds in (roads.forward_kmh, roads.backward_kmh):
-        speeds[timed] = np.where(speeds[timed] > 0, kmh, 0)
+    return with_boarding(with_delays(roads, store) if rules.waits else roads, store)
 
 
 def _leads_somewhere(

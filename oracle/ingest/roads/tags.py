@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from oracle.ingest.levels import leaves_out_zero
 from oracle.ingest.osm import Tags, values_of
 from oracle.ingest.places.labels import has_category
 from oracle.ingest.roads.profiles import (
@@ -67,6 +68,7 @@ class Travel(NamedTuple):
 def keys_read_by(rules: Rules) -> set[str]:
     """List every key that can change what the profile makes of a way or a node."""
     keys = {"highway", "railway", "public_transport", "man_made", "route", "ferry", "duration"}
+    keys |= {"interval"}
     keys |= {"tunnel", "motorroad", "impassable", "smoothness", "foot", "bicycle"}
     keys |= {"barrier", "bollard", "locked", *rules.access_keys, *_MAKESHIFT_KEYS}
     keys |= {"conveying", "oneway", *LEVEL_KEYS}
@@ -75,7 +77,7 @@ def keys_read_by(rules: Rules) -> set[str]:
         keys |= {f"{key}:{direction}" for key in rules.access_keys for direction in _DIRECTIONS}
     if rules.motorized:
         keys |= {"area", "service", "maxspeed", "maxspeed:forward", "maxspeed:backward"}
-        keys |= {"4wd_only", *_LIMIT_KEYS}
+        keys |= {"4wd_only", *_LIMIT_KEYS, *_ZONE_KEYS}
     if rules.uses_contraflow_lanes:
         keys |= {*_CYCLEWAY_KEYS, *(f"{key}:oneway" for key in _CYCLEWAY_KEYS)}
     return keys
@@ -192,10 +194,17 @@ def _road_speed(kmh: float, tags: Tags, rules: Rules, direction: str) -> float:
     if rules.motorized:
         limits = (tags.get(key, "") for key in (f"maxspeed:{direction}", "maxspeed"))
         if limit := next(filter(None, map(speed_limit_kmh, limits)), None):
-            kmh = min(limit, max(TOWN_KMH, OPEN_ROAD_SHARE * limit))
+            kmh = _driven_kmh(limit)
+        elif zone := next(filter(None, map(_zone_limit, _zones(tags))), None):
+            limit, slowest_raised = zone
+            kmh = min(_driven_kmh(limit), kmh if kmh < slowest_raised else limit)
     elif tags.get(rules.access_keys[0]) == "dismount":
         kmh = min(kmh, WALKING_KMH)
     return min(kmh, rules.surface_limits.get(tags.get("surface", ""), kmh))
+
+
+def _driven_kmh(limit: float) -> float:
+    return min(limit, max(TOWN_KMH, OPEN_ROAD_SHARE * limit))
 
 
 # Access tags and barriers.
@@ -282,15 +291,14 @@ LEVEL_KEYS = {"bridge", "layer", "level", "indoor", "location", "motorroad", "ex
 
 _GROUND_BRIDGES = ("no", "boardwalk", "low_water_crossing")
 _OTHER_LOCATIONS = ("underground", "underwater", "overground", "overhead", "roof", "rooftop")
-_LEVEL = re.compile(r"(?<![\d.])-?\d+(?:\.\d+)?")
 
 
 def is_aloof(tags: Tags) -> bool:
     """Tell whether a road is above or below the ground, indoors, or closed to its sides."""
     return (
         is_bridge(tags)
-        or _leaves_out_zero(tags.get("layer", ""))
-        or _leaves_out_zero(tags.get("level", ""))
+        or leaves_out_zero(tags.get("layer", ""))
+        or leaves_out_zero(tags.get("level", ""))
         or tags.get("location") in (*_OTHER_LOCATIONS, "indoor")
         or tags.get("highway") in ("corridor", "trunk_link")
         or any(tags.get(key, "no") != "no" for key in ("indoor", "motorroad", "expressway"))
@@ -299,12 +307,6 @@ def is_aloof(tags: Tags) -> bool:
 
 def is_bridge(tags: Tags) -> bool:
     return tags.get("bridge", "no") not in _GROUND_BRIDGES
-
-
-def _leaves_out_zero(levels: str) -> bool:
-    """Stairs at `0;1` touch the ground, and a value with no number says nothing."""
-    numbers = [float(number) for number in _LEVEL.findall(levels)]
-    return bool(numbers) and 0 not in numbers
 
 
 # Limits on size and weight, and whether an ordinary car keeps to them.
@@ -390,7 +392,35 @@ _NAMED_LIMITS = {
     "nsl_single": 60 * _KMH_PER_UNIT["mph"],
     "nsl_dual": 70 * _KMH_PER_UNIT["mph"],
 }
+_BRITISH_LIMITS_MPH = {"urban": 30, "nsl_restricted": 30, "rural": 60, "motorway": 70}
+_WELSH_LIMITS_MPH = _BRITISH_LIMITS_MPH | {"urban": 20, "nsl_restricted": 20}
+_NAMED_LIMITS_MPH = {
+    **dict.fromkeys(("gb", "uk", "gb-eng", "gb-sct", "gb-nir"), _BRITISH_LIMITS_MPH),
+    "gb-wls": _WELSH_LIMITS_MPH,
+}
+_MPH_COUNTRIES = {
+    *("gb", "uk", "im", "je", "gg", "us", "pr", "gu", "vi", "as", "mp", "lr", "bs", "bz", "ky"),
+    *("vg", "ai", "ag", "dm", "gd", "kn", "lc", "vc", "ms", "tc", "fk", "sh"),
+}
 _PLAUSIBLE_KMH = (1, 200)
+_ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic")
+_OF_A_ZONE = re.compile(r"[a-z]{2}(-\w{1,3})?:|zone|urban|rural|nsl_")
+_STREET_KMH, _MAIN_ROAD_KMH = 25, 40
+
+
+def _zones(tags: Tags) -> list[str]:
+    """List the values that may name a limit. `source:maxspeed` also holds dates and addresses."""
+    values = {key: tags[key].strip().lower() for key in _ZONE_KEYS if key in tags}
+    return [v for key, v in values.items() if key != "source:maxspeed" or _OF_A_ZONE.match(v)]
+
+
+def _zone_limit(text: str) -> tuple[float, float] | None:
+    """Give a zone's limit, and the least usual speed of the roads that are driven up to it.
+
+    A zone takes in its alleys too, and `rural` holds for every lane that has no sign.
+    """
+    limit = speed_limit_kmh(text)
+    return (limit, _STREET_KMH if re.search(r"\d", text) else _MAIN_ROAD_KMH) if limit else None
 
 
 def speed_limit_kmh(text: str) -> float | None:
@@ -402,9 +432,12 @@ def speed_limit_kmh(text: str) -> float | None:
 
 def _one_limit(text: str) -> float:
     name = text.rpartition(":")[2]  # Without the country of `RO:urban` or `DE:zone:30`.
-    if number := re.fullmatch(rf"(?:zone)?{_NUMBER}\s*([a-z/]*)", name):
-        unit = number[2] or ("mph" if text.startswith(("gb:", "uk:", "us:")) else "")
+    region = text.partition(":")[0]
+    if number := re.fullmatch(rf"(?:zone[ _]?)?{_NUMBER}\s*([a-z/]*)", name):
+        unit = number[2] or ("mph" if region.partition("-")[0] in _MPH_COUNTRIES else "")
         return float(number[1]) * _KMH_PER_UNIT.get(unit, 0)
+    if mph := _NAMED_LIMITS_MPH.get(region, {}).get(name):
+        return mph * _KMH_PER_UNIT["mph"]
     return _NAMED_LIMITS.get(name, 0)
 
 

@@ -20,6 +20,7 @@ from typing import Any
 
 from oracle.errors import InputError
 from oracle.ingest.places.labels import CATEGORY_KEYS
+from oracle.ingest.places.services import STANDALONE_KEYS
 from oracle.ingest.roads.profiles import FERRY_ROUTES
 from oracle.ingest.sources.formats import require_whole_xml
 
@@ -117,14 +118,14 @@ _LEAST_PAUSE_S, _MOST_PAUSE_S = 30, 600
 _MOST_HALVINGS = 6
 _TOO_MUCH = re.compile(rb"<remark>\s*runtime error:[^<]*(timed out|out of memory)")
 _READ_BY_RULES = (
-    *('way["highway"]', f'way["route"~"^({"|".join(FERRY_ROUTES)})$"]', 'wr["man_made"="pier"]'),
+    *('way["highway"]', f'wr["route"~"^({"|".join(FERRY_ROUTES)})$"]', 'wr["man_made"="pier"]'),
     'rel["type"~"^restriction"]',
     *('wr["place"="square"]', 'wr["area:highway"]'),
     *('way["barrier"]', 'wr["fenced"="yes"]', 'node["barrier"]', 'node["entrance"]'),
     *('wr["natural"~"^(water|coastline)$"]', 'wr["landuse"="reservoir"]'),
     *('way["waterway"]', 'rel["waterway"~"^(riverbank|dock)$"]'),
 )
-"""Railways, and squares that are `highway` multipolygons, come with the keys of the categories."""
+"""Railways, stop areas and squares that are `highway` multipolygons come with the categories."""
 
 
 class _OverpassClient:
@@ -132,7 +133,7 @@ class _OverpassClient:
 
     def __init__(self, server: str, extra_keys: Iterable[str], paths: Iterator[Path]) -> None:
         self._url = f"{server.rstrip('/').removesuffix('/interpreter')}/interpreter"
-        self._keys, self._paths = sorted(CATEGORY_KEYS.union(extra_keys)), paths
+        self._keys, self._paths = sorted(CATEGORY_KEYS.union(STANDALONE_KEYS, extra_keys)), paths
         self._pause = 0.0
         """The seconds to wait before the next request, whichever area that is for."""
 
@@ -238,8 +239,11 @@ def _query(area: Any, keys: list[str]) -> str:
     quoted = (re.sub(r'["\\]', r"\\\g<0>", key) for key in keys)
     wanted = [*_READ_BY_RULES, *(f'nwr["{key}"]' for key in quoted)]
     union = "".join(f'{objects}(poly:"{ring}");' for objects in wanted)
+    # Of all buildings, only those with an entrance are of use.
+    walls = f'node["entrance"](poly:"{ring}");way(bn)->.walls;'
+    union += 'way.walls;rel(bw.walls)["building"];rel(bw.walls)["building:part"];'
     # `>>` adds the members of relations, at any depth, and the nodes of ways with their signs.
-    return f"[out:xml][timeout:{_QUERY_TIMEOUT_S}];({union});(._;>>;);out;"
+    return f"[out:xml][timeout:{_QUERY_TIMEOUT_S}];{walls}({union});(._;>>;);out;"
 
 
 def _user_agent() -> str:

@@ -112,6 +112,8 @@ def asked_area(request):
         ("way", "railway", "rail"),
         ("way", "barrier", "fence"),
         ("node", "entrance", "main"),
+        ("rel", "public_transport", "stop_area"),
+        ("rel", "route", "ferry"),
     ],
 )
 def test_the_query_asks_for_what_the_rules_read(kind, key, value):
@@ -121,6 +123,14 @@ def test_the_query_asks_for_what_the_rules_read(kind, key, value):
         (kinds == kind or (kinds in ("wr", "nwr") and kind[0] in kinds)) and re.match(wanted, value)
         for kinds, wanted in filters
     )
+
+
+def test_the_query_asks_for_services_and_for_the_buildings_that_have_entrances(server):
+    with place_extracts("Town"):
+        query = server.asked[-1]["data"][0]
+    assert 'nwr["toilets"]' in query
+    assert re.search(r'node\["entrance"\]\(poly:"[^"]*"\);way\(bn\)->\.walls;\(', query)
+    assert 'way.walls;rel(bw.walls)["building"];' in query
 
 
 def test_a_place_gives_roads_barriers_and_facilities_and_leaves_nothing(server, tmp_path):

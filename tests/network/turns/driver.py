@@ -47,7 +47,8 @@ class Driver:
         self.metres = diameter * np.arcsin(chords / diameter)
         kmh, timed = by_arc(roads.forward_kmh, roads.backward_kmh), metric == "time"
         pace = 3.6 / np.maximum(kmh, 1e-9) if timed else 1
-        self.cost = np.where(kmh > 0, self.metres.repeat(2) * pace, math.inf).tolist()
+        cost = self.metres.repeat(2) * pace + timed * roads.boarding_s.repeat(2)
+        self.cost = np.where(kmh > 0, cost, math.inf).tolist()
         self.delay = (by_arc(roads.forward_delay_s, roads.backward_delay_s) * timed).tolist()
         self._on_foot = profile == "walk"
         self._u_turn = 0 if self._on_foot else U_TURN_S * timed
