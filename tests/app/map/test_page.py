@@ -45,7 +45,8 @@ def test_search_click_and_come_back(page, url):
         expect(page.locator("b")).to_have_count(0)
         page.reload()
 
-    page.get_by_label("Show").fill("1")
+    page.get_by_label("Show").press("ControlOrMeta+a")
+    page.keyboard.type("1")
     page.keyboard.press("Tab")
     expect(page.locator("#results li")).to_have_count(1)
     assert parse_qs(urlsplit(page.url).query)["k"] == ["1"]
