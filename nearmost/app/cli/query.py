@@ -20,6 +20,8 @@ from nearmost.app.cli.output import (
 if TYPE_CHECKING:
     from oracle import Descent, Result
 
+_GO_WITH_EXPLAIN = {"direction", "radius", "k", "max_cost", "path", "tags"}
+
 
 @asks("nearest")
 def query(
@@ -45,10 +47,11 @@ def query(
     from oracle import InvalidRequestError
 
     given = asked.query
-    if explain and (len(labels) > 1 or given.where or given.private):
-        raise InvalidRequestError("--explain takes one label, and no --where or --private.")
-    if explain and (given.open_at or given.exclude or given.avoid):
-        raise InvalidRequestError("--explain takes no --open-at, --exclude or --avoid.")
+    if explain and len(labels) > 1:
+        raise InvalidRequestError("--explain takes one label.")
+    # The explanation knows no other options, and would be that of another query.
+    if explain and (others := asked.flags.keys() - _GO_WITH_EXPLAIN):
+        raise InvalidRequestError(f"--explain takes no --{max(others).replace('_', '-')}.")
     as_json = as_json or given.path or body_format is not None
     oracle = asked.oracle(file)
     answer = oracle.nearest(labels, node=node, lat=lat, lon=lon, **asked.options)

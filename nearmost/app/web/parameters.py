@@ -252,7 +252,7 @@ def _field(option: Option, in_body: bool) -> Any:
         # A batch's limits are worked out from these, so they are checked at once.
         kind = Annotated[kind, AfterValidator(option.check)]
     else:
-        kind = {oracle.Cost: Cost, oracle.When: Text}.get(kind, kind)
+        kind = {oracle.Cost: Cost, oracle.When: Text, str: Text}.get(kind, kind)
     if option.default not in (None, ()):
         schema["default"] = option.default
     return Annotated[kind, Field(description=option.help, json_schema_extra=schema)]
