@@ -28,7 +28,8 @@ def test_costs_equal_the_drivers(name, metric):
     # The two sides of a barrier share an id.
     sides = Counter(driver.node)
     starts = [point for point in points_before_signs(driver) if sides[driver.node[point]] == 1]
-    for number, start in enumerate(chance.sample(starts, 100 if IN_FULL else 30)):
+    assert len(starts) >= 30
+    for number, start in enumerate(chance.sample(starts, min(len(starts), 100 if IN_FULL else 30))):
         whole_map = IN_FULL and number == 0
         reached = driver.trip(start, math.inf if whole_map else 2_000).reached
         ends = [end for end in reached if sides[driver.node[end]] == 1]
