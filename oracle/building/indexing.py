@@ -12,7 +12,7 @@ from oracle.base.arrays import Indexes
 from oracle.base.globe import bounds_of
 from oracle.base.memory import seldom_collected
 from oracle.base.threads import as_part
-from oracle.building.zones import zones_and_hours
+from oracle.building.time_zones import zones_and_hours
 from oracle.contents import Contents, array_bytes, facts_of, to_plain
 from oracle.distance.buckets import STORED_DEPTH, STORED_FROM_SITES, buckets_of
 from oracle.distance.cch import contract

@@ -15,7 +15,7 @@ from oracle.building.estimate import Estimate
 from oracle.building.open_areas import open_areas_of
 from oracle.building.own_facilities import build_notes, join_places, list_facts
 from oracle.building.recipe import Recipe
-from oracle.building.zones import check_region_is_on_map
+from oracle.building.time_zones import check_region_is_on_map
 from oracle.errors import InputError
 from oracle.ingest.places.categories import NO_CATEGORIES, Categories, read_categories
 from oracle.ingest.read import read_map
