@@ -99,6 +99,9 @@ _WORDS: dict[str, tuple[str, int]] = {
 }
 _EVENTS = ("dawn", "sunrise", "sunset", "dusk")
 _TIME_STARTS = ("time", "(", *_EVENTS)
+_SMALL_HOURS = ("1", "2", "3", "4", "5")
+_HALF_TOLD = re.compile(r"([1-9]|1[0-2]):\d\d-.*[ap]m|.*[ap]m-([1-9]|1[0-2]):\d\d")
+"""A span with am or pm at one end, whose other end may lie in either half of the day."""
 _TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212", "-----")
 """The dashes of hours that were copied from a web page."""
 _TOKEN = re.compile(
@@ -175,6 +178,8 @@ class _Parser:
             state = UNKNOWN
         # `Dec 25, Su off` is no rule that opens all of Christmas Day.
         _require(self._at > start and (is_complete or state is not None or not self._sees(",")))
+        # `1900-2100` alone is more likely an evening than two centuries of being open.
+        _require(spans or state is not None or not days or not isinstance(days[-1][0], Years))
         return Rule(days, spans, OPEN if state is None else state, separator)
 
     def _days(self) -> tuple[tuple[Selector, ...], ...]:
@@ -314,12 +319,15 @@ class _Parser:
         return self._kind() in _TIME_STARTS or self._sees("number", "-", "number")
 
     def _span(self) -> Span:
+        written = self._tokens[self._at : self._at + 3]
         if self._sees("number"):
             first = self._number(0, 23)
             self._take("-")
             last = self._take("number")
             # `15-02` passes midnight, but `9-5` more likely ends in the afternoon.
             _require(first < last.value <= 24 or last.text.startswith("0"))
+            # So may the `2-6` of `9-12,2-6` start in it.
+            _require(written[0].text not in _SMALL_HOURS or last.value > 12)
             return Span(Time(first * 60), Time(last.value * 60))
         start = self._time()
         _require(start.minutes <= DAY_MINUTES)
@@ -328,6 +336,9 @@ class _Parser:
         self._take("-")
         end = self._time()
         _require(end.minutes <= 2 * DAY_MINUTES)
+        if _HALF_TOLD.fullmatch("".join(token.text for token in written)):
+            # `9:00-5pm` is plain, but `5:00-10pm` more likely starts in the afternoon.
+            _require((end.minutes - start.minutes) % DAY_MINUTES <= DAY_MINUTES // 2)
         return Span(start, end, self._skips("+"))
 
     def _time(self) -> Time:
