@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from nearmost.app.admin.live import add_live_documentation, add_live_routes
 from nearmost.app.admin.rebuild import Admins
-from nearmost.app.admin.routes import add_admin_routes
+from nearmost.app.admin.routes import REBUILD_PATHS, add_admin_routes
 from nearmost.app.demo import DEMO_PROFILES, demo_files
 from nearmost.app.logs import show_notices
 from nearmost.app.map.routes import add_page, add_road_tiles
@@ -70,10 +70,11 @@ def create_app(settings: Settings) -> Service:
     add_page(app, settings)
     add_road_tiles(app, served)
     add_live_routes(app, keeper, settings.admin_token)
-    add_admin_routes(app, admins, settings.admin_token, is_demo=not settings.files)
+    add_admin_routes(app, admins, settings.admin_token)
     add_documentation(app, queries, served)
     if settings.admin_token:
         add_live_documentation(app, served)
-    add_docs_page(app)
+    # The demo cannot be rebuilt, so its page does not offer the routes that could only say so.
+    add_docs_page(app, left_out=() if settings.files else REBUILD_PATHS)
     add_problem_handlers(app)
     return app

@@ -77,6 +77,8 @@ def test_metrics_add_up_and_outlive_a_worker(town_file, tmp_path, temporary):
             assert "private" not in reply.text and "PROPFIND" not in reply.text
         assert total(server, "requests_total", status="404") == 3
         server.get("/admin/jobs/private")
+        # A worker counts a request after it has replied, and the other one may be asked sooner.
+        wait_until(lambda: total(server, "requests_total", route="/admin/jobs/{id}"))
         for route in ["/nearest/batch", "/map/static", "/admin/jobs/{id}", "other"]:
             assert total(server, "requests_total", route=route) == 1, route
         assert total(server, "request_duration_seconds_bucket", route="/nearest", le="+Inf") == 42

@@ -246,6 +246,7 @@ _UNKNOWN = {
 
 def add_live_documentation(app: FastAPI, served: Served) -> None:
     without = app.openapi
+    roads: dict[str, Json | None] = {}  # By data version. Finding one reads every junction.
 
     def document() -> Json:
         whole = without()
@@ -256,7 +257,9 @@ def add_live_documentation(app: FastAPI, served: Served) -> None:
         whole["components"]["schemas"] |= shared["$defs"]
         oracle = served.default.current
         whole["paths"] |= _paths("facilities", example_facility(oracle) if oracle else None)
-        whole["paths"] |= _paths("roads", example_road(oracle) if oracle else None)
+        if oracle and oracle.data_version not in roads:
+            roads[oracle.data_version] = example_road(oracle)
+        whole["paths"] |= _paths("roads", roads[oracle.data_version] if oracle else None)
         return whole
 
     app.openapi = document  # type: ignore[method-assign]

@@ -24,6 +24,7 @@ _DOCUMENTED_BEARER = HTTPBearer(
 _REBUILD_BODY = {"content": {JSON: {"schema": REQUEST.json_schema(), "example": {}}}}
 _WHICH_FILE = Parameters(Profiled)
 
+REBUILD_PATHS = ("/admin/rebuild", "/admin/jobs/{id}", "/admin/rollback")
 _TAKES_PROFILE = {"parameters": _WHICH_FILE.openapi({})}
 
 
@@ -45,9 +46,7 @@ class Serving(TypedDict):
     data_version: str
 
 
-def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_demo: bool) -> None:
-    """The demo cannot be rebuilt, so its /docs does not offer the routes that could only say so."""
-
+def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None) -> None:
     # No route declares a body to FastAPI, which would read it before this runs.
     async def admit(request: Request, response: Response) -> None:
         check_token(token, request.headers.get("authorization", ""))
@@ -64,7 +63,6 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_d
     @router.post(
         "/rebuild",
         status_code=202,
-        include_in_schema=not is_demo,
         summary="Rebuild the oracle while it is served",
         responses=_errors("too_large", "storage_failed"),
         openapi_extra=_TAKES_PROFILE | {"requestBody": _REBUILD_BODY},
@@ -78,7 +76,6 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_d
 
     @router.get(
         "/jobs/{id}",
-        include_in_schema=not is_demo,
         summary="How far a rebuild is",
         dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
@@ -89,7 +86,6 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_d
 
     @router.delete(
         "/jobs/{id}",
-        include_in_schema=not is_demo,
         summary="Cancel a rebuild",
         dependencies=[Depends(refuse_options)],
         responses=_errors("not_found"),
@@ -110,7 +106,6 @@ def add_admin_routes(app: FastAPI, admins: Admins, token: SecretStr | None, is_d
 
     @router.post(
         "/rollback",
-        include_in_schema=not is_demo,
         summary="Go back to the file that the last rebuild replaced",
         responses=_errors("invalid_oracle_file", "storage_failed"),
         openapi_extra=_TAKES_PROFILE,

@@ -55,6 +55,8 @@ _HEADERS = {
     }
 }
 
+_OFFERED = "offered.json"
+"""Beside /openapi.json, because the page takes the routes' prefix from its document's address."""
 _SCRIPT, _STYLE, _ICON = "swagger-ui-bundle.js", "swagger-ui.css", "favicon-32x32.png"
 
 
@@ -184,13 +186,22 @@ def _post_operation(
     }
 
 
-def add_docs_page(app: FastAPI) -> None:
-    """Addresses are relative to the page: only the browser knows a proxy's scheme and prefix."""
+def add_docs_page(app: FastAPI, left_out: Sequence[str]) -> None:
+    """Addresses are relative to the page: only the browser knows a proxy's scheme and prefix.
+
+    The paths that are `left_out` stay in /openapi.json, from which clients are generated.
+    """
+
+    @app.get(f"/{_OFFERED}", include_in_schema=False)
+    async def offered() -> Response:
+        whole = app.openapi()
+        paths = {path: item for path, item in whole["paths"].items() if path not in left_out}
+        return Response(orjson.dumps(whole | {"paths": paths}), media_type=JSON)
 
     @app.get("/docs", include_in_schema=False)
     async def docs() -> Response:
         return get_swagger_ui_html(
-            openapi_url="openapi.json",
+            openapi_url=_OFFERED if left_out else "openapi.json",
             title=app.title,
             swagger_js_url=f"swagger/{_SCRIPT}",
             swagger_css_url=f"swagger/{_STYLE}",
