@@ -10,6 +10,7 @@ import orjson
 from oracle.base.arrays import Floats, Indexes, Integers, indexes
 from oracle.contents import Contents
 from oracle.errors import InvalidRequestError, UnknownFacilityError
+from oracle.ingest.places.services import SERVICE_LABELS
 from oracle.network.graph import DEGREE
 from oracle.network.network import SiteGroups
 from oracle.network.phantoms import LEG, VERTEX, WEIGHT, vertex_phantoms
@@ -67,6 +68,12 @@ class Facilities:
             ids = " and ".join(repr(self._catalog.id_of(facility)) for facility in found[:2])
             raise InvalidRequestError(f"The id {facility_id[:100]!r} fits both {ids}.")
         return int(found[0])
+
+    def services_apart(self, position: int) -> list[str]:
+        """Give the ids of a place's services that are facilities of their own."""
+        host = self._catalog.id_of(position)
+        ids = (f"{host}:{label}" for label in sorted(SERVICE_LABELS))
+        return [id_ for id_ in ids if len(self._catalog.with_id(id_))]
 
     def described(self, facilities: Indexes) -> list[Facility]:
         """Take positions that are in order."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from oracle.base.arrays import NO_INDEXES, indexes
+from oracle.base.arrays import NO_INDEXES, NONE, indexes
 from oracle.base.cache import Shelf, key_bytes
 from oracle.base.text import normalize
 from oracle.contents import array_bytes
@@ -237,6 +237,11 @@ class Scene:
         hours = facility.record.get("tags", {}).get("opening_hours")
         if hours and not self.parts.clock.can_read(hours):
             notes.append("Its opening_hours cannot be read, and so count as unknown.")
+        if facility.mapped != NONE:
+            notes += [
+                f"Its service {id_} is a facility of its own, which this change does not alter."
+                for id_ in self.parts.facilities.services_apart(facility.mapped)
+            ]
         record = {field: copy.copy(value) for field, value in facility.record.items()}
         labels = list(facility.labels.values())
         return Change(facility.id, record, facility.problem is None, notes, labels=labels)

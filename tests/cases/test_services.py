@@ -18,6 +18,12 @@ def street(**host):
         ("atm", {"amenity": "bank", "atm": "separate"}, False),
         ("atm", {"amenity": "bank", "atm": "yes", "disused": "yes"}, False),
         ("atm", {"tourism": "hotel", "atm": "Yes"}, True),
+        ("atm", {"amenity": "bank", "atm": "2"}, True),
+        ("atm", {"amenity": "bank", "atm": "0"}, False),
+        ("pharmacy", {"shop": "vacant", "dispensing": "yes"}, False),
+        ("toilets", {"amenity": "cafe", "toilets:wheelchair": "yes"}, True),
+        ("toilets", {"amenity": "cafe", "toilets:wheelchair": "no"}, False),
+        ("toilets", {"amenity": "cafe", "toilets": "no", "toilets:wheelchair": "yes"}, False),
         ("toilets", {"amenity": "fuel", "toilets": "yes"}, True),
         ("toilets", {"amenity": "cafe", "toilets": "yes", "toilets:access": "customers"}, True),
         ("toilets", {"amenity": "cafe", "toilets": "yes", "toilets:access": "staff"}, False),
@@ -49,6 +55,24 @@ def test_a_service_keeps_its_own_hours(build, key):
     ]
     assert built.costs("pharmacy", "a", open_at="2027-03-10T23:00") == [900]
     assert built.costs("supermarket", "a", k=3, open_at="2027-03-10T23:00") == [200]
+
+
+@pytest.mark.parametrize("key", ["wheelchair", "fee"])
+@pytest.mark.parametrize(("own", "other"), [("yes", "no"), ("no", "yes")])
+def test_a_filter_judges_a_service_by_its_own_tags(build, key, own, other):
+    town = street(amenity="cafe", toilets="yes", **{key: other, f"toilets:{key}": own})
+    built = build(town.node("z", amenity="toilets", **{key: other}))
+    assert built.costs("toilets", "a", where=f"{key}={other}") == [900]
+    assert built.costs("toilets", "a", where=f"{key}={own}") == [200]
+    assert built.costs("cafe", "a", where=f"{key}={other}") == [200]
+
+
+def test_a_live_change_names_the_service_that_it_leaves_alone(build):
+    town = street(amenity="cafe", toilets="yes", **{"toilets:fee": "yes"}).node("z", amenity="cafe")
+    renamed = [{"id": id_, "name": "New"} for id_ in ("node/104", "node/122")]
+    host, other = build(town).oracles[0].with_facilities(renamed).facility_changes()
+    assert ["node/104:toilets" in note for note in host.notes] == [True]
+    assert other.notes == []
 
 
 def test_the_toilets_of_a_ferry_are_no_facility(build):

@@ -18,6 +18,8 @@ _SAME_SERVICE_M = 10.0
 """A cash machine this near to a bank is the one that the bank's tag speaks of."""
 _WIDEST_GROUNDS_M = 300.0
 """On wider ones, a tag does not tell where the service is."""
+_TERMS = ("opening_hours", "wheelchair", "fee")
+"""By these a service is chosen, so the host's must not stand in for its own."""
 _OF_THE_HOST = {*CATEGORY_KEYS, *SERVICE_KEYS, "brand", "cuisine"}
 
 
@@ -42,21 +44,30 @@ def drop_vague_services(places: list[Place], own: Categories) -> None:
 
 
 def with_services_apart(places: list[Place]) -> Iterator[Place]:
-    """Make a facility of each service that has its own hours. Drop a host left with no label."""
+    """Make a facility of each service that has its own terms. Drop a host left with no label."""
     for host in places:
         apart = []
         for label in sorted(SERVICE_LABELS.intersection(host.labels)):
-            keys = (f"opening_hours:{label}", f"{label}:opening_hours")
-            hours = next(filter(None, map(host.tags.get, keys)), None)
-            if hours and label not in category_labels(host.tags):
+            terms = _own_terms(host, label)
+            if terms and label not in category_labels(host.tags):
                 tags = {key: value for key, value in host.tags.items() if key not in _OF_THE_HOST}
-                tags |= {label: "yes", "opening_hours": hours}
+                tags |= {label: "yes", **terms}
                 id_ = f"{host.id}:{label}"
                 apart.append(replace(host, id=id_, labels=[label], tags=tags, aliases=[]))
                 host.labels = [other for other in host.labels if other != label]
         if host.labels:
             yield host
         yield from apart
+
+
+def _own_terms(host: Place, label: str) -> dict[str, str]:
+    """Give the tags in which a service differs from its host, as in `toilets:wheelchair=no`."""
+    terms = {}
+    for key in _TERMS:
+        value = host.tags.get(f"{key}:{label}") or host.tags.get(f"{label}:{key}")
+        if value and value != host.tags.get(key):
+            terms[key] = value
+    return terms
 
 
 def _is_wide(place: Place) -> bool:

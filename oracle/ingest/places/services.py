@@ -22,8 +22,9 @@ STANDALONE_KEYS = frozenset(_ANYWHERE)
 SERVICE_KEYS = frozenset(_LABEL_OF_KEY)
 SERVICE_LABELS = frozenset(_LABEL_OF_KEY.values())
 
-_OFFERED = {"yes", "true", "1", "public", "customers", "indoor", "outdoor"}
+_OFFERED = {"yes", "true", "public", "customers", "indoor", "outdoor"}
 _ALSO_OFFERED = {"post_office": {"post_partner", "post_annex"}, "shower": {"hot", "cold"}}
+_ACCESSIBLE = ("yes", "limited", "designated")
 NOT_FOR_THE_PUBLIC = {
     *("private", "no", "members", "residents", "staff", "employees", "students", "restricted"),
     *("military", "emergency", "delivery", "agricultural", "forestry"),
@@ -38,7 +39,9 @@ _FOR_THEIR_OWN = {
 
 def services_of(tags: Tags) -> list[str]:
     """List the labels of the services that the public finds at a place."""
-    if SERVICE_KEYS.isdisjoint(tags):
+    if tags.get("toilets:wheelchair") in _ACCESSIBLE:
+        tags = {"toilets": "yes", **tags}
+    if SERVICE_KEYS.isdisjoint(tags) or tags.get("shop") == "vacant":
         return []
     return [label for key, label in _LABEL_OF_KEY.items() if key in tags and _offers(tags, key)]
 
@@ -49,7 +52,9 @@ def services_in_columns(columns: Tags) -> list[str]:
 
 
 def _offers(tags: Tags, key: str) -> bool:
-    if values_of(tags, key).isdisjoint(_OFFERED.union(_ALSO_OFFERED.get(key, ()))):
+    is_count = tags[key].isdecimal() and bool(tags[key].strip("0"))
+    offered = _OFFERED.union(_ALSO_OFFERED.get(key, ()))
+    if not is_count and values_of(tags, key).isdisjoint(offered):
         return False
     if key == "dispensing" and "shop" not in tags:  # A surgery dispenses to its patients alone.
         return False
