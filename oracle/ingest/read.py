@@ -14,7 +14,7 @@ from oracle.ingest.places.entrances import WAYS_IN, find_enclosures
 from oracle.ingest.places.finding import SITE_MEMBERS, find_places, is_facility
 from oracle.ingest.places.labels import CATEGORY_KEYS
 from oracle.ingest.places.services import STANDALONE_KEYS
-from oracle.ingest.places.stations import STOP_AREAS
+from oracle.ingest.places.stations import STATION_PARTS, STOP_AREAS
 from oracle.ingest.roads.delays import DELAYS
 from oracle.ingest.roads.ferries import has_interval
 from oracle.ingest.roads.profiles import PROFILES, Rules
@@ -90,6 +90,7 @@ def interests_of(rules: Rules) -> list[Interest]:
         WAYS_IN,
         SITE_MEMBERS,
         STOP_AREAS,
+        STATION_PARTS,
     ]
     if rules.waits:
         interests.append(DELAYS)

@@ -19,6 +19,17 @@ _STATIONS_AND_STOPS = {
     "aerialway": {"station"},
 }
 _GONE = {"disused", "abandoned", "closed", "demolished", "razed"}
+_NOT_IN_USE = ("proposed", "construction", *sorted(_GONE))
+_STOPS_AND_MODES = {
+    "railway": (
+        {"station", "halt", "tram_stop", "platform", "stop"},
+        {"train", "subway", "light_rail", "monorail", "funicular", "tram"},
+    ),
+    "highway": ({"bus_stop", "platform"}, {"bus", "trolleybus"}),
+    "amenity": ({"bus_station", "ferry_terminal"}, {"bus", "trolleybus", "ferry"}),
+    "aerialway": ({"station"}, set()),
+}
+"""By key, the values that make a stop, and the modes that may call at it."""
 _DESCRIPTIVE_KEYS = ("brand", "cuisine")
 _EMERGENCY_ACCESS = {"yes", "designated", "official", "permissive", "private", "destination"}
 """These say that ambulances may use a road, or that a hospital takes emergencies."""
@@ -40,8 +51,32 @@ def has_category(tags: Tags) -> bool:
 
 
 def is_disused(tags: Tags) -> bool:
-    """Tell whether the facility has closed for good."""
+    """Tell whether the facility has closed for good, or is only a stop at which nothing calls."""
+    if _is_unserved_stop(tags) and not _is_more_than_a_stop(tags):
+        return True
     return not _GONE.isdisjoint(tags) and any(tags.get(key, "").lower() == "yes" for key in _GONE)
+
+
+def _is_unserved_stop(tags: Tags) -> bool:
+    """`public_transport` and `train=yes` often stay when the main tag gets a lifecycle stage."""
+    if "public_transport" not in tags:
+        return False
+    ended, stale, named = False, set[str](), set[str]()
+    for key, (stops, modes) in _STOPS_AND_MODES.items():
+        if stops & values_of(tags, key):
+            return False
+        named.update(mode for mode in modes if tags.get(mode) == "yes")
+        former = stops.intersection(tags.get(f"{stage}:{key}") for stage in _NOT_IN_USE)
+        if former or tags.get(key) in _NOT_IN_USE:
+            ended = True
+            # Trams take over the stations of closed railways.
+            may_be_converted = former & {"station", "halt"} and key not in tags
+            stale |= modes - {"tram"} if may_be_converted else modes
+    return ended and named <= stale
+
+
+def _is_more_than_a_stop(tags: Tags) -> bool:
+    return any(key != "public_transport" for key, _ in categories(tags))
 
 
 def labels_of(tags: Tags) -> list[str]:
@@ -52,6 +87,8 @@ def labels_of(tags: Tags) -> list[str]:
 
 def category_labels(tags: Tags) -> list[str]:
     """Leave out those of its services. Facilities of one kind share the list."""
+    if _is_unserved_stop(tags) and _is_more_than_a_stop(tags):
+        tags = {key: value for key, value in tags.items() if key != "public_transport"}
     return _labels_of(tuple([(key, tags[key]) for key in _LABELLED_KEYS if key in tags]))
 
 
